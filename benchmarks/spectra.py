@@ -1,0 +1,75 @@
+"""Eigenvalues, eigenvectors and steady states, construction included."""
+
+from functools import partial
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import splu
+
+from benchmarks.measure import compare, compare_memory, comparison_header
+from taumatrix import Diffusion, Portfolio, Product, TauMatrix
+
+EPS, PHI = 3.0, 0.5
+DRIFTS = (0.01, -0.005, 0.002)
+
+
+def lapack(solver, n, drivers):
+    """The solver with each driver that this SciPy has, on diagonals that are built beforehand."""
+    diagonals = np.r_[EPS, np.zeros(n - 2), PHI], np.ones(n - 1)
+    peers = {}
+    for driver in drivers:
+        try:
+            solver([0.0, 0.0], [1.0], lapack_driver=driver)
+        except ValueError:
+            continue
+        peers[f"`{driver}`"] = partial(solver, *diagonals, lapack_driver=driver, check_finite=False)
+    return peers
+
+
+def eigenvalues(n):
+    return TauMatrix(n, EPS, PHI).eigenvalues()
+
+
+def eigenvectors(n):
+    return TauMatrix(n, EPS, PHI).eigenvectors()
+
+
+def assets():
+    return [Diffusion(drift, 0.0025).discretize(31) for drift in DRIFTS]
+
+
+def moments_and_gradients():
+    portfolio = Portfolio(assets())
+    return portfolio.mean(), portfolio.var(), portfolio.gradient("mean"), portfolio.gradient("var")
+
+
+def sparse_lu_peers():
+    """Pin one probability and solve for the others. The matrix is assembled outside the timing."""
+    transposed = Product([asset.chain for asset in assets()]).matrix().T.tocsc()
+    system, right_side = transposed[1:, 1:], -transposed[1:, [0]].toarray()
+
+    def solve(**options):
+        return splu(system, **options).solve(right_side)
+
+    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+    return {"`splu`": solve, "`splu`, symmetric mode": partial(solve, **symmetric)}
+
+
+def run():
+    comparison_header()
+    values = partial(lapack, linalg.eigvalsh_tridiagonal, drivers=("sterf", "stevd", "stev"))
+    compare("all eigenvalues, n = 100", partial(eigenvalues, 100), values(100), within=2)
+    compare("all eigenvalues, n = 1e4", partial(eigenvalues, 10**4), values(10**4), faster=500)
+    fill = {"`np.full`": partial(np.full, 10**7, 1.0)}
+    compare("all eigenvalues, n = 1e7", partial(eigenvalues, 10**7), fill, within=4)
+    compare_memory("the same, peak memory", partial(eigenvalues, 10**7), 8 * 10**7, most=2)
+    vectors = partial(lapack, linalg.eigh_tridiagonal, drivers=("stemr", "stevd"))
+    compare("all eigenvectors, n = 100", partial(eigenvectors, 100), vectors(100))
+    compare("all eigenvectors, n = 4,096", partial(eigenvectors, 4096), vectors(4096), faster=20)
+    compare_memory("the same, peak memory", partial(eigenvectors, 4096), 8 * 4096**2, most=1.5)
+    compare(
+        "mean, variance, gradients: 3 assets of 31 points",
+        moments_and_gradients,
+        sparse_lu_peers(),
+        faster=3000,
+    )

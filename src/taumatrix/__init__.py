@@ -1,0 +1,42 @@
+"""Tau matrices, and the queues, random walks and wealth models that they solve exactly."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# The one export list. Names load on first use, so that the command starts without SciPy.
+_EXPORTS = {
+    "Outlier": "matrices.outliers",
+    "TauMatrix": "matrices.tau",
+    "BirthDeath": "chains.birth_death",
+    "RandomWalk": "chains.birth_death",
+    "Product": "chains.product",
+    "Diffusion": "wealth.diffusion",
+    "Portfolio": "wealth.portfolio",
+    "Gradient": "wealth.portfolio",
+}
+__all__ = list(_EXPORTS)
+
+if TYPE_CHECKING:
+    from taumatrix.chains.birth_death import BirthDeath as BirthDeath
+    from taumatrix.chains.birth_death import RandomWalk as RandomWalk
+    from taumatrix.chains.product import Product as Product
+    from taumatrix.matrices.outliers import Outlier as Outlier
+    from taumatrix.matrices.tau import TauMatrix as TauMatrix
+    from taumatrix.wealth.diffusion import Diffusion as Diffusion
+    from taumatrix.wealth.portfolio import Gradient as Gradient
+    from taumatrix.wealth.portfolio import Portfolio as Portfolio
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return importlib.import_module("taumatrix.plots")
+    if name not in _EXPORTS:
+        raise AttributeError(f"module 'taumatrix' has no attribute {name!r}")
+    value = globals()[name] = getattr(importlib.import_module(f"taumatrix.{_EXPORTS[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plots", "__version__"]

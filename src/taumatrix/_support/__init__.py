@@ -1,0 +1,1 @@
+"""Argument checks and other helpers that know no mathematics."""

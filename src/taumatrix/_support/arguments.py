@@ -1,0 +1,173 @@
+"""Checks of users' arguments. Each returns the value in the form that the methods work with."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+
+from taumatrix._support.types import Array, Floats, Index, Integers, Real
+
+# Every index up to this size is a float64 with room for the half-integers between.
+MAX_SIZE = 10**15
+
+Choice = TypeVar("Choice")
+
+
+class IndexOutOfRangeError(ValueError, IndexError):
+    """Bad input like any other, and also what NumPy raises."""
+
+
+def shown(value: Any) -> str:
+    """A short form of a value, for an error message."""
+    if isinstance(value, int) and value.bit_length() > 2000:
+        return f"about {'-' if value < 0 else ''}1e{round(math.log10(abs(value)))}"
+    return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def _unwrap(value: Any) -> Any:
+    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+
+def real(name: str, value: Any) -> float:
+    """A finite float."""
+    if type(value) is not float:
+        value = _unwrap(value)
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a real number, got {shown(value)}")
+        try:
+            value = float(value)
+        except OverflowError:
+            raise ValueError(f"{name} must be below 1.8e308 in modulus; rescale the problem") from None
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, got {value}")
+    return float(value)
+
+
+def exact_real(name: str, value: Any) -> Real:
+    """A finite float, or the Fraction that was given."""
+    rounded = real(name, value)
+    return value if type(value) is Fraction else rounded
+
+
+def positive(name: str, value: Any) -> float:
+    number = real(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, got {number}")
+    return number
+
+
+def nonnegative(name: str, value: Any) -> float:
+    number = real(name, value)
+    if number < 0:
+        raise ValueError(f"{name} must be zero or positive, got {number}")
+    return number
+
+
+def integer(name: str, value: Any, least: int, most: int = MAX_SIZE) -> int:
+    """An int from `least` to `most`. A whole float such as 1e12 is accepted."""
+    if type(value) is not int:
+        value = _unwrap(value)
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a whole number, got {shown(value)}")
+        if not isinstance(value, numbers.Integral) and not real(name, value).is_integer():
+            raise ValueError(f"{name} must be a whole number, got {shown(value)}")
+    whole = int(value)
+    if not least <= whole <= most:
+        bound = f"at least {least:,}" if whole < least else f"at most {most:,}"
+        raise ValueError(f"{name} must be {bound}, got {shown(whole)}")
+    return whole
+
+
+def one_of(name: str, value: Choice, options: Sequence[str]) -> Choice:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, options))}, got {shown(value)}")
+    return value
+
+
+def instances(name: str, values: Any, kinds: tuple[type, ...], remedy: str = "") -> tuple[Any, ...]:
+    """A non-empty tuple of objects of the given kinds."""
+    described = " or ".join(kind.__name__ for kind in kinds)
+    try:
+        items = tuple(values)
+    except TypeError:
+        raise TypeError(f"{name} must be a list of {described}, got {shown(values)}") from None
+    if not items:
+        raise ValueError(f"{name} is empty; give at least one {described}")
+    for position, item in enumerate(items):
+        if not isinstance(item, kinds):
+            raise TypeError(f"{name}[{position}] must be a {described}, got {shown(item)}{remedy}")
+    return items
+
+
+def _as_array(name: str, value: Any) -> Array:
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; fill or drop them first")
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths: {shown(value)}") from None
+
+
+def numeric_array(name: str, value: Any, *, kinds: str = "iuf", infinite: bool = False) -> Array:
+    """An array of float64 (complex128 if `kinds` has "c") without NaN. It may share memory with `value`."""
+    array = _as_array(name, value)
+    if array.dtype == object and all(isinstance(item, numbers.Real) for item in array.flat):
+        items = [item if item in (math.inf, -math.inf) else real(name, item) for item in array.flat]
+        array = np.array(items, dtype=float).reshape(array.shape)
+    if array.dtype.kind not in kinds:
+        raise TypeError(f"{name} must hold {'' if 'c' in kinds else 'real '}numbers, got {shown(value)}")
+    array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    good = ~np.isnan(array) if infinite else np.isfinite(array)
+    require_all(name, array, good, "a number" if infinite else "finite")
+    return array
+
+
+def require_all(name: str, array: Array, good: Array, requirement: str) -> None:
+    """Raise a ValueError that names the first entry which is not `good`."""
+    if not good.all():
+        where = np.unravel_index(np.argmin(good), good.shape)
+        place = f"[{', '.join(map(str, where))}]" if where else ""
+        raise ValueError(f"{name}{place} must be {requirement}, got {array[where]}")
+
+
+def vector(name: str, value: Any, length: int | None = None) -> Floats:
+    """A private, read-only copy of a one-dimensional array."""
+    array = numeric_array(name, value)
+    if array.ndim != 1 or (length is not None and array.size != length):
+        wanted = "be one-dimensional" if length is None else f"have {length} entries"
+        raise ValueError(f"{name} must {wanted}, got shape {array.shape}")
+    return frozen(array.copy())
+
+
+def frozen(array: Array) -> Array:
+    """A view of an array of ours that no caller can make writable again."""
+    array.flags.writeable = False
+    return array.view()
+
+
+def selection(index: Index, n: int) -> tuple[range | Integers, tuple[int, ...]]:
+    """The positions that NumPy's `index` picks out of n, and the shape that NumPy gives them."""
+    if index is None:
+        return range(n), (n,)
+    if isinstance(index, slice):
+        try:
+            picked = range(n)[index]
+        except (TypeError, ValueError):
+            raise ValueError(f"index must be a slice of integers with a nonzero step, got {index}") from None
+        return picked, (len(picked),)
+    array = _as_array("index", index)
+    if array.size and array.dtype.kind not in "iu":
+        raise TypeError(f"index must be an integer, a slice or an array of integers, got {shown(index)}")
+    outside = (array < -n) | (array >= n)
+    if outside.any():
+        raise IndexOutOfRangeError(f"index must be from {-n} to {n - 1}, got {array[outside].flat[0]}")
+    return array.astype(np.int64).ravel() % n, array.shape
+
+
+def positions(picked: range | Integers) -> Integers:
+    """A selection as an array."""
+    return np.arange(picked.start, picked.stop, picked.step) if isinstance(picked, range) else picked

@@ -1,0 +1,1 @@
+"""Birth-death chains, random walks and their products."""

@@ -1,0 +1,1 @@
+"""The command: options, file readers and reports. It computes nothing itself."""

@@ -1,0 +1,56 @@
+"""What a command hands back, and how it is shown to a person."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from rich.cells import cell_len
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Report:
+    """The table and the figure are made only when they are asked for."""
+
+    data: dict[str, Any]
+    lines: list[str]
+    table: Callable[[], Table]
+    draw: Callable[["Figure"], None]
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelt out, so that it cannot drive a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def figure(value: float) -> str:
+    """Six decimals for a number of ordinary size, and six digits for any other."""
+    if value == 0 or 0.01 <= abs(value) < 1e5:
+        return f"{value:.6f}"
+    return f"{value:.6g}"
+
+
+def columns(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), left: int = 1) -> list[str]:
+    """Aligned lines, the first `left` columns flush left. A number is never cut or wrapped to fit."""
+    cells = [
+        [figure(cell) if isinstance(cell, float) else printable(str(cell)) for cell in row]
+        for row in ([header, *rows] if header else rows)
+    ]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(position: int, cell: str) -> str:
+        padding = " " * (widths[position] - cell_len(cell))
+        return cell + padding if position < left else padding + cell
+
+    return [("  " + "  ".join(padded(*each) for each in enumerate(row))).rstrip() for row in cells]
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

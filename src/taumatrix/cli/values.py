@@ -1,0 +1,30 @@
+"""Numbers as people type them on a command line."""
+
+import re
+from fractions import Fraction
+
+# The exponent is short, since Fraction would expand 1e999999999 digit by digit.
+_DECIMAL = r"[+-]?(?:\d[\d_]{0,1000}\.?\d{0,1000}|\.\d{1,1000})(?:[eE][+-]?\d{1,3})?"
+_NUMBER = re.compile(rf"\s*({_DECIMAL})\s*(?:/\s*({_DECIMAL})\s*)?")
+
+
+def exact(option: str, text: str) -> Fraction:
+    """A decimal or a fraction, without rounding."""
+    match = _NUMBER.fullmatch(text)
+    try:
+        if match and abs(value := Fraction(match[1]) / Fraction(match[2] or 1)) < 1e308:
+            return value
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise ValueError(f"{option} must be a finite number such as 0.5, 1e-3 or 8/5, got {text[:40]!r}")
+
+
+def number(option: str, text: str) -> float:
+    return float(exact(option, text))
+
+
+def whole(option: str, text: str) -> int:
+    value = exact(option, text)
+    if value.denominator != 1:
+        raise ValueError(f"{option} must be a whole number, got {text[:40]!r}")
+    return int(value)

@@ -1,0 +1,1 @@
+"""Spectra, transforms and solves of tau matrices. Knows nothing of probability."""

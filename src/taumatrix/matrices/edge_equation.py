@@ -1,0 +1,95 @@
+"""The two largest eigenvalues when they are near or above 2 (Theorems 4.2 and 4.3 of the paper).
+
+The paper's sinh equation overflows, and cannot separate two outliers that nearly agree. Eliminating
+the interior rows of lambda I - T instead leaves a 2 x 2 matrix on the corners,
+
+    [[M - eps, -D], [-D, M - phi]],   M = sinh(n t) / sinh((n-1) t),   D = sinh(t) / sinh((n-1) t),
+
+with lambda = 2 cosh(t). Each of its two eigenvalues is an increasing function of lambda, smooth through
+lambda = 2 into the band, whose one zero is an eigenvalue of T. The unknown is `excess` = lambda - 2.
+"""
+
+from typing import Any, NamedTuple
+
+from taumatrix._support.types import Real
+from taumatrix.matrices.corners import Corners
+from taumatrix.matrices.phase_equation import edge_angle
+from taumatrix.matrices.precision import FLOAT64, Arithmetic
+
+_MAX_STEPS = 60
+
+
+class EdgeEquation:
+    """The equation of the largest (rank 0) or second largest (rank 1) eigenvalue. Needs n >= 2."""
+
+    def __init__(self, corners: Corners, rank: int, arithmetic: Arithmetic = FLOAT64) -> None:
+        self.corners, self.rank, self.arithmetic = corners, rank, arithmetic
+        eps, phi = (corners.eps, corners.phi) if arithmetic is FLOAT64 else corners.exact()
+        # The largest eigenvalue belongs to the larger corner, the second to the smaller.
+        self.on_first_corner = (eps >= phi) == (rank == 0)
+        self.corner: Real = eps if self.on_first_corner else phi
+        self._corner_excess = arithmetic.number(self.corner - 1)
+        self._half_distance = abs(arithmetic.number(eps / 2 - phi / 2))
+
+    def angle(self, excess: Any) -> Any:
+        """t with 2 cosh(t) = 2 + excess, or theta with 2 cos(theta) = 2 + excess if that is negative."""
+        functions = self.arithmetic.math
+        half_chord = functions.sqrt(abs(excess)) / 2
+        return 2 * (functions.asinh if excess > 0 else functions.asin)(half_chord)
+
+    def _entries(self, excess: Any) -> tuple[Any, Any]:
+        """M - 1 and D."""
+        functions, steps = self.arithmetic.math, self.corners.n - 1
+        if excess == 0:
+            return (self.arithmetic.number(1) / steps,) * 2
+        span = steps * self.angle(excess)
+        sine = functions.sqrt(abs(excess)) * functions.sqrt(1 + excess / 4)
+        if excess < 0:
+            coupling = sine / functions.sin(span)
+            return excess / 2 + coupling * functions.cos(span), coupling
+        coupling = sine * (-2 * functions.exp(-span) / functions.expm1(-2 * span))
+        return excess / 2 + sine + coupling * functions.exp(-span), coupling
+
+    def _mixing(self, coupling: Any) -> Any:
+        """The eigenvector's entry at the other corner over that at its own."""
+        sign = -1 if self.rank else 1
+        if self._half_distance == 0:
+            return sign
+        half = self._half_distance / 2
+        return sign * (coupling / 2) / (half + self.arithmetic.math.hypot(half, coupling / 2))
+
+    def residual(self, excess: Any) -> Any:
+        """Negative below the eigenvalue and positive above it."""
+        diagonal, coupling = self._entries(excess)
+        return diagonal - self._corner_excess - coupling * self._mixing(coupling)
+
+    def _excess_of(self, root_excess: Any) -> Any:
+        """w + 1/w - 2 from w - 1."""
+        return root_excess * (root_excess / (1 + root_excess))
+
+    def resolution(self, excess: Any) -> Any:
+        """The scale on which the equation varies. The root is found to a few roundings of this."""
+        return max(abs(excess), self.arithmetic.number(1) / self.corners.n**2)
+
+    def solve(self) -> "EdgeRoot":
+        """Newton's method with a difference quotient, from the limit for large n."""
+        functions, n = self.arithmetic.math, self.corners.n
+        least = -4 * functions.sin(0.6 * edge_angle(n, functions)) ** 2
+        excess = self._excess_of(max(self._corner_excess, 0))
+        small = functions.sqrt(self.arithmetic.epsilon)
+        for _ in range(_MAX_STEPS):
+            nudge = small * self.resolution(excess)
+            value = self.residual(excess)
+            step = value * (nudge / (value - self.residual(excess - nudge)))
+            excess = max(excess - step, least)
+            if abs(step) <= nudge / 8:
+                coupling = self._entries(excess)[1]
+                return EdgeRoot(excess, self.angle(excess), coupling, self._mixing(coupling))
+        raise ArithmeticError(f"the edge equation of {self.corners} did not converge")
+
+
+class EdgeRoot(NamedTuple):
+    excess: Any  # lambda - 2
+    angle: Any  # t above the band, theta inside it
+    coupling: Any  # D
+    mixing: Any  # the eigenvector's entry at the other corner over that at its own

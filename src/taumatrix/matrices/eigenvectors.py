@@ -1,0 +1,107 @@
+"""Orthonormal eigenvectors of T, each with a positive first entry."""
+
+import math
+
+import numpy as np
+
+from taumatrix._support.types import Floats, Integers, Real
+from taumatrix.matrices.edge_equation import EdgeEquation, EdgeRoot
+from taumatrix.matrices.phase_equation import Band, Roots, corner_direction
+from taumatrix.matrices.precision import extended
+
+_TABLE_ENTRIES = 2**14
+
+
+def eigenvector_rows(band: Band, index: Integers) -> Floats:
+    """The eigenvectors with the given ascending indices, one in each row."""
+    rows = np.empty((index.size, band.n))
+    if band.start < band.stop:
+        # An edge index gets its neighbour's wave at first, which keeps the rows in one block.
+        inside = np.clip(index, band.start, band.stop - 1)
+        waves = Waves(band, band.solve(inside))
+        count = max(1, _TABLE_ENTRIES // math.isqrt(band.n))
+        for start in range(0, index.size, count):
+            waves.write(slice(start, start + count), rows[start : start + count])
+        rows[:, 0], rows[:, -1] = waves.end_entries()
+    for edge in band.edge_indices():
+        if (wanted := index == edge).any():
+            rows[wanted] = edge_vector(band, edge)
+    return rows
+
+
+class Waves:
+    """The vectors amplitude * sin((i + 1/2) theta + offset), i = 0..n-1, times (-1)**i on the lower side."""
+
+    def __init__(self, band: Band, roots: Roots) -> None:
+        self.band, self.roots = band, roots
+        self.amplitude = 1 / np.sqrt(band.squared_norms(roots))
+        # An offset near 0 rather than pi keeps the small entries next to the first corner accurate.
+        sine, cosine = self._reflection(band.sides[1].eps)
+        sign = np.where(cosine < 0, -1.0, 1.0)
+        self.amplitude *= sign
+        self.offset = np.atan2(sign * sine, sign * cosine)
+
+    def _reflection(self, corner: Real) -> tuple[Floats, Floats]:
+        """The sine and cosine of a corner's turn of the phase, up to a common factor."""
+        direction = np.array(corner_direction(corner))
+        side = self.roots.side
+        return direction.take(side) * np.tan(self.roots.theta / 2), direction.take(1 - side)
+
+    def end_entries(self) -> tuple[Floats, Floats]:
+        """The first and last entries. Next to a huge corner they are tiny, and a sine would lose them."""
+        roots, corners = self.roots, self.band.sides[1]
+        common = 2 * np.abs(self.amplitude) * np.sin(roots.theta / 2)
+        first, last = (
+            common / np.hypot(*self._reflection(corner)) / (1 + abs(float(corner)))
+            for corner in (corners.eps, corners.phi)
+        )
+        return first, last * (1 - 2 * (self.band.sign_changes(roots) % 2))
+
+    def write(self, which: slice, rows: Floats) -> None:
+        """With i = a*width + b, the addition theorem makes each vector a product of rank 2."""
+        n = self.band.n
+        roots = self.roots
+        side, turns, phase = roots.side[which, None], roots.turns[which, None], roots.phase[which, None]
+        width = 2 ** round(math.log2(n) / 2)
+        blocks = n // width
+        # Whole multiples of pi/(2n) are reduced in integers: a rounded theta times i would lose n ulps.
+        half_step = turns.astype(np.int64)
+        step = 2 * half_step + 2 * n * (1 - side)
+        coarse, fine = np.arange(blocks + 1), np.arange(width)
+
+        def angle(multiples: Integers, position: Floats | Integers) -> Floats:
+            return ((multiples + 2 * n) % (4 * n) - 2 * n) * (math.pi / (2 * n)) - phase / n * position
+
+        outer = angle(step * width % (4 * n) * coarse + half_step, width * coarse + 0.5)
+        outer += self.offset[which, None]
+        inner = angle(step * fine, fine)
+        left = np.stack([np.sin(outer), np.cos(outer)], axis=2) * self.amplitude[which, None, None]
+        right = np.stack([np.cos(inner), np.sin(inner)], axis=1)
+        covered = blocks * width
+        np.matmul(left[:, :blocks], right, out=rows[:, :covered].reshape(len(rows), blocks, width))
+        np.matmul(left[:, blocks:], right[:, :, : n - covered], out=rows[:, None, covered:])
+
+
+def edge_vector(band: Band, index: int) -> Floats:
+    """The eigenvector of a root of the edge equation: its two end entries, joined by the recurrence."""
+    side, rank = band.side_and_rank(index)
+    equation = EdgeEquation(band.sides[side], rank)
+    root = equation.solve()
+    steps = band.n - 1
+    if 1e-3 < abs(root.mixing) < 1 and steps * root.angle > 4:
+        # Nearly equal corners: the mixing depends on exp(-n t), which magnifies the rounding of t.
+        with extended(96) as arithmetic:
+            root = EdgeRoot(*map(float, EdgeEquation(band.sides[side], rank, arithmetic).solve()))
+    remaining = np.arange(steps, -1, -1.0)
+    if root.excess > 0:
+        own = np.exp(-root.angle * remaining[::-1]) * np.expm1(-2 * root.angle * remaining)
+    else:
+        own = np.sin(root.angle * remaining) if root.excess else remaining
+    own = own / own[0]
+    vector: Floats = own + root.mixing * own[::-1]
+    if not equation.on_first_corner:
+        vector = -vector[::-1] if rank else vector[::-1]
+    if side == 0:
+        vector[1::2] *= -1
+    # NumPy's pairwise sum, unlike a dot product, keeps the norm to rounding at any n.
+    return vector / math.sqrt(np.square(vector).sum())

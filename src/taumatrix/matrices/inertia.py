@@ -1,0 +1,74 @@
+"""How many eigenvalues of T lie below an exact number, and whether it is one of them, in O(1)."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from taumatrix.matrices.corners import Corners, is_known_eigenvalue
+from taumatrix.matrices.edge_equation import EdgeEquation
+from taumatrix.matrices.phase_equation import edge_angle, rank_at
+from taumatrix.matrices.precision import FLOAT64, Arithmetic, extended
+
+# A point that agrees with an eigenvalue in this many bits is taken to be it.
+_PRECISIONS = (192, 1024, 8192)
+
+
+class Inertia(NamedTuple):
+    below: int
+    at: int
+    above: int
+
+
+def inertia(corners: Corners, point: Fraction) -> Inertia:
+    if point < 0:
+        above, at, below = inertia(corners.mirrored(), -point)
+        return Inertia(below, at, above)
+    above, at = _count_from_top(corners, point)
+    return Inertia(corners.n - above - at, at, above)
+
+
+def _count_from_top(corners: Corners, point: Fraction) -> tuple[int, int]:
+    eps, phi = corners.exact()
+    if corners.n == 1:
+        return int(eps + phi > point), int(eps + phi == point)
+    if point > 2 + max(eps, phi, Fraction(0)):
+        return 0, 0
+    above, doubtful = _count_clear_cases(corners, point, FLOAT64)
+    if not doubtful or is_known_eigenvalue(corners, point):
+        return above, doubtful
+    for bits in _PRECISIONS:
+        with extended(bits) as arithmetic:
+            above, doubtful = _count_clear_cases(corners, point, arithmetic)
+        if not doubtful:
+            break
+    return above, doubtful
+
+
+def _count_clear_cases(corners: Corners, point: Fraction, arithmetic: Arithmetic) -> tuple[int, int]:
+    """The eigenvalues that are clearly above the point, and those that this precision cannot place."""
+    functions, n = arithmetic.math, corners.n
+    excess = arithmetic.number(point - 2)
+    noise = 64 * arithmetic.epsilon
+    if excess < 0:
+        theta = 2 * functions.asin(functions.sqrt(-excess) / 2)
+        if theta > edge_angle(n, functions):
+            rank = rank_at(corners, theta, arithmetic)
+            least, most = (int(functions.floor(rank + sign * noise * (rank + 2))) for sign in (-1, 1))
+            if most - least > 1:
+                with extended(_PRECISIONS[0]) as finer:
+                    return _count_clear_cases(corners, point, finer)
+            return least, most - least
+    signs = [_edge_sign(EdgeEquation(corners, rank, arithmetic), point, excess, noise) for rank in (0, 1)]
+    return signs.count(1), signs.count(0)
+
+
+def _edge_sign(equation: EdgeEquation, point: Fraction, excess: Any, noise: Any) -> int:
+    """The sign of eigenvalue - point, or 0 if it is in doubt."""
+    corner = Fraction(equation.corner)
+    if corner > 1 and point == corner + 1 / corner:
+        # No precision resolves an offset like 3**(-2n), but its sign is known: the largest eigenvalue
+        # meets its limit at eps*phi = 1 and rises with the other corner, and the second stays below.
+        eps, phi = equation.corners.exact()
+        return -1 if equation.rank else (eps * phi > 1) - (eps * phi < 1)
+    residual = equation.residual(excess)
+    size = abs(equation.arithmetic.number(corner - 1)) + equation.arithmetic.number(1) / equation.corners.n
+    return 0 if abs(residual) <= noise * size else 1 if residual < 0 else -1

@@ -1,0 +1,155 @@
+"""Eigenvalues 2 cos(theta) inside the band, from the phase equation (Theorem 4.1 of the paper).
+
+With tau = tan(theta / 2), a corner a turns the phase of a sine wave by atan2((1 + a) tau, 1 - a), and
+the k-th largest eigenvalue solves
+
+    n theta + phase(theta) = turns * pi,      turns = k - winding,
+
+where `phase` in (-pi, pi) is the sum of both corners' turns less `winding` times pi. A root is kept as
+the whole number `turns` and the bounded `phase`, which holds n theta to full accuracy for any n.
+"""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from taumatrix._support.types import Array, Floats, Integers, Real
+from taumatrix.matrices.corners import Corners, modulus
+from taumatrix.matrices.precision import FLOAT64, Arithmetic
+
+_MAX_STEPS = 60
+
+
+class Coefficients(NamedTuple):
+    """phase = atan2(linear * tau, constant - quadratic * tau**2); numbers or arrays."""
+
+    constant: Any
+    linear: Any
+    quadratic: Any
+
+
+def corner_direction(corner: Real, arithmetic: Arithmetic = FLOAT64) -> tuple[Any, Any]:
+    """(1 - corner, 1 + corner) / (1 + |corner|): scaled so that no product overflows."""
+    size = arithmetic.number(1 + modulus(corner))
+    exact = corner if arithmetic is FLOAT64 else Fraction(corner)
+    return arithmetic.number(1 - exact) / size, arithmetic.number(1 + exact) / size
+
+
+def winding(corners: Corners) -> int:
+    return int(corners.eps > -corners.phi)
+
+
+def coefficients(corners: Corners, arithmetic: Arithmetic = FLOAT64) -> Coefficients:
+    p_first, q_first = corner_direction(corners.eps, arithmetic)
+    p_last, q_last = corner_direction(corners.phi, arithmetic)
+    sign = -1 if winding(corners) else 1
+    return Coefficients(
+        sign * p_first * p_last, sign * (q_first * p_last + p_first * q_last), sign * q_first * q_last
+    )
+
+
+def phase_and_slope(terms: Coefficients, theta: Any, functions: Any) -> tuple[Any, Any]:
+    """The phase and its derivative in theta. `functions` is NumPy, math or an mpmath context."""
+    tau = functions.tan(0.5 * theta)
+    square = tau * tau
+    bent = terms.quadratic * square
+    x, y = terms.constant - bent, terms.linear * tau
+    slope = (0.5 + 0.5 * square) * terms.linear * (terms.constant + bent) / (x * x + y * y)
+    return functions.atan2(y, x), slope
+
+
+def edge_angle(n: int, functions: Any = math) -> Any:
+    """Below this angle the phase equation need not be monotone, and the edge equation takes over.
+
+    Above it the left side has a slope of at least n - 1 / sin(theta), about 0.36 n.
+    """
+    return functions.pi / (2 * (n - 1))
+
+
+def rank_at(corners: Corners, theta: Any, arithmetic: Arithmetic = FLOAT64) -> Any:
+    """A smooth function of theta that equals k at the k-th largest eigenvalue."""
+    phase, _ = phase_and_slope(coefficients(corners, arithmetic), theta, arithmetic.math)
+    return (corners.n * theta + phase) / arithmetic.math.pi + winding(corners)
+
+
+def refine_angle(corners: Corners, turns: int, phase: float, arithmetic: Arithmetic) -> Any:
+    """The angle of one root in extended precision, from its float64 phase."""
+    functions, n = arithmetic.math, corners.n
+    terms = coefficients(corners, arithmetic)
+    theta = (turns * functions.pi - phase) / n
+    for _ in range(_MAX_STEPS):
+        value, slope = phase_and_slope(terms, theta, functions)
+        step = (n * theta + value - turns * functions.pi) / (n + slope)
+        theta -= step
+        if step * step <= arithmetic.epsilon * theta * theta:
+            return theta
+    raise ArithmeticError(f"the phase equation of {corners} did not converge")
+
+
+class Roots(NamedTuple):
+    """Roots of the phase equation: theta = (turns * pi - phase) / n, at most about pi / 2."""
+
+    side: Integers  # 0: the eigenvalue is -2 cos(theta), a root of the mirrored matrix; 1: 2 cos(theta)
+    turns: Floats
+    phase: Floats
+    theta: Floats
+
+
+class Band:
+    """Which eigenvalue is solved from which end of the spectrum, and by which equation. Needs n >= 2.
+
+    Ascending indices below `split` are the negative eigenvalues. Those from `start` up to `stop` are
+    roots of the phase equation; the at most two at each end are left to the edge equation.
+    """
+
+    def __init__(self, corners: Corners) -> None:
+        n = self.n = corners.n
+        self.sides = (corners.mirrored(), corners)
+        self.split = n - min(n, math.floor(rank_at(corners, math.pi / 2)))
+        at_edge = [math.floor(rank_at(side, edge_angle(n))) for side in self.sides]
+        self.start = min(at_edge[0], self.split)
+        self.stop = max(n - at_edge[1], self.split)
+        lower, upper = ((*coefficients(side), winding(side)) for side in self.sides)
+        # A column for each side: the coefficients, the winding, and what takes an index to +-turns.
+        self._table = np.array([*zip(lower, upper, strict=True), (1 - lower[3], upper[3] - n)])
+
+    def side_and_rank(self, index: int) -> tuple[int, int]:
+        """The side of an eigenvalue, and how many lie between it and that end of the spectrum."""
+        return (0, index) if index < self.split else (1, self.n - 1 - index)
+
+    def edge_indices(self) -> list[int]:
+        return [*range(self.start), *range(self.stop, self.n)]
+
+    def solve(self, index: Integers) -> Roots:
+        """Newton's method on the phase, for indices from `start` up to `stop`."""
+        n = self.n
+        side = (index >= self.split).astype(np.int64)
+        table = self._table.take(side, axis=1)
+        terms = Coefficients(*table[:3])
+        turns = np.abs(index + table[4])
+        target = turns * math.pi
+        greatest = target - 0.9 * n * edge_angle(n)
+        # The error after a step is below (step / turns)**2.
+        tolerance = 1e-8 * np.maximum(turns, 1)
+        phase = np.minimum(greatest, 0)
+        for count in range(_MAX_STEPS):
+            value, slope = phase_and_slope(terms, (target - phase) / n, np)
+            step = (value - phase) / (1 + slope / n)
+            phase = np.minimum(phase + step, greatest)
+            if count and (np.abs(step) <= tolerance).all():
+                return Roots(side, turns, phase, (target - phase) / n)
+        raise ArithmeticError(f"the phase equation of {self.sides[1]} did not converge")
+
+    def sign_changes(self, roots: Roots) -> Integers:
+        """How often each root's eigenvector changes sign: the number of larger eigenvalues."""
+        rank = (roots.turns + self._table[3].take(roots.side)).astype(np.int64) - 1
+        changes: Integers = np.where(roots.side, rank, self.n - 1 - rank)
+        return changes
+
+    def squared_norms(self, roots: Roots) -> Array:
+        """The sum of squares of each root's unit sine wave over the n positions."""
+        terms = Coefficients(*self._table[:3].take(roots.side, axis=1))
+        norms: Array = (self.n + phase_and_slope(terms, roots.theta, np)[1]) / 2
+        return norms

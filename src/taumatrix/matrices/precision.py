@@ -1,0 +1,43 @@
+"""Float64 and mpmath behind one interface, so that each equation is written once."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import mpmath
+
+from taumatrix._support.types import Real
+
+
+class Arithmetic(NamedTuple):
+    math: Any  # a namespace with the names of the math module
+    number: Callable[[Real], Any]
+    epsilon: Any
+
+
+FLOAT64 = Arithmetic(math, float, 2.0**-52)
+
+# mpmath keeps its precision in a context. Ours is private, so the user's setting is neither read nor
+# changed, and locked, because the context and mpmath's caches of constants are shared between threads.
+_CONTEXT = mpmath.mp.clone()
+_LOCK = threading.RLock()
+
+
+def _to_mpf(value: Real) -> Any:
+    if isinstance(value, Fraction):
+        return _CONTEXT.mpf(value.numerator) / value.denominator
+    return _CONTEXT.mpf(value)
+
+
+@contextmanager
+def extended(bits: int) -> Iterator[Arithmetic]:
+    with _LOCK, _CONTEXT.workprec(bits):
+        yield Arithmetic(_CONTEXT, _to_mpf, +_CONTEXT.eps)
+
+
+def for_user(value: Any) -> Any:
+    """The same number as an ordinary `mpmath.mpf`, with all of its digits."""
+    return mpmath.mp.make_mpf(value._mpf_)

@@ -1,0 +1,1 @@
+"""Reflected diffusions, portfolios of them, and the inequality that they produce."""

@@ -1,0 +1,36 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from taumatrix.cli.app import app
+
+
+class Command:
+    """Runs taumatrix in a scratch folder. A string argument is split at its spaces, and a path is not."""
+
+    def invoke(self, *arguments):
+        words = [
+            word for each in arguments for word in (each.split() if isinstance(each, str) else [str(each)])
+        ]
+        return CliRunner().invoke(app, words, catch_exceptions=False)
+
+    def text(self, *arguments):
+        result = self.invoke(*arguments)
+        assert (result.exit_code, result.stderr) == (0, "")
+        return result.stdout
+
+    def json(self, *arguments):
+        return json.loads(self.text(*arguments, "--json"), parse_constant=pytest.fail)
+
+    def error(self, *arguments):
+        result = self.invoke(*arguments)
+        assert (result.exit_code, result.stdout) == (2, "")
+        assert result.stderr.count("\n") == 1
+        return result.stderr
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Command()

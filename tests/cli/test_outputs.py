@@ -1,0 +1,61 @@
+import io
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from taumatrix.cli import running, writing
+
+WALK = "walk --n 5 --p 0.3 --q 0.2"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--csv missing/out.csv", "the folder missing does not exist"),
+        ("--csv .", "is a folder"),
+        ("--plot out.doc", "must end in one of .png"),
+        ("--csv same.png --plot same.png", "would overwrite --csv"),
+    ],
+)
+def test_outputs_are_checked_first(command, options, message):
+    assert message in command.error(WALK, options)
+
+
+def test_the_input_is_never_overwritten(command):
+    Path("model.toml").write_text("mine")
+    assert "would overwrite the input" in command.error("portfolio model.toml --csv ./model.toml")
+
+
+def test_without_matplotlib_the_message_says_what_to_install(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert "pip install matplotlib" in command.error(WALK, "--plot out.png")
+
+
+@pytest.mark.parametrize(
+    ("failure", "status"), [(OSError(28, "No space left"), 2), (KeyboardInterrupt(), 130)]
+)
+def test_a_failure_leaves_every_file_as_it_was(command, monkeypatch, tmp_path, failure, status):
+    def fail(stream, *_):
+        stream.write(b"half")
+        raise failure
+
+    monkeypatch.setattr(writing, "write_plot", fail)
+    before = {"out.csv": "old table", "out.png": "old plot"}
+    for name, text in before.items():
+        Path(name).write_text(text)
+    assert command.invoke(WALK, "--csv out.csv --plot out.png").exit_code == status
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(("delay", "shown"), [(0, True), (60, False)])
+def test_progress_shows_on_a_terminal_once_the_work_is_slow(monkeypatch, delay, shown):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", terminal)
+    monkeypatch.setattr(running, "PROGRESS_AFTER_SECONDS", delay)
+    with running._progress():
+        time.sleep(0.3)
+    assert ("Working" in terminal.getvalue()) == shown

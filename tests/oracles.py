@@ -1,0 +1,68 @@
+"""Slow reference answers in mpmath that share no method with the package."""
+
+from fractions import Fraction
+
+import mpmath as mp
+import numpy as np
+
+
+def to_mp(value):
+    if isinstance(value, Fraction):
+        return mp.mpf(value.numerator) / value.denominator
+    return mp.mpf(value)
+
+
+def tau_diagonal(n, eps, phi):
+    diagonal = [mp.mpf(0)] * n
+    diagonal[0] += to_mp(eps)
+    diagonal[-1] += to_mp(phi)
+    return diagonal
+
+
+def sturm_count(diagonal, squares, x):
+    """Eigenvalues below x of the symmetric tridiagonal matrix with these squared off-diagonals."""
+    count, pivot = 0, mp.mpf(1)
+    for entry, square in zip(diagonal, [0, *squares], strict=True):
+        pivot = entry - x - square / pivot
+        if pivot == 0:
+            pivot = mp.mpf(2) ** (-20 * mp.mp.prec)
+        count += pivot < 0
+    return count
+
+
+def brackets(diagonal, squares, index, value, radius):
+    """Whether eigenvalue `index` lies within `radius` of `value`."""
+    below, above = (sturm_count(diagonal, squares, value + sign * radius) for sign in (-1, 1))
+    return below <= index < above
+
+
+def eigenvalue_within(matrix, index, value, radius, digits=60):
+    """The same question for a TauMatrix."""
+    with mp.workdps(digits):
+        shift, scale = to_mp(matrix.shift), to_mp(matrix.scale)
+        diagonal = [shift + scale * entry for entry in tau_diagonal(matrix.n, matrix.eps, matrix.phi)]
+        return brackets(diagonal, [scale**2] * (matrix.n - 1), index, to_mp(value), to_mp(radius))
+
+
+def dense_eigenpairs(n, eps, phi):
+    """Ascending eigenvalues and eigenvectors by mpmath's QR algorithm, at the current precision."""
+    matrix = mp.diag(tau_diagonal(n, eps, phi))
+    for i in range(n - 1):
+        matrix[i, i + 1] = matrix[i + 1, i] = 1
+    return mp.eigsy(matrix)
+
+
+def band_eigenvalue(n, eps, phi, guess):
+    """The root of the paper's equation (4.3) next to the angle `guess`, as 2 cos(theta)."""
+    eps, phi = to_mp(eps), to_mp(phi)
+
+    def equation(theta):
+        return mp.sin((n + 1) * theta) - (eps + phi) * mp.sin(n * theta) + eps * phi * mp.sin((n - 1) * theta)
+
+    bracket = (guess - mp.mpf(0.4) / n, guess + mp.mpf(0.4) / n)
+    assert equation(bracket[0]) * equation(bracket[1]) < 0
+    return 2 * mp.cos(mp.findroot(equation, bracket, solver="anderson", verify=False))
+
+
+def floats(values):
+    return np.array([float(value) for value in values])

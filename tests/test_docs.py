@@ -1,0 +1,56 @@
+"""Every example in the README and the manual runs, and prints what it shows."""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+from typer.testing import CliRunner
+
+from taumatrix.cli.app import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def every(language):
+    return [pytest.param(block, id=page.name) for page in PAGES for block in blocks(page, language)]
+
+
+@pytest.fixture(autouse=True)
+def _scratch_clone(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    yield
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
+def test_python_examples(page):
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed == 0
+
+
+@pytest.mark.parametrize("block", every("console"))
+def test_command_examples(block):
+    for example in block.replace("\\\n", "").split("$ taumatrix ")[1:]:
+        command, _, shown = example.partition("\n")
+        result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+        assert result.exit_code == (2 if shown.startswith("Error:") else 0), result.output
+        assert doctest.OutputChecker().check_output(shown, result.output, FLAGS), result.output
+
+
+@pytest.mark.parametrize("block", every("toml"))
+def test_model_files(block):
+    Path("model.toml").write_text(block, encoding="utf-8")
+    assert CliRunner().invoke(app, ["portfolio", "model.toml"]).exit_code == 0
