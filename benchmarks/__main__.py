@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import scipy
 
-GROUPS = ("spectra",)
+GROUPS = ("spectra", "algebra")
 
 
 def main(groups):

@@ -66,3 +66,16 @@ def band_eigenvalue(n, eps, phi, guess):
 
 def floats(values):
     return np.array([float(value) for value in values])
+
+
+def solve_tridiagonal(lower, diagonal, upper, right_side):
+    """The solution and the determinant by plain elimination, at the current precision."""
+    pivots, reduced = [diagonal[0]], [mp.mpf(right_side[0])]
+    for i in range(1, len(diagonal)):
+        pivots[-1] = pivots[-1] or mp.eps**0.5
+        pivots.append(diagonal[i] - lower[i - 1] * upper[i - 1] / pivots[-1])
+        reduced.append(right_side[i] - lower[i - 1] * reduced[-1] / pivots[-2])
+    solution = [reduced[-1] / pivots[-1]]
+    for i in reversed(range(len(diagonal) - 1)):
+        solution.append((reduced[i] - upper[i] * solution[-1]) / pivots[i])
+    return solution[::-1], mp.fprod(pivots)

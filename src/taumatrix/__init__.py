@@ -15,6 +15,11 @@ _EXPORTS = {
     "Diffusion": "wealth.diffusion",
     "Portfolio": "wealth.portfolio",
     "Gradient": "wealth.portfolio",
+    "TridiagonalToeplitz": "matrices.toeplitz",
+    "KroneckerSum": "matrices.kronecker",
+    "from_matrix": "matrices.recognition",
+    "eigh_tridiagonal": "matrices.scipy_interface",
+    "eigvalsh_tridiagonal": "matrices.scipy_interface",
 }
 __all__ = list(_EXPORTS)
 
@@ -22,8 +27,13 @@ if TYPE_CHECKING:
     from taumatrix.chains.birth_death import BirthDeath as BirthDeath
     from taumatrix.chains.birth_death import RandomWalk as RandomWalk
     from taumatrix.chains.product import Product as Product
+    from taumatrix.matrices.kronecker import KroneckerSum as KroneckerSum
     from taumatrix.matrices.outliers import Outlier as Outlier
+    from taumatrix.matrices.recognition import from_matrix as from_matrix
+    from taumatrix.matrices.scipy_interface import eigh_tridiagonal as eigh_tridiagonal
+    from taumatrix.matrices.scipy_interface import eigvalsh_tridiagonal as eigvalsh_tridiagonal
     from taumatrix.matrices.tau import TauMatrix as TauMatrix
+    from taumatrix.matrices.toeplitz import TridiagonalToeplitz as TridiagonalToeplitz
     from taumatrix.wealth.diffusion import Diffusion as Diffusion
     from taumatrix.wealth.portfolio import Gradient as Gradient
     from taumatrix.wealth.portfolio import Portfolio as Portfolio

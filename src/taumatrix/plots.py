@@ -12,6 +12,7 @@ from taumatrix._support import arguments
 from taumatrix._support.types import Array, Floats, Integers
 from taumatrix.chains.chain import Chain
 from taumatrix.matrices.tau import TauMatrix
+from taumatrix.matrices.toeplitz import TridiagonalToeplitz
 from taumatrix.wealth.portfolio import PARAMETERS, Portfolio
 
 try:
@@ -88,9 +89,10 @@ def _finish(ax: Axes, xlabel: str, ylabel: str, curves: int = 0) -> Axes:
     return ax
 
 
-def spectrum(matrix: TauMatrix, *, ax: Axes | None = None) -> Axes:
+def spectrum(matrix: TauMatrix | TridiagonalToeplitz, *, ax: Axes | None = None) -> Axes:
     """The eigenvalues against their index, with the band and the outliers marked. O(1) in n."""
     ax = _axes(ax)
+    matrix = matrix._symmetric if isinstance(matrix, TridiagonalToeplitz) else matrix
     outliers = matrix.outliers()
     shift, reach = float(matrix.shift), 2 * abs(float(matrix.scale))
     ax.axhspan(shift - reach, shift + reach, color="0.92", label="band")

@@ -150,6 +150,7 @@ def test_count_below_is_strict_and_exact():
     assert TauMatrix(10**12 + 1, 0, 0).count_below(0) == 10**12 // 2
     assert TauMatrix(10**15, 0, 0).count_below(0) == 10**15 // 2
     assert TauMatrix(10**9, 1, 1).count_below(2) == 10**9 - 1
+    assert TauMatrix(3, 0, 0, shift=Fraction(1, 10)).count_below([Fraction(1, 10), 0.1]).tolist() == [1, 2]
     assert TauMatrix(2, 0.25, 0.25).count_below(1.25) == 1
     # These outliers are within 2**-2000000 of 2.5: below it, on it, above it, and one on each side.
     assert [TauMatrix(10**6, 2, phi).count_below(2.5) - 10**6 for phi in (0, 0.5, 1, 2)] == [0, -1, -1, -1]

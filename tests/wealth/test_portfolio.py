@@ -146,6 +146,17 @@ ASSET = Diffusion(0, 1).discretize(3)
         (lambda: Portfolio([ASSET], weights=[1], wealth=np.sqrt), ValueError, "not both"),
         (lambda: Portfolio([ASSET], wealth=[1, 2]), ValueError, "one entry for each state"),
         (lambda: Portfolio([ASSET], wealth=lambda x: x[:2]).mean(), ValueError, "elementwise"),
+        (
+            lambda: Portfolio([ASSET], wealth=lambda x: max(x, 1)).mean(),
+            ValueError,
+            "wealth must .* elementwise",
+        ),
+        (lambda: Portfolio([ASSET], weights=[1e200]).var(), ValueError, "beyond the range"),
+        (
+            lambda: Portfolio([Diffusion(0, 1e-320).discretize(9)]).gradient("mean"),
+            ValueError,
+            "beyond the range",
+        ),
         (lambda: Portfolio([ASSET]).gradient("skew"), ValueError, "moment must be 'mean' or 'var'"),
         (lambda: Portfolio([ASSET]).stationary_derivative(1, "drift"), ValueError, "asset must be at most 0"),
     ],

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from taumatrix._support.types import Array, Floats, Index, Integers, Real
+from taumatrix._support.types import Array, Floats, GridFunction, Index, Integers, Real
 
 # Every index up to this size is a float64 with room for the half-integers between.
 MAX_SIZE = 10**15
@@ -50,7 +50,7 @@ def real(name: str, value: Any) -> float:
 def exact_real(name: str, value: Any) -> Real:
     """A finite float, or the Fraction that was given."""
     rounded = real(name, value)
-    return value if type(value) is Fraction else rounded
+    return value if isinstance(value, Fraction) else rounded
 
 
 def positive(name: str, value: Any) -> float:
@@ -82,6 +82,11 @@ def integer(name: str, value: Any, least: int, most: int = MAX_SIZE) -> int:
     return whole
 
 
+def count(value: Any, available: int) -> int:
+    """How many eigenvalues are wanted; None means all."""
+    return available if value is None else integer("count", value, 1, min(available, MAX_SIZE))
+
+
 def one_of(name: str, value: Choice, options: Sequence[str]) -> Choice:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be {' or '.join(map(repr, options))}, got {shown(value)}")
@@ -103,7 +108,7 @@ def instances(name: str, values: Any, kinds: tuple[type, ...], remedy: str = "")
     return items
 
 
-def _as_array(name: str, value: Any) -> Array:
+def as_array(name: str, value: Any) -> Array:
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill or drop them first")
     try:
@@ -114,7 +119,7 @@ def _as_array(name: str, value: Any) -> Array:
 
 def numeric_array(name: str, value: Any, *, kinds: str = "iuf", infinite: bool = False) -> Array:
     """An array of float64 (complex128 if `kinds` has "c") without NaN. It may share memory with `value`."""
-    array = _as_array(name, value)
+    array = as_array(name, value)
     if array.dtype == object and all(isinstance(item, numbers.Real) for item in array.flat):
         items = [item if item in (math.inf, -math.inf) else real(name, item) for item in array.flat]
         array = np.array(items, dtype=float).reshape(array.shape)
@@ -132,6 +137,19 @@ def require_all(name: str, array: Array, good: Array, requirement: str) -> None:
         where = np.unravel_index(np.argmin(good), good.shape)
         place = f"[{', '.join(map(str, where))}]" if where else ""
         raise ValueError(f"{name}{place} must be {requirement}, got {array[where]}")
+
+
+def call_on_arrays(name: str, function: GridFunction, *arrays: Array) -> Any:
+    """Call a user's function. Its result is checked afterwards, so NumPy need not warn of an overflow."""
+    try:
+        with np.errstate(all="ignore"):
+            return function(*arrays)
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(
+            f"{name} must take {len(arrays)} array(s) and work elementwise, as numpy.maximum does and max"
+            f" does not; it raised: {error}"
+        ) from error
 
 
 def vector(name: str, value: Any, length: int | None = None) -> Floats:
@@ -159,7 +177,7 @@ def selection(index: Index, n: int) -> tuple[range | Integers, tuple[int, ...]]:
         except (TypeError, ValueError):
             raise ValueError(f"index must be a slice of integers with a nonzero step, got {index}") from None
         return picked, (len(picked),)
-    array = _as_array("index", index)
+    array = as_array("index", index)
     if array.size and array.dtype.kind not in "iu":
         raise TypeError(f"index must be an integer, a slice or an array of integers, got {shown(index)}")
     outside = (array < -n) | (array >= n)

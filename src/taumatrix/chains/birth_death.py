@@ -96,7 +96,7 @@ class RandomWalk(Line):
         rates = _checked_rates(("p", "q"), p, q, n)
         leaving = rates.birth + rates.death if rates.n > 2 else max(rates.birth, rates.death)
         if leaving > _ONE or max(rates.birth, rates.death) > 1:
-            raise ValueError(f"p + q must be at most 1, got {p} + {q}; for rates, use BirthDeath")
+            raise ValueError(f"p + q must be at most 1, got {p} + {q}: they are probabilities, not rates")
         super().__init__((rates,), discrete=True)
 
     @property

@@ -85,8 +85,7 @@ class Chain(Immutable):
         return "use marginals()" if len(self._rates) > 1 else "use fewer states"
 
     def _mode_count(self, count: int | None) -> int:
-        size = math.prod(self.shape)
-        return size if count is None else arguments.integer("count", count, 1, min(size, arguments.MAX_SIZE))
+        return arguments.count(count, math.prod(self.shape))
 
     def eigenvalues(self, *, count: int | None = None) -> Floats:
         """The eigenvalues of `matrix` in descending order, the stationary one (0 or 1) first.

@@ -8,7 +8,7 @@ import numpy as np
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains import geometric
 from taumatrix.matrices.corners import Corners
-from taumatrix.matrices.similarity import tilted_eigenvectors
+from taumatrix.matrices.similarity import log_ratio, tilted_eigenvectors
 
 
 class ConstantRates:
@@ -21,9 +21,7 @@ class ConstantRates:
     def __init__(self, birth: float, death: float, n: int, drift: float | None = None) -> None:
         self.birth, self.death, self.n = birth, death, n
         self.drift = birth - death if drift is None else drift
-        excess = abs(self.drift) / min(birth, death)
-        size = math.log1p(excess) if excess < math.inf else abs(math.log(birth) - math.log(death))
-        self.log_ratio = math.copysign(size, self.drift)
+        self.log_ratio = log_ratio(birth, death, self.drift)
 
     def arrays(self) -> tuple[Floats, Floats]:
         return np.full(self.n - 1, self.birth), np.full(self.n - 1, self.death)

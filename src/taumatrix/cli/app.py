@@ -16,6 +16,9 @@ app = typer.Typer(
 Json = Annotated[bool, typer.Option("--json", help="Print the report as JSON, at full precision.")]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the main table as CSV.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="MARK", help="The file's decimal mark, . or , if in doubt.")
+]
 
 
 def _number(text: str) -> typer.models.OptionInfo:
@@ -40,30 +43,33 @@ def options(
 
 @app.command()
 def spectrum(
-    n: Annotated[str, _number("The order of the matrix, such as 1000 or 1e12.")],
-    eps: Annotated[str, _number("The first corner. Decimals and fractions such as 8/5 are exact.")] = "0",
-    phi: Annotated[str, _number("The last corner.")] = "0",
-    shift: Annotated[str, _number("Added to the diagonal.")] = "0",
-    scale: Annotated[str, _number("Multiplies T.")] = "1",
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="A matrix: Matrix Market, .npy, .npz or delimited text."),
+    ] = None,
+    n: Annotated[str | None, _number("The order of the matrix, such as 1000 or 1e12.")] = None,
+    eps: Annotated[
+        str | None, _number("The first corner, or 0. Decimals and fractions like 8/5 are exact.")
+    ] = None,
+    phi: Annotated[str | None, _number("The last corner, or 0.")] = None,
+    shift: Annotated[str | None, _number("Added to the diagonal.")] = None,
+    scale: Annotated[str | None, _number("Multiplies T.")] = None,
+    decimal: Decimal = None,
     count: Annotated[int, typer.Option(min=1, max=10_000, help="Eigenvalues to show from each end.")] = 3,
     digits: Annotated[int, typer.Option(min=1, max=10_000, help="Digits of the outliers.")] = 17,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Eigenvalues and outliers of shift*I + scale*T(n, eps, phi)."""
-    with running(Outputs(json, csv, plot)) as deliver:
-        from taumatrix.cli.spectrum import report
-        from taumatrix.matrices.tau import TauMatrix
+    """Eigenvalues and outliers of a tau matrix.
 
-        matrix = TauMatrix(
-            values.whole("--n", n),
-            values.exact("--eps", eps),
-            values.exact("--phi", phi),
-            shift=values.exact("--shift", shift),
-            scale=values.exact("--scale", scale),
-        )
-        deliver(report(matrix, count, digits))
+    The matrix is in FILE, or is shift*I + scale*T(n, eps, phi).
+    """
+    with running(Outputs(json, csv, plot, source=file)) as deliver:
+        from taumatrix.cli.commands.spectrum import build, report
+
+        mark = values.decimal_mark(decimal)
+        deliver(report(build(file, mark, n=n, eps=eps, phi=phi, shift=shift, scale=scale), count, digits))
 
 
 @app.command()
@@ -80,7 +86,7 @@ def walk(
     Repeat --n, --p and --q for more dimensions.
     """
     with running(Outputs(json, csv, plot)) as deliver:
-        from taumatrix.cli.walk import build, report
+        from taumatrix.cli.commands.walk import build, report
 
         deliver(report(build(n, p, q)))
 
@@ -94,8 +100,8 @@ def portfolio(
 ) -> None:
     """Mean and variance of wealth, and what moves them."""
     with running(Outputs(json, csv, plot, source=file)) as deliver:
-        from taumatrix.cli.model_file import read_model
-        from taumatrix.cli.portfolio import report
+        from taumatrix.cli.commands.portfolio import report
+        from taumatrix.cli.readers.model_file import read_model
 
         deliver(report(read_model(file)))
 

@@ -28,3 +28,9 @@ def whole(option: str, text: str) -> int:
     if value.denominator != 1:
         raise ValueError(f"{option} must be a whole number, got {text[:40]!r}")
     return int(value)
+
+
+def decimal_mark(text: str | None) -> str | None:
+    if text not in (None, ".", ","):
+        raise ValueError(f"--decimal must be . or , got {text!r}")
+    return text

@@ -64,10 +64,12 @@ def largest_products(lists: Sequence[Floats], count: int, ends: int) -> tuple[Fl
 
     def merge(left: Floats, right: Floats) -> tuple[Floats, Integers, Integers]:
         i, j = _staircase(left.size, right.size, ends)
-        corners = [a * right.size + b for a in (i, left.size - 1 - i) for b in (j, right.size - 1 - j)]
-        i, j = np.divmod(np.unique(np.concatenate(corners)), right.size)
+        signed = min(left[-1], right[-1]) < 0
+        if signed:
+            corners = [a * right.size + b for a in (i, left.size - 1 - i) for b in (j, right.size - 1 - j)]
+            i, j = np.divmod(np.unique(np.concatenate(corners)), right.size)
         products = left[i] * right[j]
-        best = np.argsort(-products, kind="stable")[both_ends(products.size, ends)]
+        best = np.argsort(-products, kind="stable")[both_ends(products.size, ends) if signed else slice(ends)]
         return products[best], i[best], j[best]
 
     return _merge_all(lists, 1.0, merge, count)

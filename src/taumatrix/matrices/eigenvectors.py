@@ -10,6 +10,8 @@ from taumatrix.matrices.phase_equation import Band, Roots, corner_direction
 from taumatrix.matrices.precision import extended
 
 _TABLE_ENTRIES = 2**14
+# Up to this order, turns * half_steps fits in 63 bits.
+LONGEST_VECTOR = 2 * 10**9
 
 
 def eigenvector_rows(band: Band, index: Integers) -> Floats:
@@ -57,24 +59,30 @@ class Waves:
         )
         return first, last * (1 - 2 * (self.band.sign_changes(roots) % 2))
 
+    def _advance(self, which: slice, half_steps: Integers, alternate: Integers) -> Floats:
+        """half_steps * theta / 2, plus pi * alternate on the lower side, with a row for each wave.
+
+        Whole multiples of pi/(2n) are reduced in integers: a rounded theta times i would lose n ulps.
+        """
+        n, roots = self.band.n, self.roots
+        turns, lower = roots.turns[which, None].astype(np.int64), 1 - roots.side[which, None]
+        multiples = (turns * half_steps + 2 * n * (1 + lower * (alternate % 2))) % (4 * n) - 2 * n
+        angle: Floats = multiples * (math.pi / (2 * n)) - roots.phase[which, None] * (half_steps / (2 * n))
+        return angle
+
+    def angle_at(self, position: int) -> Floats:
+        """The argument of each wave's sine at one position."""
+        place = np.array([position])
+        return self._advance(slice(None), 2 * place + 1, place)[:, 0] + self.offset
+
     def write(self, which: slice, rows: Floats) -> None:
         """With i = a*width + b, the addition theorem makes each vector a product of rank 2."""
         n = self.band.n
-        roots = self.roots
-        side, turns, phase = roots.side[which, None], roots.turns[which, None], roots.phase[which, None]
         width = 2 ** round(math.log2(n) / 2)
         blocks = n // width
-        # Whole multiples of pi/(2n) are reduced in integers: a rounded theta times i would lose n ulps.
-        half_step = turns.astype(np.int64)
-        step = 2 * half_step + 2 * n * (1 - side)
-        coarse, fine = np.arange(blocks + 1), np.arange(width)
-
-        def angle(multiples: Integers, position: Floats | Integers) -> Floats:
-            return ((multiples + 2 * n) % (4 * n) - 2 * n) * (math.pi / (2 * n)) - phase / n * position
-
-        outer = angle(step * width % (4 * n) * coarse + half_step, width * coarse + 0.5)
-        outer += self.offset[which, None]
-        inner = angle(step * fine, fine)
+        coarse, fine = width * np.arange(blocks + 1), np.arange(width)
+        outer = self._advance(which, 2 * coarse + 1, coarse) + self.offset[which, None]
+        inner = self._advance(which, 2 * fine, fine)
         left = np.stack([np.sin(outer), np.cos(outer)], axis=2) * self.amplitude[which, None, None]
         right = np.stack([np.cos(inner), np.sin(inner)], axis=1)
         covered = blocks * width

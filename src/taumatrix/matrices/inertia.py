@@ -6,10 +6,7 @@ from typing import Any, NamedTuple
 from taumatrix.matrices.corners import Corners, is_known_eigenvalue
 from taumatrix.matrices.edge_equation import EdgeEquation
 from taumatrix.matrices.phase_equation import edge_angle, rank_at
-from taumatrix.matrices.precision import FLOAT64, Arithmetic, extended
-
-# A point that agrees with an eigenvalue in this many bits is taken to be it.
-_PRECISIONS = (192, 1024, 8192)
+from taumatrix.matrices.precision import FLOAT64, PRECISIONS, Arithmetic, extended
 
 
 class Inertia(NamedTuple):
@@ -35,7 +32,7 @@ def _count_from_top(corners: Corners, point: Fraction) -> tuple[int, int]:
     above, doubtful = _count_clear_cases(corners, point, FLOAT64)
     if not doubtful or is_known_eigenvalue(corners, point):
         return above, doubtful
-    for bits in _PRECISIONS:
+    for bits in PRECISIONS:
         with extended(bits) as arithmetic:
             above, doubtful = _count_clear_cases(corners, point, arithmetic)
         if not doubtful:
@@ -54,7 +51,7 @@ def _count_clear_cases(corners: Corners, point: Fraction, arithmetic: Arithmetic
             rank = rank_at(corners, theta, arithmetic)
             least, most = (int(functions.floor(rank + sign * noise * (rank + 2))) for sign in (-1, 1))
             if most - least > 1:
-                with extended(_PRECISIONS[0]) as finer:
+                with extended(PRECISIONS[0]) as finer:
                     return _count_clear_cases(corners, point, finer)
             return least, most - least
     signs = [_edge_sign(EdgeEquation(corners, rank, arithmetic), point, excess, noise) for rank in (0, 1)]

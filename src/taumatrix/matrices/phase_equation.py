@@ -142,6 +142,11 @@ class Band:
                 return Roots(side, turns, phase, (target - phase) / n)
         raise ArithmeticError(f"the phase equation of {self.sides[1]} did not converge")
 
+    def solve_range(self) -> Roots:
+        """Every root, in pieces whose temporaries stay in the cache."""
+        pieces = np.array_split(np.arange(self.start, self.stop), 1 + self.n // 8192)
+        return Roots(*map(np.concatenate, zip(*map(self.solve, pieces), strict=True)))
+
     def sign_changes(self, roots: Roots) -> Integers:
         """How often each root's eigenvector changes sign: the number of larger eigenvalues."""
         rank = (roots.turns + self._table[3].take(roots.side)).astype(np.int64) - 1

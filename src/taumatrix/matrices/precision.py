@@ -19,6 +19,8 @@ class Arithmetic(NamedTuple):
 
 
 FLOAT64 = Arithmetic(math, float, 2.0**-52)
+# Bits to try in turn on a sign that is in doubt. What cancels in all of the last is taken to be zero.
+PRECISIONS = (192, 1024, 8192)
 
 # mpmath keeps its precision in a context. Ours is private, so the user's setting is neither read nor
 # changed, and locked, because the context and mpmath's caches of constants are shared between threads.

@@ -1,5 +1,7 @@
 """Eigenvectors of D T D^-1 with D = diag(exp(slope * i)) (Lemma 6.1), without forming D, which overflows."""
 
+import math
+
 import numpy as np
 
 from taumatrix._support.types import Floats, Integers
@@ -10,11 +12,19 @@ from taumatrix.matrices.phase_equation import Band
 from taumatrix.matrices.precision import extended
 
 
+def log_ratio(first: float, second: float, difference: float | None = None) -> float:
+    """log(first / second) to relative accuracy. The caller may know their difference to more digits."""
+    difference = first - second if difference is None else difference
+    excess = abs(difference) / min(first, second)
+    size = math.log1p(excess) if excess < math.inf else abs(math.log(first) - math.log(second))
+    return math.copysign(size, difference)
+
+
 def tilted_eigenvectors(corners: Corners, index: Integers, slope: float) -> Floats:
     """The columns D v, each with a largest entry of modulus 1 and a first entry that is not negative."""
     n = corners.n
-    if n == 1 or index.size == 0:
-        return np.ones((n, index.size))
+    if n == 1:
+        return np.ones((1, index.size))
     if slope > 0:
         # Only the entries at the heavy end matter, and those next to the first corner are the accurate ones.
         flipped = tilted_eigenvectors(Corners(n, corners.phi, corners.eps), index, -slope)

@@ -1,30 +1,36 @@
 """The public class of tau matrices."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from taumatrix._support import arguments
-from taumatrix._support.immutable import Immutable
 from taumatrix._support.memory import require_memory
-from taumatrix._support.types import Array, Floats, Index, Real
+from taumatrix._support.types import Array, Floats, GridFunction, Index, Integers, Real
+from taumatrix.matrices import functions
+from taumatrix.matrices.columns import along_axis, with_length
 from taumatrix.matrices.corners import Corners, alike, modulus
 from taumatrix.matrices.eigenvalues import Eigenvalues
-from taumatrix.matrices.eigenvectors import eigenvector_rows
+from taumatrix.matrices.eigenvectors import LONGEST_VECTOR, eigenvector_rows
+from taumatrix.matrices.elimination import pivoted_factors
+from taumatrix.matrices.entries import Entries, as_shown, derived
 from taumatrix.matrices.inertia import inertia
 from taumatrix.matrices.outliers import MAX_DIGITS, Outlier, find_outliers
 from taumatrix.matrices.phase_equation import Band
+from taumatrix.matrices.transform import Transform, plan
+from taumatrix.matrices.tridiagonal import Tridiagonal
 
-_FLOAT64 = np.dtype(np.float64)
+# Elimination loses this factor of accuracy. Beyond it a solve goes through the transforms, which lose none.
+_ELIMINATION_CONDITION = 1e9
 
 
-class TauMatrix(Immutable, LinearOperator):  # type: ignore[misc]
+class TauMatrix(Tridiagonal):
     """The symmetric tridiagonal matrix ``shift*I + scale*T(n, eps, phi)``, as a SciPy ``LinearOperator``.
 
     ``T(n, eps, phi)`` has ones beside the diagonal, and the diagonal ``eps, 0, ..., 0, phi``. For n = 1
@@ -49,24 +55,31 @@ class TauMatrix(Immutable, LinearOperator):  # type: ignore[misc]
     """
 
     def __init__(self, n: int, eps: Real, phi: Real, *, shift: Real = 0.0, scale: Real = 1.0) -> None:
-        self.n = arguments.integer("n", n, 1)
-        self.eps = arguments.exact_real("eps", eps)
-        self.phi = arguments.exact_real("phi", phi)
-        self.shift = arguments.exact_real("shift", shift)
-        self.scale = arguments.exact_real("scale", scale)
+        super().__init__(arguments.integer("n", n, 1))
+        self._given = eps, phi, shift, scale = (
+            arguments.exact_real("eps", eps),
+            arguments.exact_real("phi", phi),
+            arguments.exact_real("shift", shift),
+            arguments.exact_real("scale", scale),
+        )
+        self.eps, self.phi, self.shift, self.scale = map(as_shown, self._given)
         first, last = float(self.eps), float(self.phi)
         reach = 4 + (abs(first + last) if self.n == 1 else max(abs(first), abs(last)))
         if not math.isfinite(abs(float(self.shift)) + abs(float(self.scale)) * reach):
             raise ValueError(f"{self!r} has eigenvalues too large for float64; divide shift and scale alike")
-        super().__init__(_FLOAT64, (self.n, self.n))
         # The methods need a positive scale: -T(eps, phi) is T(-eps, -phi) with every other sign changed.
-        corners = Corners(self.n, *alike(self.eps, self.phi))
-        self._corners = corners.mirrored() if self.scale < 0 else corners
+        corners = Corners(self.n, *alike(eps, phi))
+        self._corners = corners.mirrored() if scale < 0 else corners
+        self._shift, self._scale = shift, modulus(scale)
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
-        options = {"shift": (self.shift, 0), "scale": (self.scale, 1)}
-        changed = {name: value for name, (value, default) in options.items() if value != default}
-        return (self.n, self.eps, self.phi), changed
+        eps, phi, shift, scale = self._given
+        options = (("shift", shift, 0), ("scale", scale, 1))
+        return (self.n, eps, phi), {name: value for name, value, default in options if value != default}
+
+    def _exact_entries(self) -> Entries:
+        eps, phi, shift, scale = (Fraction(value) for value in self._given)
+        return Entries(self.n, scale, shift, scale, shift + scale * eps, shift + scale * phi)
 
     @cached_property
     def _band(self) -> Band:
@@ -74,15 +87,7 @@ class TauMatrix(Immutable, LinearOperator):  # type: ignore[misc]
 
     @cached_property
     def _eigenvalues(self) -> Eigenvalues:
-        return Eigenvalues(self._band, self.shift, modulus(self.scale))
-
-    @cached_property
-    def _end_entries(self) -> tuple[float, float]:
-        """The first and last entry of the diagonal, rounded once."""
-        eps, phi = Fraction(self.eps), Fraction(self.phi)
-        first, last = (eps + phi,) * 2 if self.n == 1 else (eps, phi)
-        shift, scale = Fraction(self.shift), Fraction(self.scale)
-        return float(shift + scale * first), float(shift + scale * last)
+        return Eigenvalues(self._band, self._shift, self._scale)
 
     def eigenvalues(self, *, index: Index = None) -> Floats:
         """The eigenvalues in ascending order, at O(1) for each.
@@ -105,7 +110,7 @@ class TauMatrix(Immutable, LinearOperator):  # type: ignore[misc]
         picked, shape = arguments.selection(index, self.n)
         require_memory(len(picked), f"{len(picked):,} eigenvalues", "select some with eigenvalues(index=...)")
         if self.n == 1 or self.scale == 0:
-            values = np.full(len(picked), self._end_entries[0])
+            values = np.full(len(picked), self._rounded[-1])
         else:
             values = self._eigenvalues.select(picked)
         return values.reshape(shape)[()]
@@ -126,15 +131,21 @@ class TauMatrix(Immutable, LinearOperator):  # type: ignore[misc]
         >>> TauMatrix(4, 2, 0.5).eigenvectors(index=-1).round(4)
         array([0.8677, 0.4339, 0.2169, 0.1085])
         """
+        return self._vectors(index, lambda picked: eigenvector_rows(self._band, picked).T)
+
+    def _vectors(self, index: Index, method: Callable[[Integers], Floats]) -> Floats:
+        """The columns that `method` computes for `_corners`, with the signs and shape that users get."""
         picked, shape = arguments.selection(index, self.n)
-        what = f"{len(picked):,} eigenvectors of length {self.n:,}"
-        require_memory(len(picked) * self.n, what, "select fewer with eigenvectors(index=...)")
+        what = f"eigenvectors of shape {(self.n, *shape)}"
+        remedy = "select fewer with eigenvectors(index=...)" if len(picked) > 1 else "use a smaller n"
+        require_memory((len(picked) + 4) * self.n, what, remedy)
+        arguments.integer("n, for eigenvectors,", self.n, 1, LONGEST_VECTOR)
         if self.n == 1 or len(picked) == 0:
             return np.ones((self.n, *shape))
-        rows = eigenvector_rows(self._band, arguments.positions(picked))
+        columns = method(arguments.positions(picked))
         if self.scale < 0:
-            rows[:, 1::2] *= -1
-        return rows.T.reshape(self.n, *shape)
+            columns[1::2] *= -1
+        return columns.reshape(self.n, *shape)
 
     def outliers(self, *, digits: int | None = None) -> tuple[Outlier, ...]:
         """The at most two eigenvalues outside ``shift +- 2*scale``, ascending, at a cost of O(1).
@@ -156,7 +167,7 @@ class TauMatrix(Immutable, LinearOperator):  # type: ignore[misc]
         """
         if digits is not None:
             digits = arguments.integer("digits", digits, 1, MAX_DIGITS)
-        return find_outliers(self._corners, self.shift, modulus(self.scale), digits) if self.scale else ()
+        return find_outliers(self._corners, self._shift, self._scale, digits) if self.scale else ()
 
     def count_below(self, x: Real | ArrayLike) -> Any:
         """The exact number of eigenvalues strictly less than `x`, at O(1) for each `x`.
@@ -169,42 +180,92 @@ class TauMatrix(Immutable, LinearOperator):  # type: ignore[misc]
         666666666666
         """
         points = arguments.numeric_array("x", x, infinite=True)
-        if points.ndim == 0:
-            return self._count_below(x if isinstance(x, Fraction) else float(points))
-        counts = [self._count_below(point) for point in points.ravel().tolist()]
-        return np.array(counts, dtype=np.int64).reshape(points.shape)
+        pairs = zip(np.asarray(x).flat, points.ravel().tolist(), strict=True)
+        counts = [self._count(given if isinstance(given, Fraction) else point) for given, point in pairs]
+        return np.array(counts, dtype=np.int64).reshape(points.shape) if points.ndim else counts[0]
 
-    def _count_below(self, x: Real) -> int:
+    def _count(self, x: Real, inclusive: bool = False) -> int:
         if self.scale == 0 or math.isinf(x):
-            return self.n if x > self.shift else 0
-        return inertia(self._corners, (Fraction(x) - Fraction(self.shift)) / abs(Fraction(self.scale))).below
+            return self.n if x > self._shift or (inclusive and x == self._shift) else 0
+        counts = inertia(self._corners, (Fraction(x) - Fraction(self._shift)) / Fraction(self._scale))
+        return counts.below + inclusive * counts.at
 
-    def tosparse(self) -> sparse.csr_array:
-        """The matrix as a SciPy ``csr_array``."""
-        require_memory(8 * self.n, f"a sparse matrix of order {self.n:,}", "use the TauMatrix itself")
-        diagonal = np.full(self.n, float(self.shift))
-        diagonal[0], diagonal[-1] = self._end_entries
-        beside = np.full(self.n - 1, float(self.scale))
-        return sparse.diags_array([beside, diagonal, beside], offsets=(-1, 0, 1), shape=self.shape).tocsr()
+    @cached_property
+    def _transform(self) -> Transform:
+        return plan(self._corners.mirrored() if self.scale < 0 else self._corners)
 
-    def toarray(self) -> Floats:
-        """The matrix as a dense array."""
-        require_memory(self.n**2, f"a dense matrix of order {self.n:,}", "use tosparse()")
-        dense: Floats = self.tosparse().toarray()
-        return dense
+    def _forward(self, x: Floats) -> Floats:
+        return self._transform.forward(x)[:: -1 if self.scale < 0 else 1]
 
-    def _matmat(self, x: Array) -> Array:
-        x = arguments.numeric_array("x", x, kinds="biufc")
-        product: Array = float(self.shift) * x
-        product[0], product[-1] = self._end_entries[0] * x[0], self._end_entries[1] * x[-1]
-        scaled = float(self.scale) * x
-        product[1:] += scaled[:-1]
-        product[:-1] += scaled[1:]
-        return product
+    def _backward(self, coefficients: Floats) -> Floats:
+        return self._transform.backward(coefficients[:: -1 if self.scale < 0 else 1])
 
-    _matvec = _matmat
+    def transform(self, x: ArrayLike, *, axis: int = 0) -> Array:
+        """``V.T @ x`` for the `eigenvectors` V, along an axis of the real or complex `x`, in O(n log n).
+
+        The error is below 1e-13 of the norm of `x`. The first call sets up a table of O(n) numbers, which
+        the matrix keeps.
+
+        Examples
+        --------
+        >>> T = TauMatrix(100_003, 3, 0.5)
+        >>> int(np.argmax(T.transform(T.eigenvectors(index=777))))
+        777
+        """
+        return along_axis(self._forward, *with_length("x", x, self.n, axis))
+
+    def inverse_transform(self, c: ArrayLike, *, axis: int = 0) -> Array:
+        """``V @ c``: the inverse of `transform`, with its cost and accuracy."""
+        return along_axis(self._backward, *with_length("c", c, self.n, axis))
+
+    def _weigh_modes(self, weights: Array, x: Array) -> Array:
+        weighted = along_axis(self._forward, x, 0) * weights.reshape(-1, *[1] * (x.ndim - 1))
+        return along_axis(self._backward, weighted, 0)
+
+    def function(self, f: GridFunction) -> LinearOperator:
+        """``V diag(f(eigenvalues)) V.T`` as a ``LinearOperator``: an element of the tau algebra.
+
+        A product costs two transforms, and its error is below 1e-13 of the largest ``|f|`` times the
+        norm of the vector.
+
+        Parameters
+        ----------
+        f
+            A vectorised function, real or complex valued, that is finite at every eigenvalue.
+
+        Examples
+        --------
+        >>> heat = TauMatrix(3, 1, 1, shift=-2).function(np.exp)
+        >>> (heat @ [1, 0, 0]).round(4)
+        array([0.5256, 0.3167, 0.1577])
+        """
+        return functions.MatrixFunction(self, functions.evaluate(f, self.eigenvalues()))
+
+    def _band_condition(self) -> float:
+        """The band's reach from 0 over that of the nearest eigenvalue. A huge corner alone does no harm."""
+        below = self._count(0.0)
+        nearest = float(np.abs(self.eigenvalues(index=slice(max(below - 1, 0), below + 1))).min())
+        return (abs(float(self._shift)) + 2 * float(self._scale)) / nearest if nearest else math.inf
+
+    def _general_solver(self) -> Callable[[Floats], Floats]:
+        if self._band_condition() <= _ELIMINATION_CONDITION:
+            return pivoted_factors(*self._diagonals()).solve
+        eigenvalues = self.eigenvalues()[:, None]
+
+        def by_transforms(columns: Floats) -> Floats:
+            with np.errstate(all="ignore"):
+                return self._backward(self._forward(columns) / eigenvalues)
+
+        return by_transforms
 
     def _adjoint(self) -> "TauMatrix":
         return self
 
     _transpose = _adjoint
+
+
+def symmetrised(entries: Entries) -> TauMatrix:
+    """The tau matrix that has these entries, or is similar to the matrix that has."""
+    scale = entries.upper if entries.lower == entries.upper else entries.symmetric_off_diagonal()
+    eps, phi = (derived((end - entries.diag) / scale) for end in (entries.first, entries.last))
+    return TauMatrix(entries.n, eps, phi, shift=derived(entries.diag), scale=derived(scale))

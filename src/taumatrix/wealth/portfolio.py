@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments, grids
 from taumatrix._support.immutable import Immutable
+from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats, GridFunction
 from taumatrix.wealth.asset import Nodes
 from taumatrix.wealth.grid_diffusion import GridDiffusion
@@ -103,13 +104,15 @@ class Portfolio(Immutable):
             return np.asarray(self.wealth)
         return grids.tabulate("wealth", self.wealth, [nodes.points for nodes in self._nodes])
 
+    @finite
     def mean(self) -> float:
         """The steady-state mean of wealth."""
         if self.wealth is not None:
             return grids.average(self._values, self._marginals)
         terms = np.array([asset._moments[:2] for asset in self.assets]) * self.weights[:, None]
-        return math.fsum(terms.flat)
+        return math.fsum(terms.flat) if np.isfinite(terms).all() else math.inf
 
+    @finite
     def var(self) -> float:
         """The steady-state variance of wealth, from centred sums."""
         if self.wealth is not None:
@@ -133,6 +136,7 @@ class Portfolio(Immutable):
         grids.require_grid(self._shape, "use each asset's chain.stationary()")
         return grids.outer(self._marginals).copy()
 
+    @finite
     def gradient(self, moment: str) -> Gradient:
         """The exact derivatives of the steady-state "mean" or "var" of wealth.
 
@@ -158,6 +162,7 @@ class Portfolio(Immutable):
         ]
         return Gradient(*np.array(rows).T)
 
+    @finite
     def stationary_derivative(self, asset: int, parameter: str) -> Floats:
         """The derivative of `stationary` in the "drift" or "variance" of the asset at position `asset`."""
         position = arguments.integer("asset", asset, -len(self.assets), len(self.assets) - 1)

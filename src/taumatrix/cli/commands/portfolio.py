@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import taumatrix
-from taumatrix.cli.model_file import Model
+from taumatrix.cli.readers.model_file import Model
 from taumatrix.cli.report import Report, Table, columns, figure, plural, printable
 from taumatrix.wealth.portfolio import PARAMETERS
 

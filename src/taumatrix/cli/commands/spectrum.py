@@ -1,15 +1,19 @@
 """The report of ``taumatrix spectrum``."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import mpmath
 
 import taumatrix
 from taumatrix._support.memory import require_memory
+from taumatrix.cli import values
+from taumatrix.cli.readers.matrix_file import read_matrix
 from taumatrix.cli.report import Report, Table, columns, plural
 from taumatrix.matrices.combinations import both_ends
 from taumatrix.matrices.outliers import Outlier
 from taumatrix.matrices.tau import TauMatrix
+from taumatrix.matrices.toeplitz import TridiagonalToeplitz
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,35 +26,66 @@ _OUTLIER_FIELDS = {
 }
 
 
+def build(file: Path | None, decimal: str | None, **options: str | None) -> TauMatrix | TridiagonalToeplitz:
+    given = {name: text for name, text in options.items() if text is not None}
+    if file is not None:
+        if given:
+            raise ValueError(
+                f"give a FILE or --{next(iter(given))}, not both: the file says what the matrix is"
+            )
+        return read_matrix(file, decimal)
+    if "n" not in given:
+        raise ValueError("give a matrix FILE, or --n with the corners --eps and --phi")
+    n = values.whole("--n", given.pop("n"))
+    numbers = {
+        name: values.exact(f"--{name}", text) for name, text in ({"eps": "0", "phi": "0"} | given).items()
+    }
+    return TauMatrix(n, **numbers)
+
+
 def _outlier_data(outlier: Outlier, precise: Outlier, digits: int) -> dict[str, Any]:
     floats = {field: getattr(outlier, field) for field in _OUTLIER_FIELDS}
     decimals = {field: mpmath.nstr(getattr(precise, field), digits) for field in _OUTLIER_FIELDS}
     return {"index": outlier.index, **floats, "decimal": decimals}
 
 
-def report(matrix: TauMatrix, count: int, digits: int) -> Report:
-    n = matrix.n
+def _parameters(matrix: Any, *names: str) -> dict[str, float]:
+    return {name: float(getattr(matrix, name)) for name in names}
+
+
+def _listed(parameters: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.15g}" for name, value in parameters.items())
+
+
+def report(given: TauMatrix | TridiagonalToeplitz, count: int, digits: int) -> Report:
+    matrix, n = given if isinstance(given, TauMatrix) else given._symmetric, given.n
+    toeplitz = None if matrix is given else _parameters(given, "lower", "diag", "upper", "first", "last")
     index = both_ends(n, count)
-    values = matrix.eigenvalues(index=index).tolist()
-    parameters = {name: float(getattr(matrix, name)) for name in ("eps", "phi", "shift", "scale")}
+    shown = matrix.eigenvalues(index=index).tolist()
+    parameters = _parameters(matrix, "eps", "phi", "shift", "scale")
     band = sorted(float(matrix.shift + reach * matrix.scale) for reach in (-2, 2))
     pairs = zip(matrix.outliers(), matrix.outliers(digits=digits), strict=True)
     outliers = [_outlier_data(*pair, digits) for pair in pairs]
     data = {
         "n": n,
         **parameters,
+        "toeplitz": toeplitz,
         "band": band,
-        "smallest": values[:count],
-        "largest": values[-count:],
+        "smallest": shown[:count],
+        "largest": shown[-count:],
         "outliers": outliers,
     }
 
-    rows = [(f"{position:,}", repr(value)) for position, value in zip(index.tolist(), values, strict=True)]
+    rows = [(f"{position:,}", repr(value)) for position, value in zip(index.tolist(), shown, strict=True)]
     if len(rows) < n:
         rows.insert(count, ("...", "..."))
-    lines = [
-        f"Tau matrix of order {n:,}: "
-        + ", ".join(f"{name} = {value:.15g}" for name, value in parameters.items()),
+    lines = [f"Tau matrix of order {n:,}: {_listed(parameters)}"]
+    if toeplitz:
+        lines = [
+            f"Tridiagonal Toeplitz matrix of order {n:,}: {_listed(toeplitz)}",
+            f"It is similar to the tau matrix with {_listed(parameters)}",
+        ]
+    lines += [
         f"The band [{band[0]:.15g}, {band[1]:.15g}] holds {plural(n - len(outliers), 'eigenvalue')},"
         f" which leaves {plural(len(outliers), 'outlier')}.",
         "",

@@ -1,6 +1,7 @@
 """Reading a user's file as bytes or text, with errors that name it."""
 
 import codecs
+from io import BufferedIOBase
 from pathlib import Path
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -12,10 +13,19 @@ _MARKS = (
 )
 
 
+def read_at_most(stream: BufferedIOBase, size: int) -> bytes:
+    """In pieces, since one read would reserve the whole size first."""
+    pieces = []
+    while size > 0 and (piece := stream.read(min(size, 2**24))):
+        pieces.append(piece)
+        size -= len(piece)
+    return b"".join(pieces)
+
+
 def read_bytes(path: Path, most_megabytes: int) -> bytes:
     try:
         with path.open("rb") as stream:
-            content = stream.read(most_megabytes * 10**6 + 1)
+            content = read_at_most(stream, most_megabytes * 10**6 + 1)
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
     if len(content) > most_megabytes * 10**6:

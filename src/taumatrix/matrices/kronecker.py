@@ -1,0 +1,114 @@
+"""Sums of tau matrices that each act along one axis of a grid."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from taumatrix._support import arguments, grids
+from taumatrix._support.immutable import Immutable
+from taumatrix._support.memory import require_memory
+from taumatrix._support.types import Array, Floats, GridFunction
+from taumatrix.matrices import combinations, functions
+from taumatrix.matrices.columns import along_axis, finite_solution, right_side
+from taumatrix.matrices.tau import TauMatrix
+
+# An eigenvalue this much smaller than the parts that add up to it has no digit that can be trusted.
+_CANCELLED = 1e-14
+
+
+class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
+    """``T1 (x) I (x) ... + I (x) T2 (x) ... + ...``, as a SciPy ``LinearOperator`` on C-ordered vectors.
+
+    The Laplacian on a box is one, with a `TauMatrix` for each axis whose corners are that axis's walls.
+
+    Examples
+    --------
+    >>> axis = TauMatrix(1000, 0, 0, shift=2, scale=-1)
+    >>> (KroneckerSum([axis] * 3).eigenvalues(count=2) * (1001 / np.pi) ** 2).round(4)
+    array([3., 6.])
+    """
+
+    def __init__(self, matrices: Iterable[TauMatrix]) -> None:
+        self.matrices: tuple[TauMatrix, ...] = arguments.instances("matrices", matrices, (TauMatrix,))
+        self._grid = tuple(matrix.n for matrix in self.matrices)
+        super().__init__(np.dtype(float), (math.prod(self._grid),) * 2)
+
+    def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (list(self.matrices),), {}
+
+    def _on_grid(self) -> Floats:
+        """All eigenvalues, in the order of the transformed grid."""
+        grids.require_grid(self._grid, "eigenvalues(count=...) does not need them all", copies=2)
+        return grids.outer([matrix.eigenvalues() for matrix in self.matrices], np.add).ravel()
+
+    def eigenvalues(self, *, count: int | None = None, which: str = "smallest") -> Floats:
+        """The `count` "smallest" or "largest" eigenvalues, in ascending order either way.
+
+        The cost depends on `count` and not on the size of the grid. The error is a few roundings of the
+        parts' eigenvalues, which is relative accuracy where those have one sign.
+        """
+        sign = 1 if arguments.one_of("which", which, ("smallest", "largest")) == "smallest" else -1
+        count = arguments.count(count, self.shape[0])
+        if 4 * count > self.shape[0]:
+            return np.sort(self._on_grid())[::sign][:count][::sign].copy()
+        what = f"the search for {count:,} eigenvalues"
+        require_memory(combinations.working_size(count, len(self._grid)), what, "ask for a smaller count")
+        first = slice(count) if sign > 0 else slice(None, -count - 1, -1)
+        lists = [sign * matrix.eigenvalues(index=first) for matrix in self.matrices]
+        return sign * combinations.smallest_sums(lists, count)[0][::sign] + 0.0
+
+    def _matmat(self, x: Array) -> Array:
+        grid = right_side(x, self.shape[0]).reshape(*self._grid, *x.shape[1:])
+        terms = (along_axis(matrix._matmat, grid, axis) for axis, matrix in enumerate(self.matrices))
+        return np.reshape(sum(terms, start=np.zeros_like(grid)), x.shape)
+
+    _matvec = _matmat
+
+    def _adjoint(self) -> "KroneckerSum":
+        return self
+
+    _transpose = _adjoint
+
+    def _weigh_modes(self, weights: Array, x: Array) -> Array:
+        grid = x.reshape(*self._grid, x.size // self.shape[0])
+        for axis, matrix in enumerate(self.matrices):
+            grid = along_axis(matrix._forward, grid, axis)
+        grid = grid * weights.reshape(*self._grid, 1)
+        for axis, matrix in reversed(list(enumerate(self.matrices))):
+            grid = along_axis(matrix._backward, grid, axis)
+        return grid.reshape(x.shape)
+
+    @cached_property
+    def _reciprocals(self) -> Floats:
+        values = self._on_grid()
+        terms = grids.outer([np.abs(matrix.eigenvalues()) for matrix in self.matrices], np.add).ravel()
+        if (lost := np.abs(values) <= _CANCELLED * terms).any():
+            raise np.linalg.LinAlgError(f"{self!r} is singular: it has the eigenvalue {values[lost][0]}")
+        return 1 / values
+
+    def solve(self, b: ArrayLike) -> Array:
+        """The x with ``self @ x = b``, in O(N log N) for N points.
+
+        `b` has the shape of the grid, or N rows and any number of columns. x has the shape of `b`.
+
+        Raises
+        ------
+        numpy.linalg.LinAlgError
+            If an eigenvalue is zero, or is lost in the rounding of the parts that add up to it.
+        """
+        given = arguments.numeric_array("b", b, kinds="biufc")
+        if given.shape != self._grid and given.shape[:1] != self.shape[:1]:
+            raise ValueError(
+                f"b must have shape {self._grid} or {self.shape[0]:,} rows, got shape {given.shape}"
+            )
+        with np.errstate(over="ignore", invalid="ignore"):
+            return finite_solution(self._weigh_modes(self._reciprocals, given))
+
+    def function(self, f: GridFunction) -> LinearOperator:
+        """f of the matrix, as `TauMatrix.function` gives it, at O(N log N) for each product."""
+        return functions.MatrixFunction(self, functions.evaluate(f, self._on_grid()))

@@ -1,0 +1,119 @@
+"""Tridiagonal Toeplitz matrices that are not symmetric, through the tau matrix that they are similar to."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from taumatrix._support import arguments
+from taumatrix._support.types import Floats, Index, Real
+from taumatrix.matrices.elimination import pivoted_factors
+from taumatrix.matrices.entries import Entries, as_shown
+from taumatrix.matrices.similarity import log_ratio, tilted_eigenvectors
+from taumatrix.matrices.tau import TauMatrix, symmetrised
+from taumatrix.matrices.tridiagonal import Tridiagonal
+
+_HOPELESS_CONDITION = 1e14
+
+
+class TridiagonalToeplitz(Tridiagonal):
+    """A matrix with three constant diagonals, but for the ends of the main one. A SciPy ``LinearOperator``.
+
+    A diagonal similarity makes it a `TauMatrix` (Lemma 6.1 of the paper), so its spectrum is real. A
+    general solver does not see that, and returns complex eigenvalues with few right digits.
+
+    Parameters
+    ----------
+    n
+        The order.
+    lower, diag, upper
+        The entries below, on and above the diagonal, with ``lower*upper > 0``.
+    first, last
+        The ends of the diagonal; `diag` by default. For n = 1 the entry is ``first + last - diag``.
+
+    Examples
+    --------
+    >>> TridiagonalToeplitz(100, 1.5, -2, 0.5).eigenvalues(index=[0, -1]).round(6)
+    array([-3.731213, -0.268787])
+    """
+
+    def __init__(
+        self,
+        n: int,
+        lower: Real,
+        diag: Real,
+        upper: Real,
+        *,
+        first: Real | None = None,
+        last: Real | None = None,
+    ) -> None:
+        super().__init__(arguments.integer("n", n, 1))
+        ends = {"first": diag if first is None else first, "last": diag if last is None else last}
+        named = {"lower": lower, "diag": diag, "upper": upper, **ends}
+        self._given = tuple(arguments.exact_real(name, value) for name, value in named.items())
+        self.lower, self.diag, self.upper, self.first, self.last = map(as_shown, self._given)
+        if self.lower == 0 or self.upper == 0:
+            raise ValueError(
+                f"lower*upper must be positive, got lower = {lower} and upper = {upper}: a triangular matrix"
+                " is not similar to a tau matrix, and its eigenvalues are its diagonal"
+            )
+        if (self.lower < 0) != (self.upper < 0):
+            raise ValueError(
+                f"lower*upper must be positive, got lower = {lower} and upper = {upper}: with opposite signs"
+                " no real similarity makes the matrix symmetric, and its eigenvalues may be complex;"
+                " use scipy.linalg.eig"
+            )
+
+    def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        lower, diag, upper, first, last = self._given
+        ends = {name: value for name, value in (("first", first), ("last", last)) if value != diag}
+        return (self.n, lower, diag, upper), ends
+
+    def _exact_entries(self) -> Entries:
+        return Entries(self.n, *(Fraction(value) for value in self._given))
+
+    @cached_property
+    def _symmetric(self) -> TauMatrix:
+        return symmetrised(self._exact_entries())
+
+    def eigenvalues(self, *, index: Index = None) -> Floats:
+        """The real eigenvalues in ascending order, as `TauMatrix.eigenvalues` gives them."""
+        return self._symmetric.eigenvalues(index=index)
+
+    def eigenvectors(self, *, index: Index = None, side: str = "right") -> Floats:
+        """Eigenvectors as columns, in the order of `eigenvalues`, at O(n) for each.
+
+        They grow or decay like ``sqrt(lower/upper)**i``. Each is scaled so that its largest entry has
+        modulus 1 and its first is not negative; entries far from the largest may underflow to zero.
+
+        Parameters
+        ----------
+        index
+            An integer, slice or array of integers. The result is ``eigenvectors()[:, index]``.
+        side
+            "right": ``A @ v = value * v``. "left": ``w @ A = value * w``.
+
+        Examples
+        --------
+        >>> TridiagonalToeplitz(3, 1, -3, 2, first=-2, last=-1).eigenvectors(index=-1, side="left")
+        array([0.25, 0.5 , 1.  ])
+        """
+        slope = log_ratio(abs(float(self.lower)), abs(float(self.upper))) / 2
+        slope = slope if arguments.one_of("side", side, ("left", "right")) == "right" else -slope
+        corners = self._symmetric._corners
+        return self._symmetric._vectors(index, lambda picked: tilted_eigenvectors(corners, picked, slope))
+
+    def _general_solver(self) -> Callable[[Floats], Floats]:
+        if (condition := self._symmetric._band_condition()) > _HOPELESS_CONDITION:
+            size = f"{1 / condition:.1e} of the band's reach" if math.isfinite(condition) else "below 1e-308"
+            raise np.linalg.LinAlgError(f"{self!r} is singular to working precision: an eigenvalue is {size}")
+        return pivoted_factors(*self._diagonals()).solve
+
+    def _adjoint(self) -> "TridiagonalToeplitz":
+        lower, diag, upper, first, last = self._given
+        return TridiagonalToeplitz(self.n, upper, diag, lower, first=first, last=last)
+
+    _transpose = _adjoint

@@ -1,0 +1,117 @@
+"""V.T @ x and V @ c for the eigenvectors V of T, and the choice among the methods for them."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+from scipy import fft
+
+from taumatrix._support.memory import require_memory
+from taumatrix._support.types import Floats, Real
+from taumatrix.matrices.corners import Corners
+from taumatrix.matrices.eigenvectors import Waves, edge_vector, eigenvector_rows
+from taumatrix.matrices.nonuniform_fft import NUMBERS_PER_ENTRY, NonuniformSums
+from taumatrix.matrices.phase_equation import Band
+
+_DENSE_UP_TO = 512
+# pocketfft is slower than the oversampled FFT on a length with a prime factor above this.
+_LARGEST_QUICK_FACTOR = 100
+_CLASSICAL: dict[tuple[Real, Real], tuple[str, int]] = {
+    (0, 0): ("dst", 1),
+    (1, 1): ("dct", 2),
+    (-1, -1): ("dst", 2),
+    (1, -1): ("dct", 4),
+    (-1, 1): ("dst", 4),
+}
+
+
+class Transform(Protocol):
+    """An orthogonal map of real columns. It may return a view, but never one of its argument."""
+
+    def forward(self, x: Floats, /) -> Floats: ...
+
+    def backward(self, coefficients: Floats, /) -> Floats: ...
+
+
+def plan(corners: Corners) -> Transform:
+    n = corners.n
+    classical = _CLASSICAL.get((corners.eps, corners.phi))
+    if classical and _is_quick(n + 1 if classical[1] == 1 else n):
+        return Classical(*classical)
+    if n <= _DENSE_UP_TO:
+        return Dense(eigenvector_rows(Band(corners), np.arange(n)) if n > 1 else np.ones((1, 1)))
+    require_memory(NUMBERS_PER_ENTRY * n, f"the transform of order {n:,}", "use a smaller n")
+    band = Band(corners)
+    waves = Waves(band, band.solve_range())
+    uniform = math.prod(corners.exact()) == 1 and _is_quick(n)
+    return WithEdges(band, UniformSums(waves) if uniform else NonuniformSums(waves))
+
+
+def _is_quick(length: int) -> bool:
+    for factor in range(2, _LARGEST_QUICK_FACTOR):
+        while length % factor == 0:
+            length //= factor
+    return length == 1
+
+
+class Classical:
+    """One of SciPy's transforms, which list the eigenvalues in descending order."""
+
+    def __init__(self, name: str, kind: int) -> None:
+        self.there, self.back, self.kind = getattr(fft, name), getattr(fft, "i" + name), kind
+
+    def forward(self, x: Floats) -> Floats:
+        return np.asarray(self.there(x, self.kind, axis=0, norm="ortho"))[::-1]
+
+    def backward(self, coefficients: Floats) -> Floats:
+        return np.asarray(self.back(coefficients[::-1], self.kind, axis=0, norm="ortho"))
+
+
+class Dense:
+    def __init__(self, rows: Floats) -> None:
+        self.rows = rows
+
+    def forward(self, x: Floats) -> Floats:
+        return self.rows @ x
+
+    def backward(self, coefficients: Floats) -> Floats:
+        return self.rows.T @ coefficients
+
+
+class UniformSums:
+    """For eps*phi = 1 the frequencies are k pi / n, and each wave is a mix of a DCT-II and a DST-II vector."""
+
+    def __init__(self, waves: Waves) -> None:
+        upper = waves.roots.side == 1
+        sine, cosine = (np.sign(waves.amplitude) * part(waves.offset) for part in (np.sin, np.cos))
+        self.of_cosine = np.where(upper, sine, cosine)[:, None]
+        self.of_sine = np.where(upper, cosine, sine)[:, None]
+
+    def forward(self, x: Floats) -> Floats:
+        cosines, sines = fft.dct(x, axis=0, norm="ortho"), fft.dst(x, axis=0, norm="ortho")
+        return np.asarray(self.of_cosine * cosines[:0:-1] + self.of_sine * sines[-2::-1])
+
+    def backward(self, coefficients: Floats) -> Floats:
+        cosines, sines = np.zeros((2, len(coefficients) + 1, coefficients.shape[1]))
+        cosines[:0:-1], sines[-2::-1] = self.of_cosine * coefficients, self.of_sine * coefficients
+        return np.asarray(fft.idct(cosines, axis=0, norm="ortho") + fft.idst(sines, axis=0, norm="ortho"))
+
+
+class WithEdges:
+    """A fast method for the waves of the band, and the at most four other vectors written out."""
+
+    def __init__(self, band: Band, sums: Transform) -> None:
+        self.sums, self.inside, self.edges = sums, slice(band.start, band.stop), band.edge_indices()
+        self.edge_rows = np.array([edge_vector(band, edge) for edge in self.edges]).reshape(-1, band.n)
+
+    def forward(self, x: Floats) -> Floats:
+        coefficients = np.empty(x.shape)
+        coefficients[self.inside] = self.sums.forward(x)
+        coefficients[self.edges] = self.edge_rows @ x
+        return coefficients
+
+    def backward(self, coefficients: Floats) -> Floats:
+        x = self.sums.backward(coefficients[self.inside])
+        for edge, row in zip(self.edges, self.edge_rows, strict=True):
+            x += row[:, None] * coefficients[edge]
+        return x

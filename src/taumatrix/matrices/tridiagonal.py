@@ -1,0 +1,123 @@
+"""What `TauMatrix` and `TridiagonalToeplitz` share: products, solves, determinants and other forms."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from taumatrix._support import arguments
+from taumatrix._support.immutable import Immutable
+from taumatrix._support.memory import require_memory
+from taumatrix._support.types import Array, Floats
+from taumatrix.matrices import elimination
+from taumatrix.matrices.columns import along_axis, finite_solution, right_side
+from taumatrix.matrices.determinant import determinant
+from taumatrix.matrices.entries import Entries
+from taumatrix.matrices.precision import PRECISIONS, extended
+
+_FLOAT64 = np.dtype(np.float64)
+
+
+class Slogdet(NamedTuple):
+    sign: float
+    logabsdet: float
+
+
+class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
+    """A tridiagonal Toeplitz matrix with changed corners."""
+
+    def __init__(self, n: int) -> None:
+        self.n = n
+        super().__init__(_FLOAT64, (n, n))
+
+    @abstractmethod
+    def _exact_entries(self) -> Entries: ...
+
+    @abstractmethod
+    def _general_solver(self) -> Callable[[Floats], Floats]:
+        """The solver for a nonsingular matrix whose pivots have no closed form."""
+
+    @cached_property
+    def _rounded(self) -> tuple[float, ...]:
+        """lower, diag, upper and the two ends of the diagonal, each rounded once."""
+        entries = self._exact_entries()
+        return tuple(map(float, (entries.lower, entries.diag, entries.upper, *entries.ends())))
+
+    def _diagonals(self) -> tuple[Floats, Floats, Floats]:
+        lower, diag, upper, first, last = self._rounded
+        diagonal = np.full(self.n, diag)
+        diagonal[0], diagonal[-1] = first, last
+        return np.full(self.n - 1, lower), diagonal, np.full(self.n - 1, upper)
+
+    def tosparse(self) -> sparse.csr_array:
+        """The matrix as a SciPy ``csr_array``."""
+        require_memory(8 * self.n, f"a sparse matrix of order {self.n:,}", "use the operator itself")
+        return sparse.diags_array(self._diagonals(), offsets=(-1, 0, 1), shape=self.shape).tocsr()
+
+    def toarray(self) -> Floats:
+        """The matrix as a dense array."""
+        require_memory(self.n**2, f"a dense matrix of order {self.n:,}", "use tosparse()")
+        dense: Floats = self.tosparse().toarray()
+        return dense
+
+    def _matmat(self, x: Array) -> Array:
+        x = arguments.numeric_array("x", x, kinds="biufc")
+        lower, diag, upper, first, last = self._rounded
+        product: Array = diag * x
+        product[0], product[-1] = first * x[0], last * x[-1]
+        product[1:] += lower * x[:-1]
+        product[:-1] += upper * x[1:]
+        return product
+
+    _matvec = _matmat
+
+    def slogdet(self) -> Slogdet:
+        """The sign of the determinant and the logarithm of its modulus, in O(1) and to a rounding.
+
+        As in NumPy, a singular matrix gives ``(0.0, -inf)``.
+
+        Examples
+        --------
+        >>> sign, logabsdet = TauMatrix(10**9, 0, 0, shift=2.5).slogdet()
+        >>> sign, round(logabsdet, 4)
+        (1.0, 693147180.8476)
+        """
+        value = determinant(self._exact_entries())
+        if value == 0:
+            return Slogdet(0.0, -math.inf)
+        with extended(PRECISIONS[0]) as arithmetic:
+            return Slogdet(1.0 if value > 0 else -1.0, float(arithmetic.math.log(abs(value))))
+
+    @cached_property
+    def _solver(self) -> Callable[[Floats], Floats]:
+        entries = self._exact_entries()
+        if determinant(entries) == 0:
+            raise np.linalg.LinAlgError(f"{self!r} is singular: 0 is an eigenvalue")
+        factors = elimination.exact_factors(entries)
+        return factors.solve if factors else self._general_solver()
+
+    def solve(self, b: ArrayLike) -> Array:
+        """The x with ``self @ x = b``, in O(n) for each column of the real or complex `b`.
+
+        The factors are kept between calls. Where the matrix is definite with 0 outside its band, as a
+        Laplacian or a generator with an exit is, they come from closed forms, and the error does not
+        grow with the condition number.
+
+        Raises
+        ------
+        numpy.linalg.LinAlgError
+            If the matrix is singular, or x is too large for float64.
+
+        Examples
+        --------
+        >>> TauMatrix(3, 0, 0, shift=2, scale=-1).solve([1, 1, 1])
+        array([1.5, 2. , 1.5])
+        """
+        given = right_side(b, self.n)
+        return finite_solution(along_axis(self._solver, given, 0))

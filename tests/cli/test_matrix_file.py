@@ -1,0 +1,111 @@
+import gzip
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import io, sparse
+
+from taumatrix import TauMatrix, TridiagonalToeplitz
+
+DENSE = TauMatrix(5, 3, 0.5, shift=-1234.5, scale=0.25).toarray()
+BANNER = "%%MatrixMarket matrix coordinate real general\n"
+
+
+def text(delimiter, header="", label="", decimal="."):
+    rows = [label.format(i) + delimiter.join(map(str, row)) for i, row in enumerate(DENSE)]
+    return header + "\n".join(rows).replace(".", decimal) + "\n"
+
+
+WRITERS = {
+    "npy": lambda stream: np.save(stream, DENSE),
+    "npz": lambda stream: np.savez(stream, a=DENSE),
+    **{
+        f"sparse {form}": lambda stream, form=form: sparse.save_npz(
+            stream, sparse.coo_array(DENSE).asformat(form)
+        )
+        for form in ("csr", "csc", "coo", "dia", "bsr")
+    },
+    **{
+        f"mtx {form.__name__} {kind}": lambda stream, form=form, kind=kind: io.mmwrite(
+            stream, form(DENSE), symmetry=kind
+        )
+        for form in (np.array, sparse.coo_array)
+        for kind in ("general", "symmetric")
+    },
+    "savetxt": lambda stream: np.savetxt(stream, DENSE, header="5 by 5"),
+    "gzip": lambda stream: stream.write(gzip.compress(text(",").encode())),
+    "decimal commas": lambda stream: stream.write(text(";", "Matrix\n\n", decimal=",").encode("utf-16")),
+    "thousands": lambda stream: stream.write(text("\t").replace("-123", "-1,23").encode()),
+    "pandas": lambda stream: stream.write(text(",", ",0,1,2,3,4\n", "{},").encode()),
+    "pandas, no index": lambda stream: stream.write(text(",", "0,1,2,3,4\n").encode()),
+    "R": lambda stream: stream.write(text(",", '"","V1","V2","V3","V4","V5"\n', '"r{}",').encode()),
+}
+
+
+@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
+def test_every_format_gives_the_same_matrix(command, write):
+    with open("matrix", "wb") as stream:
+        write(stream)
+    data = command.json("spectrum matrix")
+    assert [data[key] for key in ("n", "eps", "phi", "shift", "scale")] == [5, 3, 0.5, -1234.5, 0.25]
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+def test_a_matrix_that_is_not_symmetric(command, form):
+    io.mmwrite("a.mtx", form(TridiagonalToeplitz(100, 1.5, -2, 0.5).toarray()))
+    data = command.json("spectrum a.mtx --count 1")
+    assert data["toeplitz"] == {"lower": 1.5, "diag": -2, "upper": 0.5, "first": -2, "last": -2}
+    assert_allclose(data["largest"], -2 + np.sqrt(3) * np.cos(np.pi / 101))
+    assert "similar to the tau matrix" in command.text("spectrum a.mtx")
+
+
+class Trap:
+    def __reduce__(self):
+        return open, ("unpickled", "w")
+
+
+def test_nothing_is_unpickled(command):
+    np.save("objects.npy", np.array([Trap()]))
+    np.savez("objects.npz", format=np.array([Trap()]), data=np.array([Trap()]))
+    Path("plain.pkl").write_bytes(pickle.dumps(Trap()))
+    assert "pickled objects, which are never loaded" in command.error("spectrum objects.npy")
+    assert "objects.npz" in command.error("spectrum objects.npz")
+    assert "plain.pkl" in command.error("spectrum plain.pkl")
+    assert not Path("unpickled").exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("1,2,7\n2,0,2\n0,2,1", "entry (0, 2), counted from 0, is 7.0"),
+        ("1,2\n2,x", "row 2, column 2: 'x' is not a number"),
+        ("1,2,0\n2,0\n0,2,1", "row 2 has 2 cells"),
+        ("1,2\n2,1\n3,3", "must be square"),
+        ("", "holds no numbers"),
+        ("1,5,1\n2,1,3", "must be square"),
+        ("#N/A,2\n2,1", "row 1, column 1: '#N/A'"),
+        ("0;1.234\n1.234;0", "give --decimal"),
+        (BANNER + "2 2 2\n1 2 1,5\n2 1 1,5", "1,5"),
+        (BANNER + "2 2 3\n1 2 1\n2 1 1", "needs 3 lines"),
+        (BANNER + "2 2 1\n0 1 1", "from 1 to 2"),
+        (BANNER + f"{10**14} {10**14} 1\n1 1 1", "would take"),
+        (BANNER.replace("real", "complex") + "1 1 1\n1 1 1 1", "complex"),
+    ],
+)
+def test_a_bad_file_is_named(command, content, message):
+    Path("bad.txt").write_text(content)
+    error = command.error("spectrum bad.txt")
+    assert "bad.txt" in error
+    assert message in error
+
+
+def test_the_decimal_option_settles_a_doubt(command):
+    Path("a.csv").write_text("0;1.234\n1.234;0")
+    assert [command.json(f"spectrum a.csv --decimal {mark}")["scale"] for mark in ".,"] == [1.234, 1234]
+
+
+def test_a_file_or_options_but_not_both(command):
+    assert "not both" in command.error("spectrum a.mtx --eps 3")
+    assert "give a matrix FILE, or --n" in command.error("spectrum")
