@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import scipy
 
-GROUPS = ("spectra", "algebra")
+GROUPS = ("spectra", "algebra", "dynamics")
 
 
 def main(groups):

@@ -4,8 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import linalg
 
-from taumatrix import TauMatrix
+from taumatrix import BirthDeath, RandomWalk, TauMatrix
 
 SIZES = (1, 2, 3, 4, 7, 24)
 
@@ -74,3 +75,39 @@ def tau_matrices(draw, most=60):
     scale = draw(st.sampled_from([1.0, -1.0, 0.3, -7.1]))
     shift = scale * draw(st.one_of(st.sampled_from([0.0, 2.0, -2.0]), st.floats(-5, 5)))
     return TauMatrix(n, eps, phi, shift=shift, scale=scale)
+
+
+@st.composite
+def constant_chains(draw, most=60):
+    """Crowded where n times the log ratio is near 8, past which the sine series is not always safe."""
+    n = draw(st.integers(2, most))
+    size = st.one_of(st.floats(0, 30).map(lambda x: x / n), st.floats(-14, 1.3).map(lambda e: 10**e))
+    birth = 1 / (1 + np.exp(draw(size) * draw(st.sampled_from([-1, 1]))))
+    if draw(st.booleans()):
+        return BirthDeath(3 * birth, 3 * (1 - birth), n)
+    moving = draw(st.sampled_from([1, 1 - 1e-9, 0.8, 0.5, 1e-4]))
+    return RandomWalk(moving * birth, moving * (1 - birth), n)
+
+
+@st.composite
+def varying_chains(draw, most=30, decades=(0.3, 2), zeros=False):
+    n, rng = draw(st.integers(2, most)), np.random.default_rng(draw(st.integers(0, 10**6)))
+    width = draw(st.sampled_from(decades))
+    birth, death = 10 ** rng.uniform(-width, width, (2, n - 1)) * [[draw(st.sampled_from([1, 10]))], [1]]
+    if zeros:
+        birth, death = birth * (rng.random(n - 1) > 0.15), death * (rng.random(n - 1) > 0.25)
+    if draw(st.booleans()):
+        return BirthDeath(birth, death)
+    fastest = (np.append(birth, 0) + np.append(0, death)).max() or 1
+    return RandomWalk(birth / fastest, death / fastest)
+
+
+def generator(chain):
+    """Q, for a walk too."""
+    matrix = chain.matrix().toarray()
+    return matrix - np.diag(matrix.sum(axis=1))
+
+
+def propagator(chain, time):
+    matrix = chain.matrix().toarray()
+    return np.linalg.matrix_power(matrix, int(time)) if chain._discrete else linalg.expm(time * matrix)

@@ -79,3 +79,42 @@ def solve_tridiagonal(lower, diagonal, upper, right_side):
     for i in reversed(range(len(diagonal) - 1)):
         solution.append((reduced[i] - upper[i] * solution[-1]) / pivots[i])
     return solution[::-1], mp.fprod(pivots)
+
+
+def uniformized(birth, death, time, start):
+    """The distribution of a birth-death chain by Poisson-weighted steps in mpmath. For short times."""
+    up, down = np.array([*map(mp.mpf, birth), 0]), np.array([0, *map(mp.mpf, death)])
+    rate = max(up + down)
+    state, total, weight, k = np.array([mp.mpf(x) for x in start]), 0, mp.exp(-rate * time), 0
+    while k < rate * time or weight > 1e-300:
+        total, k = total + state * weight, k + 1
+        weight *= rate * time / k
+        state = state + (np.roll(state * up, 1) + np.roll(state * down, -1) - state * (up + down)) / rate
+    return floats(total)
+
+
+def eigen_expansion(birth, death, times, start, discrete=False):
+    """The distribution at each time, and its mean up to each, by the paper's expansion in mpmath."""
+    n = len(start)
+    up, down = [*map(mp.mpf, birth), 0], [0, *map(mp.mpf, death)]
+    symmetric, scaling = mp.diag([-a - b for a, b in zip(up, down, strict=True)]), [mp.mpf(1)]
+    for i in range(n - 1):
+        symmetric[i, i + 1] = symmetric[i + 1, i] = mp.sqrt(up[i] * down[i + 1])
+        scaling.append(scaling[-1] * mp.sqrt(up[i] / down[i + 1]))
+    values, vectors = mp.eigsy(symmetric)
+    loads = vectors.T * mp.matrix([p / s for p, s in zip(start, scaling, strict=True)])
+
+    def total(factors):
+        modes = vectors * mp.matrix([factor * load for factor, load in zip(factors, loads, strict=True)])
+        return floats(s * x for s, x in zip(scaling, modes, strict=True))
+
+    states, averages = [], []
+    for time in times:
+        factors = [
+            (1 + value) ** int(time) if discrete else mp.exp(value * time) for value in values[: n - 1, 0]
+        ]
+        states.append(total([*factors, 1]))
+        averages.append(
+            total([*((f - 1) / (value * time) for f, value in zip(factors, values, strict=False)), 1])
+        )
+    return np.array(states), np.array(averages)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from taumatrix import BirthDeath, Diffusion, Portfolio, RandomWalk, TauMatrix
+from taumatrix import BirthDeath, Diffusion, Portfolio, Product, RandomWalk, TauMatrix
 from tests.cases import threshold
 
 # Tables 3.1 to 3.3 as printed: n, outlier, |offset|, vector distance.
@@ -185,3 +185,20 @@ def test_the_figures_parameters():
     portfolio = Portfolio([Diffusion(0.01, 0.0025).discretize(31)] * 2)
     computed = portfolio.mean(), portfolio.var(), portfolio.spectral_gap()
     assert_allclose(computed, (1.7513583859996, 0.0381787451941, 0.0307009160997), atol=1e-13, rtol=0)
+
+
+def test_the_three_rates_of_convergence():
+    portfolio = Portfolio([Diffusion(0.01, 0.0025).discretize(31), Diffusion(0.03, 0.0025).discretize(31)])
+    chain, times = Product([asset.chain for asset in portfolio.assets]), [400, 410]
+    distances = [
+        np.linalg.norm(chain.transient(times, (0, 30)) - chain.stationary(), axis=(1, 2)),
+        abs(portfolio.mean(times, [0, 1]) - portfolio.mean()),
+        abs(portfolio.var(times, [0, 1]) - portfolio.var()),
+    ]
+    assert_allclose(np.diff(np.log(distances)) / 10, -portfolio.spectral_gap(), rtol=1e-4)
+
+
+def test_a_symmetric_start_converges_faster_than_the_gap():
+    asset = Diffusion(0, 0.0025).discretize(31)
+    distance = abs(asset.var([200, 210], initial=0.5) - asset.var())
+    assert_allclose(np.diff(np.log(distance)) / 10, asset.chain.eigenvalues(count=3)[2], rtol=1e-6)

@@ -20,12 +20,14 @@ _EXPORTS = {
     "from_matrix": "matrices.recognition",
     "eigh_tridiagonal": "matrices.scipy_interface",
     "eigvalsh_tridiagonal": "matrices.scipy_interface",
+    "FirstPassage": "chains.passage",
 }
 __all__ = list(_EXPORTS)
 
 if TYPE_CHECKING:
     from taumatrix.chains.birth_death import BirthDeath as BirthDeath
     from taumatrix.chains.birth_death import RandomWalk as RandomWalk
+    from taumatrix.chains.passage import FirstPassage as FirstPassage
     from taumatrix.chains.product import Product as Product
     from taumatrix.matrices.kronecker import KroneckerSum as KroneckerSum
     from taumatrix.matrices.outliers import Outlier as Outlier

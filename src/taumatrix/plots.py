@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments
 from taumatrix._support.types import Array, Floats, Integers
@@ -16,11 +17,12 @@ from taumatrix.matrices.toeplitz import TridiagonalToeplitz
 from taumatrix.wealth.portfolio import PARAMETERS, Portfolio
 
 try:
+    from matplotlib import colormaps
     from matplotlib.axes import Axes
 except ImportError as error:
     raise ImportError("plots need Matplotlib: pip install matplotlib, or install the extra [plot]") from error
 
-__all__ = ["comparative_statics", "densities", "marginals", "spectrum"]
+__all__ = ["comparative_statics", "densities", "evolution", "marginals", "spectrum"]
 
 # Okabe and Ito's palette for colour-blind readers. Dashes tell curves apart that lie on each other.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -67,7 +69,7 @@ def _sample(n: int) -> Integers:
     )
 
 
-def _curve(ax: Axes, position: int, x: Array, y: Floats, label: str) -> None:
+def _curve(ax: Axes, position: int, x: Array, y: Floats, label: str, **style: Any) -> None:
     """One line. A long one keeps the lowest and highest point of each stretch, so that no spike is lost."""
     if y.size > _MOST_POINTS:
         width = y.size // (_MOST_POINTS // 2)
@@ -76,7 +78,8 @@ def _curve(ax: Axes, position: int, x: Array, y: Floats, label: str) -> None:
         extremes = [starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]
         keep = np.unique(np.concatenate([*extremes, _sample(y.size)]))
         x, y = x[keep], y[keep]
-    ax.plot(x, y, marker="." if y.size <= _FEW_POINTS else "", label=label, **_style(position))
+    style = {"marker": "." if y.size <= _FEW_POINTS else "", **_style(position), **style}
+    ax.plot(x, y, label=label, **style)
 
 
 def _finish(ax: Axes, xlabel: str, ylabel: str, curves: int = 0) -> Axes:
@@ -85,7 +88,13 @@ def _finish(ax: Axes, xlabel: str, ylabel: str, curves: int = 0) -> Axes:
     ax.grid(alpha=0.25)
     title = f"first {len(_COLOURS)} of {curves:,}" if curves > len(_COLOURS) else None
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, title=title)
+        ax.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=3 if len(ax.lines) < 7 else 4,
+            frameon=False,
+            title=title,
+        )
     return ax
 
 
@@ -111,6 +120,24 @@ def marginals(chain: Chain, *, labels: Sequence[str] | None = None, ax: Axes | N
     for position, label in enumerate(_labels(labels, len(distributions), "dimension")):
         _curve(ax, position, np.arange(chain.shape[position]), distributions[position], label)
     return _finish(ax, "state", "steady-state probability", len(distributions))
+
+
+def evolution(chain: Chain, t: ArrayLike, initial: Any, *, part: int = 0, ax: Axes | None = None) -> Axes:
+    """The distribution of one part of a chain at up to 11 of the times `t`, and its steady state.
+
+    A tall spike, such as a start in one state, runs off the top so that the others can be seen.
+    """
+    ax, part = _axes(ax), arguments.integer("part", part, 0, len(chain.shape) - 1)
+    times = np.unique(arguments.numeric_array("t", t, infinite=True))
+    times = times[np.isfinite(times)]
+    times = np.append(times[np.linspace(0, times.size - 1, min(times.size, 11)).round().astype(int)], np.inf)
+    rows, states = chain.marginals(times, initial)[part], np.arange(chain.shape[part])
+    colours = colormaps["viridis"](np.linspace(0.85, 0, times.size))
+    for time, row, colour in zip(times[:-1], rows, colours, strict=False):
+        _curve(ax, 0, states, row, f"t = {time:g}", color=colour)
+    _curve(ax, 1, states, rows[-1], "steady state", color="black", marker="")
+    ax.set_ylim(0, 1.1 * rows[times > 0].max())
+    return _finish(ax, "state" if len(chain.shape) == 1 else f"state in dimension {part}", "probability")
 
 
 def densities(portfolio: Portfolio, *, labels: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:

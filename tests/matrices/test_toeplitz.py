@@ -81,8 +81,7 @@ def test_from_matrix_sees_through_a_rounded_row_sum(dtype):
 
 def test_from_matrix_allows_a_rounding_on_the_diagonal():
     walk = RandomWalk(0.1, 0.7, 9).matrix().toarray()
-    walk[4, 4] = 1 - 0.7 - 0.1
-    assert walk[4, 4] != walk[3, 3]
+    walk[4, 4] = np.nextafter(walk[4, 4], 1)
     assert from_matrix(walk).eigenvalues(index=-1) == pytest.approx(1, rel=1e-15)
 
 

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.linalg import expm
 
-from taumatrix import Diffusion, Portfolio
+from taumatrix import Diffusion, Portfolio, Product
 
 
 def upwind(drift, variance, n, lower=0, upper=1):
@@ -164,3 +165,29 @@ ASSET = Diffusion(0, 1).discretize(3)
 def test_bad_input_is_named(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_moments_over_time_agree_with_expm():
+    before, after = (build([(mu, 0.1, 5, 0, 1), (-0.2, 0.3, 4, 1, 4)], weights=[2, -1]) for mu in (0, 0.3))
+    generator = Product([asset.chain for asset in after.assets]).matrix().toarray()
+    wealth = np.add.outer(2 * after.assets[0].grid, -after.assets[1].grid)
+    times = np.array([3, 0, 0.1, 40])
+    between_points = np.outer([0, 0.6, 0.4, 0, 0], [0, 0, 0, 1])
+    correlated = np.eye(5, 4) / 4
+    for initial, start in (
+        (before, before.stationary()),
+        ([0.35, 4], between_points),
+        (correlated, correlated),
+    ):
+        states = np.array([start.ravel() @ expm(time * generator) for time in times])
+        mean = states @ wealth.ravel()
+        for portfolio in (after, Portfolio(after.assets, wealth=wealth)):
+            assert_allclose(portfolio.mean(times, initial), mean, rtol=1e-12)
+            assert_allclose(portfolio.var(times, initial), states @ wealth.ravel() ** 2 - mean**2, rtol=1e-11)
+    assert after.mean(np.inf, before) == after.mean() == after.mean([np.inf])[0]
+    with pytest.raises(ValueError, match="initial is needed"):
+        after.mean(3)
+    with pytest.raises(ValueError, match=r"initial\[1\] must be a position from 1.0 to 4.0"):
+        after.mean(3, [0.5, 0.5])
+    with pytest.raises(ValueError, match="same grid"):
+        after.mean(3, Portfolio(after.assets[::-1]))

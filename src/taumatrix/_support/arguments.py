@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -108,6 +108,12 @@ def instances(name: str, values: Any, kinds: tuple[type, ...], remedy: str = "")
     return items
 
 
+def is_sequence(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes | dict | set)
+
+
 def as_array(name: str, value: Any) -> Array:
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill or drop them first")
@@ -159,6 +165,18 @@ def vector(name: str, value: Any, length: int | None = None) -> Floats:
         wanted = "be one-dimensional" if length is None else f"have {length} entries"
         raise ValueError(f"{name} must {wanted}, got shape {array.shape}")
     return frozen(array.copy())
+
+
+def shares(name: str, value: Any) -> Floats:
+    """An array of numbers from 0 to 1."""
+    array = numeric_array(name, value)
+    require_all(name, array, (array >= 0) & (array <= 1), "from 0 to 1")
+    return array
+
+
+def for_each_share(name: str, value: Any, function: Callable[[float], float]) -> Any:
+    array = shares(name, value)
+    return np.reshape([function(share) for share in array.ravel().tolist()], array.shape)[()]
 
 
 def frozen(array: Array) -> Array:

@@ -1,18 +1,30 @@
 """Chains on a line of states: in continuous time, and in steps."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from taumatrix._support import arguments
+from taumatrix._support.memory import require_memory
+from taumatrix._support.types import Floats
 from taumatrix.chains.chain import Chain
 from taumatrix.chains.constant_rates import ConstantRates
-
-# p and q computed as complements may add up to a rounding more than 1.
-_ONE = 1 + 2.0**-51
+from taumatrix.chains.passage import FirstPassage
+from taumatrix.chains.rates import ROUNDING_OF_ONE, Rates
+from taumatrix.chains.varying_rates import from_arrays
 
 
 class Line(Chain):
     """A chain with one part."""
+
+    _given: tuple[Any, ...]
+
+    def _set_up(self, names: tuple[str, str], up: Any, down: Any, n: int | None, discrete: bool) -> None:
+        up, down = self._given = _rate(names[0], up), _rate(names[1], down)
+        super().__init__((_rates(names, up, down, n, discrete),))
 
     @property
     def n(self) -> int:
@@ -20,27 +32,75 @@ class Line(Chain):
         return self._rates[0].n
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
-        (rates,) = self._rates
-        return (rates.birth, rates.death, rates.n), {}
+        both_numbers = all(isinstance(rate, float) for rate in self._given)
+        return (*self._given, self.n) if both_numbers else self._given, {}
 
     @classmethod
-    def _from_rates(cls, rates: ConstantRates, discrete: bool = False) -> Self:
+    def _from_rates(cls, rates: Rates, given: tuple[Any, Any] | None = None) -> Self:
         """For rates that are already checked, and may carry more digits than the constructor takes."""
         chain = cls.__new__(cls)
-        Chain.__init__(chain, (rates,), discrete)
+        Chain.__init__(chain, (rates,))
+        up, down = given or (
+            (rates.birth, rates.death) if isinstance(rates, ConstantRates) else rates.arrays()
+        )
+        chain._given = tuple(
+            rate if isinstance(rate, float) else arguments.frozen(rate) for rate in (up, down)
+        )
         return chain
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_rates, (self._rates[0], self._discrete)
+        return self._from_rates, (self._rates[0], self._given)
+
+    def first_passage(self, start: int, target: int | Sequence[int]) -> FirstPassage:
+        """The distribution of the time from the state `start` until `target` is first reached.
+
+        `target` is a state, or a pair of which either will do. The time is 0 if `start` is a target.
+
+        Examples
+        --------
+        >>> walk = RandomWalk([1, 0.75, 0.5, 0.25], [0.25, 0.5, 0.75, 1])
+        >>> round(walk.first_passage(0, 4).mean(), 4)
+        21.3333
+        """
+        given = arguments.as_array("target", target)
+        if given.shape not in ((), (1,), (2,)):
+            raise ValueError(f"target must be a state or a pair of states, got {arguments.shown(target)}")
+        targets = tuple(arguments.integer("target", each, 0, self.n - 1) for each in given.ravel().tolist())
+        return FirstPassage(self, arguments.integer("start", start, 0, self.n - 1), targets)
 
 
-def _checked_rates(names: tuple[str, str], up: float, down: float, n: int | None) -> ConstantRates:
-    up, down = arguments.positive(names[0], up), arguments.positive(names[1], down)
-    if n is None:
+def _rate(name: str, value: Any) -> float | Floats:
+    if type(value) in (float, int) or arguments.as_array(name, value).ndim == 0:
+        return arguments.nonnegative(name, value)
+    rates = arguments.vector(name, value)
+    arguments.require_all(name, rates, rates >= 0, "zero or positive")
+    return rates
+
+
+def _rates(
+    names: tuple[str, str], up: float | Floats, down: float | Floats, n: int | None, discrete: bool
+) -> Rates:
+    arrays = [
+        (name, rate) for name, rate in zip(names, (up, down), strict=True) if not isinstance(rate, float)
+    ]
+    if n is None and not arrays:
         raise TypeError(f"n, the number of states, is needed when {names[0]} and {names[1]} are numbers")
-    if not math.isfinite(2 * (up + down)):
-        raise ValueError(f"{names[0]} = {up} and {names[1]} = {down} overflow; use a shorter unit of time")
-    return ConstantRates(up, down, arguments.integer("n", n, 1))
+    n = arrays[0][1].size + 1 if n is None else arguments.integer("n", n, 1)
+    for name, rate in arrays:
+        if rate.size != n - 1:
+            raise ValueError(
+                f"{name} must have n - 1 = {n - 1} entries, one for each pair of neighbours; got {rate.size}"
+            )
+    largest = max(rate if isinstance(rate, float) else float(rate.max(initial=0)) for rate in (up, down))
+    if not math.isfinite(4 * largest):
+        raise ValueError(
+            f"{names[0]} and {names[1]} reach {largest} and overflow; use a shorter unit of time"
+        )
+    if isinstance(up, float) and isinstance(down, float) and up > 0 < down:
+        return ConstantRates(up, down, n, discrete)
+    require_memory(6 * n, f"the rates of {n:,} states", "only positive constant rates need no arrays")
+    birth, death = (np.full(n - 1, rate) if isinstance(rate, float) else rate for rate in (up, down))
+    return from_arrays(birth, death, discrete)
 
 
 class BirthDeath(Line):
@@ -51,9 +111,10 @@ class BirthDeath(Line):
     Parameters
     ----------
     birth, death
-        The rates of moving up and down.
+        Numbers, or arrays of n - 1 rates: ``birth[i]`` is from i to i + 1, and ``death[i]`` from i + 1
+        to i. Zeros are allowed.
     n
-        The number of states.
+        The number of states, if both rates are numbers.
 
     Examples
     --------
@@ -62,18 +123,18 @@ class BirthDeath(Line):
     9.105e-38
     """
 
-    def __init__(self, birth: float, death: float, n: int | None = None) -> None:
-        super().__init__((_checked_rates(("birth", "death"), birth, death, n),), discrete=False)
+    def __init__(self, birth: ArrayLike, death: ArrayLike, n: int | None = None) -> None:
+        self._set_up(("birth", "death"), birth, death, n, discrete=False)
 
     @property
-    def birth(self) -> float:
-        """The rate of moving up."""
-        return self._rates[0].birth
+    def birth(self) -> Any:
+        """The rate or rates of moving up."""
+        return self._given[0]
 
     @property
-    def death(self) -> float:
-        """The rate of moving down."""
-        return self._rates[0].death
+    def death(self) -> Any:
+        """The rate or rates of moving down."""
+        return self._given[1]
 
 
 class RandomWalk(Line):
@@ -82,9 +143,10 @@ class RandomWalk(Line):
     Parameters
     ----------
     p, q
-        The probabilities of a step up and down. The walk stays where it is otherwise.
+        The probabilities of a step up and down, as numbers or as arrays like those of `BirthDeath`.
+        The walk stays where it is otherwise.
     n
-        The number of states.
+        The number of states, if both are numbers.
 
     Examples
     --------
@@ -92,19 +154,24 @@ class RandomWalk(Line):
     0.012786
     """
 
-    def __init__(self, p: float, q: float, n: int | None = None) -> None:
-        rates = _checked_rates(("p", "q"), p, q, n)
-        leaving = rates.birth + rates.death if rates.n > 2 else max(rates.birth, rates.death)
-        if leaving > _ONE or max(rates.birth, rates.death) > 1:
-            raise ValueError(f"p + q must be at most 1, got {p} + {q}: they are probabilities, not rates")
-        super().__init__((rates,), discrete=True)
+    def __init__(self, p: ArrayLike, q: ArrayLike, n: int | None = None) -> None:
+        self._set_up(("p", "q"), p, q, n, discrete=True)
+        rates = self._rates[0]
+        sample = rates.between(0, min(max(rates.n, 2), 3) - 1) if isinstance(rates, ConstantRates) else rates
+        up, down = sample.per_state()
+        state = int((up + down).argmax())
+        if up[state] + down[state] > 1 + ROUNDING_OF_ONE or max(up.max(), down.max()) > 1:
+            raise ValueError(
+                f"p + q must be at most 1, got {up[state]} + {down[state]} out of state {state}:"
+                " they are probabilities, not rates"
+            )
 
     @property
-    def p(self) -> float:
-        """The probability of a step up."""
-        return self._rates[0].birth
+    def p(self) -> Any:
+        """The probability or probabilities of a step up."""
+        return self._given[0]
 
     @property
-    def q(self) -> float:
-        """The probability of a step down."""
-        return self._rates[0].death
+    def q(self) -> Any:
+        """The probability or probabilities of a step down."""
+        return self._given[1]

@@ -1,7 +1,7 @@
 """The verbs that every chain answers. A chain is a list of independent one-dimensional parts."""
 
 import math
-from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,16 +10,21 @@ from scipy import sparse
 from taumatrix._support import arguments, grids
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.memory import require_memory
-from taumatrix._support.types import Floats, GridFunction
-from taumatrix.chains import modes
-from taumatrix.chains.constant_rates import ConstantRates
+from taumatrix._support.overflow import finite
+from taumatrix._support.types import Floats, GridFunction, Integers
+from taumatrix.chains import discounting, mixing, modes, on_grid, simulation, start
+from taumatrix.chains.evolution.choice import evolve
+from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
+from taumatrix.chains.rates import Rates
 
 
 class Chain(Immutable):
     """What `BirthDeath`, `RandomWalk` and `Product` share."""
 
-    def __init__(self, rates: tuple[ConstantRates, ...], discrete: bool) -> None:
-        self._rates, self._discrete = rates, discrete
+    _state_shape: tuple[int, ...] = ()
+
+    def __init__(self, rates: tuple[Rates, ...]) -> None:
+        self._rates, self._discrete = rates, rates[0].discrete
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -36,17 +41,7 @@ class Chain(Immutable):
                [ 2., -3.,  1.],
                [ 0.,  2., -2.]])
         """
-        per_row = 3 ** len(self._rates) if self._discrete else 1 + 2 * len(self._rates)
-        grids.require_grid(self.shape, "the other methods do not need matrix()", copies=3 * per_row)
-        factors = []
-        for part in self._rates:
-            up, down = part.arrays()
-            leaving = np.append(up, 0) + np.append(0, down)
-            diagonal = np.maximum(1 - leaving, 0) if self._discrete else 0 - leaving
-            factors.append(sparse.diags_array([down, diagonal, up], offsets=(-1, 0, 1), shape=(part.n,) * 2))
-        # SciPy's kronsum(a, b) lets a's index run fastest.
-        combine = sparse.kron if self._discrete else lambda a, b, format: sparse.kronsum(b, a, format)
-        return sparse.csr_array(reduce(lambda a, b: combine(a, b, "csr"), factors))
+        return modes.matrix(self._rates)
 
     def stationary(self) -> Floats:
         """The steady-state distribution, in the chain's shape, with every entry to relative accuracy.
@@ -70,17 +65,6 @@ class Chain(Immutable):
         grids.require_grid(self.shape, self._remedy_for_grid())
         return grids.outer([part.log_stationary() for part in self._rates], np.add)
 
-    def marginals(self) -> list[Floats]:
-        """The steady-state distribution of each part. The grid is never formed.
-
-        Examples
-        --------
-        >>> Product([BirthDeath(1, 1, 2), BirthDeath(1, 3, 2)]).marginals()
-        [array([0.5, 0.5]), array([0.75, 0.25])]
-        """
-        require_memory(2 * sum(self.shape), f"{sum(self.shape):,} probabilities", "use fewer states")
-        return [part.stationary() for part in self._rates]
-
     def _remedy_for_grid(self) -> str:
         return "use marginals()" if len(self._rates) > 1 else "use fewer states"
 
@@ -102,7 +86,7 @@ class Chain(Immutable):
         >>> Product([BirthDeath(1, 1, 2), BirthDeath(1, 2, 2)]).eigenvalues(count=3).round(12)
         array([ 0., -2., -3.])
         """
-        return modes.eigenvalues(self._rates, self._discrete, self._mode_count(count))
+        return modes.eigenvalues(self._rates, self._mode_count(count))
 
     def eigenvectors(self, *, count: int | None = None, side: str = "left") -> Floats:
         """Eigenvectors as columns, in the order of `eigenvalues`, with states in C order.
@@ -124,25 +108,25 @@ class Chain(Immutable):
         array([1.  , 0.5 , 0.25])
         """
         side = arguments.one_of("side", side, ("left", "right"))
-        return modes.eigenvectors(self._rates, self._discrete, self._mode_count(count), side)
+        return modes.eigenvectors(self._rates, self._mode_count(count), side)
 
     def spectral_gap(self) -> float:
         """The rate at which the steady state is approached, to relative accuracy.
 
         It is minus the second eigenvalue of a generator, and 1 minus the second largest modulus for a
         walk. A single state is in its steady state at once: its gap is infinite, or 1 for a walk.
+        It is 0 for a periodic walk, and where the steady state is not unique.
 
         Examples
         --------
         >>> round(BirthDeath(0.02, 0.08, 500).spectral_gap(), 7)
         0.0200016
         """
-        return min(modes.spectral_gap(part, self._discrete) for part in self._rates)
+        return min(part.gap for part in self._rates)
 
     def _half_life(self) -> float:
         """The time in which the slowest mode halves."""
-        gap = self.spectral_gap()
-        rate = gap if not self._discrete else -math.log1p(-gap) if gap < 1 else math.inf
+        rate = self._rates[0].exponential_rate(self.spectral_gap())
         return math.log(2) / rate if rate else math.inf
 
     def _payoff(self, payoff: ArrayLike | GridFunction) -> Floats:
@@ -151,8 +135,66 @@ class Chain(Immutable):
         grids.require_grid(self.shape, self._remedy_for_grid(), copies=2)
         return grids.tabulate("payoff", payoff, [np.arange(float(n)) for n in self.shape])
 
-    def expectation(self, payoff: ArrayLike | GridFunction) -> float:
-        """The steady-state mean of a payoff.
+    def _times_and_start(self, t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...], start.Start]:
+        times, leading = start.times("t", t, self._discrete)
+        if initial is None and np.isinf(times).all():
+            require_memory(2 * sum(self.shape), f"{sum(self.shape):,} probabilities", "use fewer states")
+            return times, leading, start.Start([part.stationary() for part in self._rates])
+        return times, leading, start.parse(initial, self.shape)
+
+    def transient(self, t: ArrayLike, initial: Any, *, accuracy: str = "absolute") -> Floats:
+        """The distribution at time `t`, in the chain's shape. It has no negative entry, and sums to 1.
+
+        With constant rates each time costs O(n log n), whatever `t` and the rates are.
+
+        Parameters
+        ----------
+        t
+            A time, or a number of steps for a walk. An array, in any order, adds its axes in front.
+            Infinity gives the steady state.
+        initial
+            A state, a probability vector, or a chain of the same shape, meaning its steady state.
+            A product takes a list with one of these for each part, or a distribution on its grid.
+        accuracy
+            "absolute": each entry within 1e-13 for constant rates, and all together within 1e-10 for
+            others. "relative": each entry above 1e-280 within 1e-9 of itself, which takes longer.
+
+        Examples
+        --------
+        >>> queue = BirthDeath(1, 2, 1001)
+        >>> print(f"{queue.transient(1000, 1000)[0]:.12f}")
+        0.262547312304
+        >>> print(f"{queue.transient(1000, 1000, accuracy='relative')[1000]:.6e}")
+        1.880333e-79
+        """
+        relative = arguments.one_of("accuracy", accuracy, ("absolute", "relative")) == "relative"
+        times, leading, begin = self._times_and_start(t, initial)
+        on_grid.require_room(self._rates, times.size, self._remedy_for_grid())
+        path = on_grid.distributions(self._rates, times, begin, RELATIVE if relative else ABSOLUTE)
+        return path.reshape(leading + self.shape)
+
+    def marginals(self, t: ArrayLike = math.inf, initial: Any = None) -> list[Floats]:
+        """The distribution of each part, in the steady state or as `transient` describes.
+
+        The grid is never formed, and the cost is the sum of the parts' costs.
+
+        Examples
+        --------
+        >>> Product([BirthDeath(1, 1, 2), BirthDeath(1, 3, 2)]).marginals()
+        [array([0.5, 0.5]), array([0.75, 0.25])]
+        """
+        times, leading, begin = self._times_and_start(t, initial)
+        require_memory(2 * times.size * sum(self.shape), "the marginals at these times", "use fewer times")
+        pairs = zip(self._rates, begin.marginals, strict=True)
+        return [evolve(part, times, each).states.reshape(*leading, part.n) for part, each in pairs]
+
+    def expectation(
+        self, payoff: ArrayLike | GridFunction, t: ArrayLike = math.inf, initial: Any = None
+    ) -> Any:
+        """The mean of a payoff, in the steady state or as `transient` describes.
+
+        Where rare states decide the mean, as for an overflow or a payoff that grows exponentially, the
+        distribution is computed to relative accuracy.
 
         Parameters
         ----------
@@ -162,7 +204,82 @@ class Chain(Immutable):
 
         Examples
         --------
-        >>> round(BirthDeath(2, 1, 2001).expectation(lambda length: length), 9)
-        1999.0
+        >>> BirthDeath(2, 1, 2001).expectation(lambda length: length, [0, 1000, np.inf], 0).round(6)
+        array([   0., 1001., 1999.])
         """
-        return grids.average(self._payoff(payoff), self.marginals())
+        values = self._payoff(payoff)
+        times, leading, begin = self._times_and_start(t, initial)
+        if initial is None:
+            means = np.full(times.size, grids.average(values, begin.marginals))
+        else:
+            on_grid.require_room(self._rates, 2, self._remedy_for_grid())
+            means = on_grid.moments(self._rates, times, begin, values)[0]
+        return start.shaped(means, leading)
+
+    def time_average(self, t: ArrayLike, initial: Any) -> Floats:
+        """The mean distribution over [0, t]: the share of that time which is spent in each state.
+
+        For a walk it is the mean over the t steps 0..t-1. At t = 0 it is the start.
+
+        Examples
+        --------
+        >>> RandomWalk(1, 1, 2).time_average(4, 0)
+        array([0.5, 0.5])
+        """
+        times, leading, begin = self._times_and_start(t, initial)
+        on_grid.require_room(self._rates, times.size + 8, "average each part alone")
+        return on_grid.time_averages(self._rates, times, begin).reshape(leading + self.shape)
+
+    @finite
+    def discounted_value(self, payoff: ArrayLike | GridFunction, rate: float) -> Floats:
+        """The present value, from each state, of receiving the payoff for ever.
+
+        It is ``(rate*I - Q)^-1 payoff``. A walk is paid now and after each step, with a factor of
+        ``1/(1 + rate)`` for each step. One part costs O(n); a product takes a sparse LU of its grid.
+
+        Examples
+        --------
+        >>> BirthDeath(1, 1, 2).discounted_value([0, 3], 1)
+        array([1., 2.])
+        """
+        return discounting.discounted_value(
+            self._rates, self._payoff(payoff), arguments.positive("rate", rate)
+        )
+
+    def mixing_time(self, tol: float = 0.25, initial: Any = None) -> float:
+        """The first time at which the total variation distance from the steady state is at most `tol`.
+
+        Without `initial` it is that of the worst starting state. A walk's is a whole number of steps.
+        The result is never a bound: a product needs its grid, and refuses to search more than 50,000
+        states for the worst.
+
+        Examples
+        --------
+        >>> round(BirthDeath(1, 1, 2).mixing_time(), 6) == round(math.log(2) / 2, 6)
+        True
+        """
+        if not 1e-8 <= arguments.real("tol", tol) < 1:
+            raise ValueError(f"tol must be at least 1e-8 and below 1, got {tol}")
+        begin = None if initial is None else start.parse(initial, self.shape)
+        time = mixing.mixing_time(self._rates, float(tol), begin)
+        return int(time) if self._discrete and time < math.inf else time
+
+    def simulate(self, times: ArrayLike, initial: Any, *, paths: int = 1, rng: Any = None) -> Integers:
+        """Exact sample paths, seen at `times`. The cost grows with the number of jumps.
+
+        The result has the axes of `times`, then one of `paths`, and for a product one of its parts.
+        `rng` is a seed or a ``numpy.random.Generator``.
+
+        Examples
+        --------
+        >>> BirthDeath(1, 2, 10).simulate([0, 1, 2], 5, paths=4, rng=0).shape
+        (3, 4)
+        """
+        flat, leading = start.times("times", times, self._discrete)
+        arguments.require_all("times", flat, flat < math.inf, "finite")
+        paths = arguments.integer("paths", paths, 1)
+        require_memory(
+            3 * (flat.size + 3) * paths * len(self._rates), "these paths", "use fewer paths or times"
+        )
+        states = simulation.simulate(self._rates, flat, start.parse(initial, self.shape), paths, rng)
+        return states.reshape(*leading, paths, *self._state_shape)

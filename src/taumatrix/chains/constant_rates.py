@@ -7,24 +7,34 @@ import numpy as np
 
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains import geometric
+from taumatrix.chains.rates import Rates
 from taumatrix.matrices.corners import Corners
 from taumatrix.matrices.similarity import log_ratio, tilted_eigenvectors
 
 
-class ConstantRates:
+class ConstantRates(Rates):
     """Positive rates, the same in all n states.
 
     `drift` is birth - death. A caller that knows it better than the difference of two rounded rates
     passes it in.
     """
 
-    def __init__(self, birth: float, death: float, n: int, drift: float | None = None) -> None:
-        self.birth, self.death, self.n = birth, death, n
+    def __init__(
+        self, birth: float, death: float, n: int, discrete: bool = False, drift: float | None = None
+    ) -> None:
+        self.birth, self.death, self.n, self.discrete = birth, death, n, discrete
         self.drift = birth - death if drift is None else drift
         self.log_ratio = log_ratio(birth, death, self.drift)
+        self.fastest = birth + death
 
     def arrays(self) -> tuple[Floats, Floats]:
         return np.full(self.n - 1, self.birth), np.full(self.n - 1, self.death)
+
+    def between(self, first: int, last: int) -> "ConstantRates":
+        return ConstantRates(self.birth, self.death, last - first + 1, self.discrete, self.drift)
+
+    def reversed(self) -> "ConstantRates":
+        return ConstantRates(self.death, self.birth, self.n, self.discrete, -self.drift)
 
     def stationary(self) -> Floats:
         return geometric.probabilities(self.log_ratio, self.n)
@@ -32,14 +42,30 @@ class ConstantRates:
     def log_stationary(self) -> Floats:
         return geometric.log_probabilities(self.log_ratio, self.n)
 
-    def decay_rates(self, modes: Integers) -> Floats:
-        """Minus the eigenvalues, as sums of positive terms: the paper's form is zero at n = 1e9."""
+    @property
+    def stay(self) -> float:
+        """A walk's probability of not moving, away from the walls."""
+        return (1 - max(self.birth, self.death)) - min(self.birth, self.death)
+
+    def decay_terms(self) -> tuple[float, float]:
+        """Mode k decays at the first plus the second times sin(k pi / 2n)**2.
+
+        Both are positive. The paper's difference is 10% off at n = 1e8, and zero at 1e9.
+        """
         up, down = math.sqrt(self.birth), math.sqrt(self.death)
-        half_chord = np.sin(modes * (math.pi / (2 * self.n)))
-        return np.where(modes, (self.drift / (up + down)) ** 2 + 4 * half_chord**2 * (up * down), 0.0)
+        return (self.drift / (up + down)) ** 2, 4 * (up * down)
+
+    def decay_rates(self, modes: Integers) -> Floats:
+        least, spread = self.decay_terms()
+        return np.where(modes, least + spread * np.sin(modes * (math.pi / (2 * self.n))) ** 2, 0.0)
+
+    def alternation_gap(self) -> float:
+        if self.n == 2:
+            return (1 - self.birth) + (1 - self.death)
+        return 2 * max(self.stay, 0) + float(self.decay_rates(np.array([1]))[0])
 
     def eigenvectors(self, modes: Integers, side: str) -> Floats:
-        """Columns whose largest entry has modulus 1: those of the symmetrised matrix, tilted (Lemma 6.1)."""
+        """Those of the symmetrised matrix, tilted (Lemma 6.1)."""
         half = max(-700.0, min(700.0, self.log_ratio / 2))
         larger = 1 + Fraction(math.expm1(abs(half)))
         corners = (1 / larger, larger) if half > 0 else (larger, 1 / larger)

@@ -1,67 +1,69 @@
-"""Eigenvalues and eigenvectors of a chain, from those of its parts (sections 6.3 and 6.4 of the paper)."""
+"""The matrix and spectrum of a chain, from those of its parts (sections 6.3 and 6.4 of the paper)."""
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
+from scipy import sparse
 
 from taumatrix._support import grids
 from taumatrix._support.arguments import shown
 from taumatrix._support.memory import require_memory
 from taumatrix._support.types import Floats, Integers
-from taumatrix.chains.constant_rates import ConstantRates
+from taumatrix.chains.rates import Rates
 from taumatrix.matrices import combinations
 
 
-def _of_part(part: ConstantRates, discrete: bool, modes: Integers) -> Floats:
+def _of_part(part: Rates, modes: Integers) -> Floats:
     """A walk's matrix is I + Q."""
-    return float(discrete) - part.decay_rates(modes)
+    return float(part.discrete) - part.decay_rates(modes)
 
 
-def _leading(parts: Sequence[ConstantRates], discrete: bool, count: int) -> tuple[Floats, Integers]:
+def _leading(parts: Sequence[Rates], count: int) -> tuple[Floats, Integers]:
     """The first eigenvalues, and for each part the mode that it contributes to them."""
     if len(parts) == 1:
-        return _of_part(parts[0], discrete, np.arange(count)), np.arange(count)[None]
+        return _of_part(parts[0], np.arange(count)), np.arange(count)[None]
     what = f"the search for {count:,} eigenvalues"
     require_memory(combinations.working_size(count, len(parts)), what, "ask for a smaller count")
-    if not discrete:
+    if not parts[0].discrete:
         rates, chosen = combinations.smallest_sums(
             [part.decay_rates(np.arange(min(part.n, count))) for part in parts], count
         )
         return 0 - rates, chosen
     ends = combinations.ends_for_products([part.n for part in parts], count)
     listed = [combinations.both_ends(part.n, ends) for part in parts]
-    lists = [_of_part(part, discrete, modes) for part, modes in zip(parts, listed, strict=True)]
+    lists = [_of_part(part, modes) for part, modes in zip(parts, listed, strict=True)]
     values, chosen = combinations.largest_products(lists, count, ends)
     return values, np.array([modes[row] for modes, row in zip(listed, chosen, strict=True)])
 
 
-def eigenvalues(parts: Sequence[ConstantRates], discrete: bool, count: int) -> Floats:
+def eigenvalues(parts: Sequence[Rates], count: int) -> Floats:
     require_memory(
         3 * count, f"{shown(count)} eigenvalues", "ask for the slowest with eigenvalues(count=...)"
     )
     if len(parts) == 1 or 4 * count <= math.prod(part.n for part in parts):
-        return _leading(parts, discrete, count)[0]
-    lists = [_of_part(part, discrete, np.arange(part.n)) for part in parts]
-    return np.sort(grids.outer(lists, np.multiply if discrete else np.add), axis=None)[::-1][:count].copy()
+        return _leading(parts, count)[0]
+    lists = [_of_part(part, np.arange(part.n)) for part in parts]
+    return np.sort(grids.outer(lists, np.multiply if parts[0].discrete else np.add), axis=None)[::-1][
+        :count
+    ].copy()
 
 
-def eigenvectors(parts: Sequence[ConstantRates], discrete: bool, count: int, side: str) -> Floats:
+def eigenvectors(parts: Sequence[Rates], count: int, side: str) -> Floats:
     size = math.prod(part.n for part in parts)
     what = f"{shown(count)} eigenvectors of length {shown(size)}"
     require_memory(count * size, what, "ask for the slowest with eigenvectors(count=...)")
-    chosen = _leading(parts, discrete, count)[1]
+    chosen = _leading(parts, count)[1]
     vectors = parts[0].eigenvectors(chosen[0], side)
     for part, modes in zip(parts[1:], chosen[1:], strict=True):
         vectors = (vectors[:, None] * part.eigenvectors(modes, side)).reshape(-1, count)
     return vectors
 
 
-def spectral_gap(part: ConstantRates, discrete: bool) -> float:
-    if part.n == 1:
-        return 1.0 if discrete else math.inf
-    slowest = float(part.decay_rates(np.array([1]))[0])
-    if discrete and part.n == 2:
-        # Only with two states can p + q exceed 1, and a negative eigenvalue have the larger modulus.
-        return min(part.birth + part.death, (1 - part.birth) + (1 - part.death))
-    return slowest
+def matrix(parts: Sequence[Rates]) -> sparse.csr_array:
+    per_row = 3 ** len(parts) if parts[0].discrete else 1 + 2 * len(parts)
+    grids.require_grid([part.n for part in parts], "most methods do not need matrix()", copies=3 * per_row)
+    # SciPy's kronsum(a, b) lets a's index run fastest.
+    combine = sparse.kron if parts[0].discrete else lambda a, b, format: sparse.kronsum(b, a, format)
+    return sparse.csr_array(reduce(lambda a, b: combine(a, b, "csr"), (part.matrix() for part in parts)))

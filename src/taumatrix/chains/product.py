@@ -33,7 +33,8 @@ class Product(Chain):
         )
         if len({part._discrete for part in self.chains}) > 1:
             raise TypeError("chains must be all BirthDeath or all RandomWalk: the two keep time differently")
-        super().__init__(tuple(part._rates[0] for part in self.chains), self.chains[0]._discrete)
+        self._state_shape = (len(self.chains),)
+        super().__init__(tuple(part._rates[0] for part in self.chains))
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         return (list(self.chains),), {}

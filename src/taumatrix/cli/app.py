@@ -77,18 +77,22 @@ def walk(
     n: Annotated[list[str], _number("The number of states.")],
     p: Annotated[list[str], _number("The probability of a step up.")],
     q: Annotated[list[str], _number("The probability of a step down.")],
+    start: Annotated[list[str] | None, _number("The first state, counted from 0.")] = None,
+    times: Annotated[
+        list[str] | None, typer.Option(metavar="LIST", help="Steps to report, as 0,10,100.")
+    ] = None,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Steady state and speed of a random walk between walls.
+    """Steady state and evolution of a random walk between walls.
 
-    Repeat --n, --p and --q for more dimensions.
+    Repeat --n, --p, --q and --start for more dimensions.
     """
     with running(Outputs(json, csv, plot)) as deliver:
         from taumatrix.cli.commands.walk import build, report
 
-        deliver(report(build(n, p, q)))
+        deliver(report(build(n, p, q), start or [], values.times("--times", times or [])))
 
 
 @app.command()

@@ -54,3 +54,8 @@ def columns(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), left: int
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def above_noise(value: float) -> float:
+    """A result with an absolute error of 1e-13, less the digits that mean nothing."""
+    return round(value, 12)

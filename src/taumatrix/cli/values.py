@@ -1,6 +1,7 @@
 """Numbers as people type them on a command line."""
 
 import re
+from collections.abc import Callable
 from fractions import Fraction
 
 # The exponent is short, since Fraction would expand 1e999999999 digit by digit.
@@ -34,3 +35,11 @@ def decimal_mark(text: str | None) -> str | None:
     if text not in (None, ".", ","):
         raise ValueError(f"--decimal must be . or , got {text!r}")
     return text
+
+
+def times(option: str, texts: list[str], read: Callable[[str, str], float] = number) -> list[float]:
+    """Times separated by commas, in one option or several."""
+    found = [read(option, part) for text in texts for part in text.split(",")]
+    if found and min(found) < 0:
+        raise ValueError(f"{option} must be zero or positive, got {min(found):g}")
+    return found

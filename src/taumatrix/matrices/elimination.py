@@ -34,6 +34,11 @@ class Factors(NamedTuple):
         solution: Floats = lapack.dgttrs(*self.arrays, padded, overwrite_b=True)[0][:n][::step]
         return solution
 
+    def solve_transposed(self, row: Floats) -> Array:
+        """For complex factors of order 3 or more, that are not reversed."""
+        solution: Array = lapack.zgttrs(*self.arrays, row.astype(complex)[:, None], "T", True)[0][:, 0]
+        return solution
+
 
 def _padded(lower: Floats, diagonal: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
     if diagonal.size >= _LEAST_ORDER:
@@ -45,6 +50,13 @@ def _padded(lower: Floats, diagonal: Floats, upper: Floats) -> tuple[Floats, Flo
 def pivoted_factors(lower: Floats, diagonal: Floats, upper: Floats) -> Factors:
     """LAPACK's elimination with row exchanges: backward stable for any matrix."""
     return Factors(lapack.dgttrf(*_padded(lower, diagonal, upper))[:-1])
+
+
+def unpivoted_factors(lower: Floats, pivots: Array, upper: Floats) -> Factors:
+    """The factors of a matrix with these off-diagonals, from the pivots of its elimination."""
+    arrays = _padded(lower / pivots[:-1], pivots, upper.astype(pivots.dtype, copy=False))
+    order = arrays[1].size
+    return Factors((*arrays, np.zeros(order - 2, pivots.dtype), np.arange(1, order + 1, dtype=np.int32)))
 
 
 def exact_factors(entries: Entries) -> Factors | None:
@@ -64,10 +76,8 @@ def exact_factors(entries: Entries) -> Factors | None:
         last = float(determinant(entries) / determinant(minor))
     if sign * last < -_BARELY_INDEFINITE * leading[-1] / n:
         return None
-    pivots = np.append(sign * leading, last)
-    arrays = _padded(float(entries.lower) / pivots[:-1], pivots, np.full(n - 1, float(entries.upper)))
-    order = arrays[1].size
-    return Factors((*arrays, np.zeros(order - 2), np.arange(1, order + 1, dtype=np.int32)), reverse)
+    lower, upper = (np.full(n - 1, float(entry)) for entry in (entries.lower, entries.upper))
+    return unpivoted_factors(lower, np.append(sign * leading, last), upper)._replace(reverse=reverse)
 
 
 def _leading_pivots(entries: Entries) -> Floats | None:

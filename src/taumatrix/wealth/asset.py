@@ -1,8 +1,18 @@
 """What a portfolio needs to know about one of its assets."""
 
-from typing import NamedTuple
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taumatrix._support import arguments
+from taumatrix._support.immutable import Immutable
+from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
+from taumatrix.chains import start
 
 
 class SteadyMoments(NamedTuple):
@@ -21,3 +31,63 @@ class Nodes(NamedTuple):
     points: Floats
     probabilities: Floats
     scores: tuple[Floats, Floats]  # derivatives of the log probabilities in (drift, variance)
+
+
+def is_steady(t: ArrayLike, initial: Any) -> bool:
+    """Whether a call has its default arguments, and needs nothing but closed forms."""
+    return initial is None and isinstance(t, float) and t == math.inf
+
+
+def times_with_start(t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...]]:
+    times, leading = start.times("t", t)
+    if initial is None and not np.isinf(times).all():
+        raise ValueError(
+            "initial is needed at a finite t: give a position, or a model whose steady state it is"
+        )
+    return times, leading
+
+
+class Asset(Immutable, ABC):
+    """A process on an interval."""
+
+    _walls: tuple[float, float]
+
+    @cached_property
+    @abstractmethod
+    def _moments(self) -> SteadyMoments: ...
+
+    @abstractmethod
+    def _start(self, name: str, initial: Any) -> Any:
+        """A user's `initial`, checked and in the form that the other methods take."""
+
+    @abstractmethod
+    def _path(self, times: Floats, initial: Any) -> tuple[Floats, Floats]:
+        """The mean and variance at each time."""
+
+    def _position(self, name: str, value: Any) -> float:
+        position, (lower, upper) = arguments.real(name, value), self._walls
+        if not lower <= position <= upper:
+            raise ValueError(f"{name} must be a position from {lower} to {upper}, got {position}")
+        return position
+
+    def _moment(self, which: int, t: ArrayLike, initial: Any) -> Any:
+        times, leading = times_with_start(t, initial)
+        steady = self._moments.var if which else self._moments.anchor + self._moments.offset
+        if initial is None:
+            return start.shaped(np.full(times.size, steady), leading)
+        path = self._path(times, self._start("initial", initial))[which]
+        return start.shaped(np.where(np.isinf(times), steady, path), leading)
+
+    @finite
+    def mean(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
+        """The mean position at each time `t`; by default in the steady state.
+
+        `initial` is a position, or another such model, meaning its steady state. On a grid it may also be
+        a probability vector, and a position between two points is shared between them.
+        """
+        return self._moment(0, t, initial)
+
+    @finite
+    def var(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
+        """The variance of the position, with the arguments of `mean`."""
+        return self._moment(1, t, initial)

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from taumatrix._support import arguments
-from taumatrix._support.immutable import Immutable
 from taumatrix._support.memory import require_memory
 from taumatrix._support.types import Floats
-from taumatrix.chains import geometric
+from taumatrix.chains import geometric, start
 from taumatrix.chains.birth_death import BirthDeath
 from taumatrix.chains.constant_rates import ConstantRates
-from taumatrix.wealth.asset import Nodes, SteadyMoments
+from taumatrix.chains.evolution.choice import evolve
+from taumatrix.wealth.asset import Asset, Nodes, SteadyMoments
 
 
-class GridDiffusion(Immutable):
+class GridDiffusion(Asset):
     """A diffusion on a grid, as `Diffusion.discretize` returns it."""
 
     def __init__(self, drift: float, variance: float, lower: float, upper: float, n: int) -> None:
@@ -28,7 +28,7 @@ class GridDiffusion(Immutable):
                 f"drift {drift} and variance {variance} at a spacing of {spacing} give rates outside"
                 " the range of float64; change the units"
             )
-        self._rates = ConstantRates(against + max(push, 0), against - min(push, 0), n, push)
+        self._rates = ConstantRates(against + max(push, 0), against - min(push, 0), n, drift=push)
         by_drift = 1 / (spacing * (against + abs(push)))
         self._log_ratio_gradient = (by_drift, -(drift * by_drift) / variance)
 
@@ -71,13 +71,25 @@ class GridDiffusion(Immutable):
         by_drift, by_variance = self._log_ratio_gradient
         return Nodes(points, self._rates.stationary(), (deviations * by_drift, deviations * by_variance))
 
-    def mean(self) -> float:
-        """The steady-state mean, in O(1)."""
-        return self._moments.anchor + self._moments.offset
+    def _start(self, name: str, initial: Any) -> Floats:
+        """A position between two points is shared between them, so that its mean is kept."""
+        grid = self.grid
+        if isinstance(initial, Asset):
+            if not (isinstance(initial, GridDiffusion) and np.array_equal(initial.grid, grid)):
+                raise ValueError(f"{name} must be on the same grid as {self!r}, got {initial!r}")
+            return initial._rates.stationary()
+        if arguments.is_sequence(initial):
+            return start.probabilities(name, initial, grid.shape)
+        place = float(np.interp(self._position(name, initial), grid, np.arange(self._n)))
+        place = round(place) if abs(place - round(place)) < 1e-9 else place
+        shares: Floats = np.maximum(1 - np.abs(np.arange(float(self._n)) - place), 0)
+        return shares
 
-    def var(self) -> float:
-        """The steady-state variance of the position, in O(1)."""
-        return self._moments.var
+    def _path(self, times: Floats, initial: Floats) -> tuple[Floats, Floats]:
+        require_memory(4 * times.size * self._n, "the distributions at these times", "use fewer times")
+        grid, states = self.grid, evolve(self._rates, times, initial).states
+        means = states @ grid
+        return means, np.vecdot(states, (grid - means[:, None]) ** 2)
 
     def spectral_gap(self) -> float:
         """The rate at which the steady state is approached."""

@@ -13,7 +13,8 @@ from taumatrix._support import arguments, grids
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats, GridFunction
-from taumatrix.wealth.asset import Nodes
+from taumatrix.chains import on_grid, start
+from taumatrix.wealth.asset import Nodes, is_steady, times_with_start
 from taumatrix.wealth.grid_diffusion import GridDiffusion
 
 PARAMETERS = ("drift", "variance")
@@ -100,24 +101,83 @@ class Portfolio(Immutable):
     def _values(self) -> Floats:
         """W on the grid."""
         grids.require_grid(self._shape, "for a weighted sum, give weights instead of wealth", copies=3)
+        if self.wealth is None:
+            return grids.outer(
+                [w * nodes.points for w, nodes in zip(self.weights, self._nodes, strict=True)], np.add
+            )
         if not callable(self.wealth):
             return np.asarray(self.wealth)
         return grids.tabulate("wealth", self.wealth, [nodes.points for nodes in self._nodes])
 
-    @finite
-    def mean(self) -> float:
-        """The steady-state mean of wealth."""
+    def _steady_moment(self, which: int) -> float:
         if self.wealth is not None:
-            return grids.average(self._values, self._marginals)
+            return grids.mean_and_variance(self._values, self._marginals)[which]
+        if which:
+            return float(self.weights**2 @ [asset._moments.var for asset in self.assets])
         terms = np.array([asset._moments[:2] for asset in self.assets]) * self.weights[:, None]
         return math.fsum(terms.flat) if np.isfinite(terms).all() else math.inf
 
+    def _starts(self, initial: Any) -> list[Any]:
+        """What each asset starts from."""
+        given = initial.assets if isinstance(initial, Portfolio) else initial
+        given = given if arguments.is_sequence(given) else [given]
+        if len(given) != len(self.assets):
+            raise ValueError(
+                f"initial must have a position for each of the {len(self.assets)} assets, or be a Portfolio of as"
+                f" many; got {arguments.shown(initial)}"
+            )
+        pairs = enumerate(zip(self.assets, given, strict=True))
+        return [asset._start(f"initial[{position}]", each) for position, (asset, each) in pairs]
+
+    def _joint_start(self, initial: Any) -> start.Start | None:
+        """The distribution on the grid, if `initial` is one."""
+        if arguments.is_sequence(initial) and not start.lists_parts(initial, self._shape):
+            array = np.asarray(initial, dtype=object)
+            if array.shape in (self._shape, (math.prod(self._shape),)):
+                return start.from_joint(start.probabilities("initial", initial, self._shape))
+        return None
+
+    def _path(self, times: Floats, initial: Any) -> tuple[Floats, Floats]:
+        """The mean and variance at each time."""
+        joint = self._joint_start(initial)
+        if joint or self.wealth is not None:
+            rates = [asset._rates for asset in self.assets]
+            return on_grid.moments(rates, times, joint or start.Start(self._starts(initial)), self._values)
+        means, variances = np.zeros((2, times.size))
+        for asset, weight, each in zip(self.assets, self.weights, self._starts(initial), strict=True):
+            mean, variance = asset._path(times, each)
+            means, variances = means + weight * mean, variances + weight**2 * variance
+        return means, variances
+
+    def _moment(self, which: int, t: ArrayLike, initial: Any) -> Any:
+        if is_steady(t, initial):
+            return self._steady_moment(which)
+        times, leading = times_with_start(t, initial)
+        values = np.empty(times.size) if initial is None else self._path(times, initial)[which]
+        if (steady := np.isinf(times)).any():
+            values[steady] = self._steady_moment(which)
+        return start.shaped(values, leading)
+
     @finite
-    def var(self) -> float:
-        """The steady-state variance of wealth, from centred sums."""
-        if self.wealth is not None:
-            return grids.mean_and_variance(self._values, self._marginals)[1]
-        return float(self.weights**2 @ [asset._moments.var for asset in self.assets])
+    def mean(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
+        """The mean of wealth at each time `t`; by default in the steady state.
+
+        `initial` is another `Portfolio`, meaning its steady state, or a list with an `initial` for each
+        asset, such as a position. With `weights` the cost is the sum of the assets' costs. Gridded assets
+        may also start from any distribution on their grid, which is then formed.
+
+        Examples
+        --------
+        >>> before, after = (Portfolio([Diffusion(mu, 0.0025).discretize(31)]) for mu in (0.01, 0.02))
+        >>> after.mean(t=[0, 10, np.inf], initial=before).round(4)
+        array([0.8757, 0.9142, 0.9375])
+        """
+        return self._moment(0, t, initial)
+
+    @finite
+    def var(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
+        """The variance of wealth, from centred sums, with the arguments of `mean`."""
+        return self._moment(1, t, initial)
 
     def spectral_gap(self) -> float:
         """The rate at which the distribution approaches its steady state: that of the slowest asset.

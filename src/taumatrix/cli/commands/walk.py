@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import taumatrix
-from taumatrix._support import grids
+from taumatrix._support import arguments, grids
 from taumatrix._support.types import Floats
 from taumatrix.chains.birth_death import RandomWalk
 from taumatrix.chains.product import Product
 from taumatrix.cli import values
-from taumatrix.cli.report import Report, Table, columns, figure, plural
+from taumatrix.cli.report import Report, Table, above_noise, columns, figure, plural
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _EIGENVALUES_SHOWN = 4
+_DIMENSIONS_DRAWN = 4
 
 
 def build(n: list[str], p: list[str], q: list[str]) -> list[RandomWalk]:
@@ -37,8 +38,31 @@ def _summary(distribution: Floats) -> dict[str, float]:
     return {"mean": mean, "variance": variance, **ends}
 
 
-def report(walks: list[RandomWalk]) -> Report:
+def _start(chain: Product, start: list[str], times: list[float]) -> list[int]:
+    if times and not start:
+        raise ValueError("--times needs --start, the state in which the walk begins")
+    if start and len(start) != len(chain.shape):
+        raise ValueError(f"give --start once for each of the {len(chain.shape)} dimensions; got {len(start)}")
+    pairs = zip(start, chain.shape, strict=False)
+    return [arguments.integer("--start", values.whole("--start", text), 0, n - 1) for text, n in pairs]
+
+
+def _steps(walks: list[RandomWalk], times: list[float]) -> list[int]:
+    """The steps to report; by default some on the way across the slowest dimension."""
+    if times:
+        return [arguments.integer("--times", time, 0, 10**300) for time in times]
+    slowest = min(walks, key=lambda walk: walk.spectral_gap())
+    scale = min(
+        slowest.n**2 / (8 * (slowest.p + slowest.q) or 1), slowest.n / (abs(slowest.p - slowest.q) or 1e-300)
+    )
+    return sorted({int(float(f"{share * min(scale, 1e300):.1g}")) for share in (0, 0.1, 0.25, 0.5, 1, 2)})
+
+
+def report(walks: list[RandomWalk], start: list[str], times: list[float]) -> Report:
     chain = Product(walks)
+    initial = _start(chain, start, times)
+    steps = _steps(walks, times) if initial else []
+    paths = chain.marginals(np.array(steps, dtype=float), initial) if initial else []
     marginals = chain.marginals()
     dimensions: list[dict[str, Any]] = [
         {"n": walk.n, "p": walk.p, "q": walk.q, **_summary(marginal), "spectral_gap": walk.spectral_gap()}
@@ -67,15 +91,35 @@ def report(walks: list[RandomWalk]) -> Report:
         *columns(speed, left=2),
     ]
 
+    if initial:
+        path = [
+            {"t": step, "dimensions": [_summary(each[row]) for each in paths]}
+            for row, step in enumerate(steps)
+        ]
+        data |= {"start": initial, "transient": path}
+        moments = [
+            (f"{step:,}", position, *map(above_noise, _summary(each[row]).values()))
+            for row, step in enumerate(steps)
+            for position, each in enumerate(paths)
+        ]
+        header = ("step", "dimension", "mean", "variance", "P(first)", "P(last)")
+        lines += ["", f"From state {', '.join(map(str, initial))}", *columns(moments, header, left=0)]
+
     def table() -> Table:
         entries = (
-            (position, state, float(probability))
+            (position, state, float(probability), *(paths[position][:, state].tolist() if paths else ()))
             for position, marginal in enumerate(marginals)
             for state, probability in enumerate(marginal)
         )
-        return Table(("dimension", "state", "probability"), entries)
+        return Table(("dimension", "state", "probability", *(f"t={step}" for step in steps)), entries)
 
     def draw(canvas: "Figure") -> None:
-        taumatrix.plots.marginals(chain, ax=canvas.subplots())
+        if not initial:
+            taumatrix.plots.marginals(chain, ax=canvas.subplots())
+            return
+        shown = min(len(walks), _DIMENSIONS_DRAWN)
+        canvas.set_size_inches(7, 1 + 3.5 * shown)
+        for part, ax in enumerate(canvas.subplots(shown, squeeze=False).flat):
+            taumatrix.plots.evolution(chain, np.array(steps, dtype=float), initial, part=part, ax=ax)
 
     return Report(data, lines, table, draw)

@@ -1,0 +1,228 @@
+"""The one place that decides how a distribution is evolved."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import logsumexp
+
+from taumatrix._support import sums
+from taumatrix._support.types import Floats
+from taumatrix.chains.constant_rates import ConstantRates
+from taumatrix.chains.evolution import squaring, uniformization
+from taumatrix.chains.evolution.images import by_images
+from taumatrix.chains.evolution.pade import by_pade
+from taumatrix.chains.evolution.request import ABSOLUTE, Path, Request, tail_width
+from taumatrix.chains.evolution.sine_series import SineSeries
+from taumatrix.chains.rates import Rates
+
+Method = Callable[[Rates, Request], Path]
+
+_SMALL = 64
+_BATCH_NUMBERS = 2**16
+_LARGEST_DENSE = 6000
+# Costs are in microseconds on a common machine. Only their ratios matter, and this limit.
+MOST_WORK = 3.6e9
+
+
+def evolve(
+    rates: Rates, times: Floats, start: Floats, floor: float = ABSOLUTE, average: bool = False
+) -> Path:
+    """The path from a distribution, at times in any order from 0 to infinity."""
+    if times.size == 1 and 0 < times[0] < math.inf:
+        return _on_reachable_states(rates, Request(times, start, floor, average))
+    distinct, position = np.unique(times, return_inverse=True)
+    moving = (distinct > 0) & (distinct < math.inf)
+    rows = np.empty((1 + average, distinct.size, rates.n))
+    rows[:, distinct == 0] = start
+    if distinct.size and distinct[-1] == math.inf:
+        rows[:, -1] = rates.limit(start)
+    if moving.any():
+        path = _on_reachable_states(rates, Request(distinct[moving], start, floor, average))
+        rows[:, moving] = path if average else path.states
+    rows = rows if np.array_equal(distinct, times) else rows[:, position]
+    return Path(rows[0], rows[1] if average else None)
+
+
+def _on_reachable_states(rates: Rates, request: Request) -> Path:
+    """States that the chain cannot reach with a chance above the floor are left out."""
+    if rates.n <= _SMALL:
+        return _until_settled(rates, request)
+    occupied = np.flatnonzero(request.start)
+    time = min(float(request.times[-1]), 1e200 / max(rates.fastest, 1e-100))
+    jumps = int(min(uniformization.steps_needed(rates, time, request.floor), rates.n))
+    first, last = max(0, int(occupied[0]) - jumps), min(rates.n - 1, int(occupied[-1]) + jumps)
+    if isinstance(rates, ConstantRates):
+        # Against the drift, a start gets no further than the steady state gets from its wall.
+        against = tail_width(rates.fastest * time, request.floor)
+        if rates.log_ratio:
+            against = min(against, 1 + math.log(request.floor) / -abs(rates.log_ratio))
+        if rates.drift <= 0:
+            last = min(last, int(occupied[-1] + against) + 1)
+        if rates.drift >= 0:
+            first = max(first, int(occupied[0] - against) - 1)
+    if last - first == rates.n - 1:
+        return _until_settled(rates, request)
+    path = _until_settled(rates.between(first, last), request._replace(start=request.start[first : last + 1]))
+    rows = np.zeros((1 + request.average, request.times.size, rates.n))
+    rows[:, :, first : last + 1] = path if request.average else path.states
+    return Path(rows[0], rows[1] if request.average else None)
+
+
+def _settling_time(rates: Rates, request: Request) -> float:
+    """A time from which the distribution is the steady state to the accuracy asked for."""
+    if rates.n == 1 or rates.fastest == 0:
+        return 0.0
+    time, jumps = math.inf, rates.fastest * float(request.times[-1])
+    if jumps < (30 if rates.n > _SMALL else 1e4) or not rates.irreducible:
+        return time
+    if isinstance(rates, ConstantRates):
+        if rates.drift and not request.relative:
+            # All starts have met by the time that the furthest has drifted to the wall.
+            level, speed = -math.log(ABSOLUTE), abs(rates.drift) / rates.fastest
+            root = (math.sqrt(2 * level) + math.sqrt(2 * level + 4 * speed * (rates.n + level))) / (2 * speed)
+            time = root * root / rates.fastest
+        log_distance = (rates.n * abs(rates.log_ratio) + math.log(rates.n)) / 2
+    elif jumps < 1e3:
+        return time
+    else:
+        occupied = request.start > 0
+        log_distance = logsumexp(2 * np.log(request.start[occupied]) - rates.log_stationary()[occupied]) / 2
+    # The distance in the norm of the steady state decays at the rate of the gap.
+    if rate := rates.exponential_rate(rates.gap):
+        time = min(time, (log_distance + 20 - math.log(request.floor) / 2) / rate)
+    return float(np.ceil(time + 1)) if rates.discrete else time
+
+
+def _until_settled(rates: Rates, request: Request) -> Path:
+    times, settled = request.times, _settling_time(rates, request)
+    if times[-1] < settled:
+        return _method(rates, request)(rates, request)
+    early = times[times < settled]
+    states = np.tile(rates.limit(request.start), (times.size, 1))
+    averages = states.copy() if request.average else None
+    needed = np.append(early, settled) if request.average and settled else early
+    if needed.size:
+        shorter = request._replace(times=needed)
+        path = _method(rates, shorter)(rates, shorter)
+        if averages is not None and path.averages is not None:
+            share = settled / times[early.size :, None]
+            averages[early.size :] = share * path.averages[-1] + (1 - share) * states[-1]
+            averages[: early.size] = path.averages[: early.size]
+        states[: early.size] = path.states[: early.size]
+    return Path(states, averages)
+
+
+def _squaring_cost(rates: Rates, time: float) -> float:
+    n = rates.n
+    if n > _LARGEST_DENSE:
+        return math.inf
+    series = 0 if rates.discrete else 25 * (7 + 0.004 * n**2)
+    return series + squaring.squarings_needed(rates, time) * (8 + 0.003 * n**2 + 3e-5 * n**3)
+
+
+def _costs(rates: Rates, request: Request) -> dict[Method, float]:
+    n, count, time = rates.n, request.times.size, float(request.times[-1])
+    if isinstance(rates, ConstantRates) and not request.relative:
+        return {_by_transforms: count * (30 + 0.05 * n)}
+    jumps = min(rates.fastest * time, 1e300)
+    if (
+        n <= _SMALL
+        and jumps <= 1e4
+        and count <= 4
+        and not (request.relative or request.average or rates.discrete)
+    ):
+        return {squaring.by_expm: count * (30 + 0.05 * n**2)}
+    steps = time if rates.discrete else uniformization.most_jumps(jumps, request.floor)
+    passes = uniformization.passes_needed(count, steps)
+    costs: dict[Method, float] = {
+        uniformization.by_uniformization: 100
+        + steps * (passes * (0.4 + 0.002 * n) + count * (0.03 + 5e-5 * n)),
+        squaring.by_squaring: count * (1 + request.average) * _squaring_cost(rates, time),
+    }
+    if not rates.discrete and n > 2 and jumps > 2 * _warm_up_jumps(request):
+        trials = count + 2 * math.log2(jumps / _warm_up_jumps(request)) + math.sqrt(min(n, jumps)) / 4
+        costs[_by_implicit_steps] = (
+            trials * (500 + n) * math.sqrt(math.log(request.floor) / math.log(ABSOLUTE))
+        )
+    return costs
+
+
+def _method(rates: Rates, request: Request) -> Method:
+    costs = _costs(rates, request)
+    method = min(costs, key=costs.__getitem__)
+    if costs[method] > MOST_WORK:
+        remedy = 'use accuracy="absolute", ' if request.relative else "use "
+        raise ValueError(
+            f"evolving {rates.n:,} states to t = {request.times[-1]:g} would take hours;"
+            f" {remedy}fewer states or an earlier time"
+        )
+    return method
+
+
+def _warm_up_jumps(request: Request) -> float:
+    return -10 * math.log(request.floor)
+
+
+def _by_implicit_steps(rates: Rates, request: Request) -> Path:
+    """Uniformization is quicker until the start has spread out, and the steps can be long."""
+    handover = _warm_up_jumps(request) / rates.fastest
+    early, late = request.times[request.times <= handover], request.times[request.times > handover]
+    first = uniformization.by_uniformization(rates, request._replace(times=np.append(early, handover)))
+    rest = by_pade(rates, request._replace(times=late - handover, start=first.states[-1]), handover)
+    averages = None
+    if first.averages is not None and rest.averages is not None:
+        share = handover / late[:, None]
+        averages = np.concatenate(
+            [first.averages[:-1], share * first.averages[-1] + (1 - share) * rest.averages]
+        )
+    return Path(np.concatenate([first.states[:-1], rest.states]), averages)
+
+
+def _by_transforms(rates: Rates, request: Request) -> Path:
+    """Constant rates in O(n log n): the sine series where it is safe, and images before."""
+    assert isinstance(rates, ConstantRates)
+    order = -1 if rates.drift > 0 else 1
+    falling, n, times = rates.reversed() if order < 0 else rates, rates.n, request.times
+    # Tails are summed from the light end, where the steady state is tiny.
+    tails = sums.cumsum(np.array([falling.stationary(), request.start[::order]]).T[:0:-1])[::-1]
+    steady, u = tails[:, 0], tails[:, 0] - tails[:, 1]
+    series = SineSeries(falling, u)
+    safe_from, batch = series.safe_from(), max(1, _BATCH_NUMBERS // n)
+
+    def distributions(average: bool) -> Floats:
+        unsafe = 0 if safe_from == 0 else times.size if average else int(times.searchsorted(safe_from))
+        beyond = np.zeros((times.size, n + 1))
+        for start in range(0, unsafe, batch):
+            rows = slice(start, min(start + batch, unsafe))
+            beyond[rows, 1:-1] = steady - by_images(falling, u, times[rows], average)
+        for start in range(unsafe, times.size, batch):
+            rows = slice(start, start + batch)
+            beyond[rows, 1:-1] = steady - series.at(times[rows], average)
+        # Noise is removed by making the tails monotone. Clipping the probabilities would add up to a bias.
+        beyond[:, 0] = 1
+        beyond = np.minimum.accumulate(np.maximum(beyond, 0, out=beyond), axis=1, out=beyond)
+        return (beyond[:, :-1] - beyond[:, 1:])[:, ::order]
+
+    return Path(distributions(False), distributions(True) if request.average else None)
+
+
+def evolve_rows(rates: Rates, time: float, rows: Floats, floor: float = ABSOLUTE) -> Floats:
+    """Many non-negative rows of any mass at one time: each alone, or all through the transition matrix."""
+    if time == 0 or rates.fastest == 0 or rates.n == 1:
+        return rows
+    masses, times = rows.sum(axis=1), np.array([time])
+    occupied = np.flatnonzero(masses)
+    if time < math.inf:
+        each = min(_costs(rates, Request(times, rows[occupied[0]], floor, False)).values())
+        if _squaring_cost(rates, time) < occupied.size * (50 + each):
+            return rows @ squaring.transition_matrix(rates, time)[0]
+    evolved = np.zeros(rows.shape)
+    for row in occupied:
+        evolved[row] = masses[row] * evolve(rates, times, rows[row] / masses[row], floor).states[0]
+    return evolved
+
+
+def work_to_evolve(rates: Rates, time: float) -> float:
+    """The cost of one start."""
+    return 50 + min(_costs(rates, Request(np.array([time]), np.empty(0), ABSOLUTE, False)).values())

@@ -1,0 +1,34 @@
+"""What every method of evolution is asked, and what it answers."""
+
+import math
+from typing import NamedTuple
+
+from taumatrix._support.types import Floats
+
+# Probabilities below these are treated as zero. For relative accuracy, that leaves 1e-280 fifteen digits.
+ABSOLUTE = 1e-18
+RELATIVE = 1e-295
+
+
+class Request(NamedTuple):
+    times: Floats  # ascending, positive and finite
+    start: Floats
+    floor: float  # with a floor below ABSOLUTE, entries well above it need relative accuracy
+    average: bool
+
+    @property
+    def relative(self) -> bool:
+        return self.floor < ABSOLUTE
+
+
+class Path(NamedTuple):
+    """A row for each time."""
+
+    states: Floats
+    averages: Floats | None  # the mean distribution up to each time, if it was asked for
+
+
+def tail_width(variance: float, floor: float) -> float:
+    """By Bernstein, a sum of unit jumps is further than this from its mean with a chance below `floor`."""
+    level = -math.log(floor)
+    return level / 3 + math.sqrt(level * (level / 9 + 2 * variance))

@@ -1,0 +1,117 @@
+"""The time until a chain is within a total variation distance of its steady state."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from taumatrix._support import grids
+from taumatrix._support.search import first_time
+from taumatrix._support.types import Floats
+from taumatrix.chains import on_grid, start
+from taumatrix.chains.evolution.choice import evolve, evolve_rows, work_to_evolve
+from taumatrix.chains.rates import Rates
+
+State = tuple[int, ...]
+
+_MOST_STATES_TRIED = 50_000
+_MOST_WORK_TRYING = 6e7
+
+
+def _distance(parts: Sequence[Rates], initial: start.Start, steady: Floats) -> Callable[[float], float]:
+    def at(time: float) -> float:
+        return float(np.abs(on_grid.distributions(parts, np.array([time]), initial)[0] - steady).sum()) / 2
+
+    return at
+
+
+def _time_from(parts: Sequence[Rates], initial: start.Start, steady: Floats, tol: float) -> float:
+    """The distance never grows, so the time is its one crossing."""
+    distance, gap = _distance(parts, initial, steady), min(part.gap for part in parts)
+    if distance(0.0) <= tol:
+        return 0.0
+    if gap < 1e-300:
+        raise ValueError("the chain does not mix: its spectral gap is 0, as for a periodic walk")
+    return first_time(lambda time: tol - distance(time), 1 / gap, whole=parts[0].discrete)
+
+
+def mixing_time(parts: Sequence[Rates], tol: float, initial: start.Start | None) -> float:
+    shape = tuple(part.n for part in parts)
+    if initial is None and len(parts) > 1 and math.prod(shape) > _MOST_STATES_TRIED:
+        raise _too_many_starts()
+    on_grid.require_room(parts, 1, "the largest mixing_time() of its parts is a lower bound")
+    steady = grids.outer([part.stationary() for part in parts])
+    if initial is not None:
+        return _time_from(parts, initial, steady, tol)
+    # The worst start is usually the lighter end, but need not be an end at all.
+    state: State = tuple(0 if part.stationary()[0] < part.stationary()[-1] else part.n - 1 for part in parts)
+    time = -1.0
+    while True:
+        marginals = [np.eye(1, n, position)[0] for n, position in zip(shape, state, strict=True)]
+        later = _time_from(parts, start.Start(marginals), steady, tol)
+        if later <= time:
+            return time
+        time = later
+        distance, state = _furthest_start(parts, time, steady, tol)
+        if distance <= tol + 1e-11:
+            return time
+
+
+def _too_many_starts() -> ValueError:
+    return ValueError(
+        "the worst start of this chain is found only by trying all, and they are too many; give initial"
+    )
+
+
+def _furthest_start(parts: Sequence[Rates], time: float, steady: Floats, tol: float) -> tuple[float, State]:
+    """The greatest distance of any start and that start, if it is above `tol`."""
+    part = parts[0]
+    if len(parts) == 1 and not (part.discrete and part.alternation_gap() < 1):
+        return _furthest_by_bounds(part, time, steady, tol)
+    if time and any(
+        each.n * work_to_evolve(each, time) > _MOST_WORK_TRYING for each in parts if each.n > 2000
+    ):
+        raise _too_many_starts()
+    if len(parts) == 1:
+        rows = (
+            evolve_rows(part, time, np.eye(min(2000, part.n - k), part.n, k)) for k in range(0, part.n, 2000)
+        )
+        distances = np.concatenate([np.abs(block - steady).sum(axis=1) / 2 for block in rows])
+        return float(distances.max()), (int(distances.argmax()),)
+    matrices = [evolve_rows(each, time, np.eye(each.n)) for each in parts]
+
+    def distance(state: State) -> float:
+        return (
+            float(np.abs(grids.outer([m[i] for m, i in zip(matrices, state, strict=True)]) - steady).sum())
+            / 2
+        )
+
+    return max((distance(state), state) for state in np.ndindex(steady.shape))
+
+
+def _furthest_by_bounds(part: Rates, time: float, steady: Floats, tol: float) -> tuple[float, State]:
+    """Branch and bound, for a totally positive kernel: that of a generator, or of a walk without alternation.
+
+    A start's density against the steady state has one peak, so its distance is the most that its
+    distribution function runs ahead plus the most that it lags. The first falls as the start rises, and
+    the second grows.
+    """
+
+    @cache
+    def ahead_and_behind(state: int) -> tuple[float, float]:
+        lead = np.cumsum(evolve(part, np.array([time]), np.eye(1, part.n, state)[0]).states[0] - steady)
+        return max(0.0, float(lead.max())), max(0.0, float(-lead.min()))
+
+    worst = max((sum(ahead_and_behind(state)), state) for state in (0, part.n - 1))
+    stretches = [(0, part.n - 1)]
+    while stretches:
+        low, high = stretches.pop()
+        if (
+            high - low > 1
+            and ahead_and_behind(low)[0] + ahead_and_behind(high)[1] > max(tol, worst[0]) + 1e-11
+        ):
+            middle = (low + high) // 2
+            worst = max(worst, (sum(ahead_and_behind(middle)), middle))
+            stretches += [(low, middle), (middle, high)]
+    return worst[0], (worst[1],)

@@ -1,0 +1,95 @@
+"""One part of a chain: its rates, and what follows from them alone."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from taumatrix._support.types import Floats, Integers
+
+# Probabilities that were computed as complements may add up to this much more or less than 1.
+ROUNDING_OF_ONE = 2.0**-51
+
+
+class Rates(ABC):
+    """The rates of a generator Q. A walk has the matrix I + Q, and is `discrete`."""
+
+    n: int
+    discrete: bool
+    fastest: float  # no state is left at a higher rate
+
+    @abstractmethod
+    def arrays(self) -> tuple[Floats, Floats]:
+        """The rates from i up to i + 1, and from i + 1 down to i."""
+
+    @abstractmethod
+    def between(self, first: int, last: int) -> "Rates":
+        """The chain on the states from `first` to `last`, reflected at both."""
+
+    @abstractmethod
+    def stationary(self) -> Floats: ...
+
+    @abstractmethod
+    def log_stationary(self) -> Floats: ...
+
+    @abstractmethod
+    def decay_rates(self, modes: Integers) -> Floats:
+        """Minus the eigenvalues of Q at these positions in descending order, to relative accuracy."""
+
+    @abstractmethod
+    def eigenvectors(self, modes: Integers, side: str) -> Floats:
+        """Columns whose largest entry has modulus 1 and whose first is not negative."""
+
+    @abstractmethod
+    def alternation_gap(self) -> float:
+        """How far a walk's least eigenvalue is above -1."""
+
+    @property
+    def irreducible(self) -> bool:
+        return True
+
+    @property
+    def has_steady_state(self) -> bool:
+        """Whether the steady state is unique."""
+        return True
+
+    def limit(self, start: Floats) -> Floats:
+        """The steady state that is reached from a distribution."""
+        return self.stationary()
+
+    def per_state(self) -> tuple[Floats, Floats]:
+        """The rates up and down out of each of the n states."""
+        birth, death = self.arrays()
+        up, down = np.zeros(self.n), np.zeros(self.n)
+        up[:-1], down[1:] = birth, death
+        return up, down
+
+    def step(self) -> tuple[Floats, Floats, Floats]:
+        """The probabilities of going up, staying and going down in a step of the walk.
+
+        A continuous chain is a walk whose steps come at the rate `fastest`.
+        """
+        up, down = self.per_state()
+        if not self.discrete:
+            up, down = up / self.fastest, down / self.fastest
+        return up, np.maximum((1 - np.maximum(up, down)) - np.minimum(up, down), 0), down
+
+    def matrix(self) -> sparse.dia_array:
+        birth, death = self.arrays()
+        diagonal = self.step()[1] if self.discrete else 0 - np.add(*self.per_state())
+        return sparse.diags_array([death, diagonal, birth], offsets=(-1, 0, 1), shape=(self.n, self.n))
+
+    @cached_property
+    def gap(self) -> float:
+        if self.n == 1:
+            return 1.0 if self.discrete else math.inf
+        slowest = float(self.decay_rates(np.array([1]))[0])
+        return min(slowest, self.alternation_gap()) if self.discrete else slowest
+
+    def exponential_rate(self, decay: float) -> float:
+        """The r with which a mode of this decay rate goes like exp(-r t)."""
+        if not self.discrete:
+            return decay
+        return -math.log1p(-decay) if decay < 1 else math.inf

@@ -1,0 +1,87 @@
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+from taumatrix import BirthDeath, RandomWalk
+from tests import oracles
+from tests.cases import constant_chains, propagator, varying_chains
+
+
+@settings(max_examples=80)
+@given(st.one_of(constant_chains(most=12), varying_chains(most=12)), st.data())
+def test_against_the_killed_chain(chain, data):
+    states = st.integers(0, chain.n - 1)
+    start, targets = data.draw(states), data.draw(st.lists(states, min_size=1, max_size=2))
+    passage = chain.first_passage(start, targets)
+    up, down = chain._rates[0].per_state()
+    up[targets] = down[targets] = 0
+    alive = ~np.isin(np.arange(chain.n), targets)
+    with mp.workdps(300):
+        diagonal = [mp.mpf(a) + b or 1 for a, b in zip(up, down, strict=True)]
+        system = [-mp.mpf(x) for x in down[1:]], diagonal, [-mp.mpf(x) for x in up]
+        means = np.array(oracles.solve_tridiagonal(*system, alive * 1.0)[0])
+        second = oracles.solve_tridiagonal(*system, (2 * means - chain._discrete) * alive)[0]
+        exact = float(means[start]), float(second[start] - means[start] ** 2)
+    assert_allclose([passage.mean(), passage.var()], exact, rtol=1e-9)
+
+    absorbing = type(chain)(up[:-1], down[1:])
+    times = np.ceil(np.array([0, 1, 7, 300]) / chain._rates[0].fastest)
+    waiting = np.array([propagator(absorbing, time)[start] @ alive for time in times])
+    assert_allclose([passage.sf(times), passage.cdf(times)], [waiting, 1 - waiting], atol=1e-10)
+    level = data.draw(st.sampled_from([1e-6, 0.3, 1 - 1e-9]))
+    time = passage.ppf(level)
+    assert passage.cdf(time * (1 + 1e-8)) >= level * (1 - 1e-12)
+    assert time == 0 or passage.cdf(time * (1 - 1e-8) - 0.5 * chain._discrete) <= level * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("kind", [BirthDeath, RandomWalk])
+@pytest.mark.parametrize("last_birth", [0.3, 0.2])
+def test_a_mean_of_1e37_is_an_ordinary_result(kind, last_birth):
+    passage = kind(np.r_[np.full(100, 0.3), last_birth], 0.7).first_passage(0, 100)
+    with mp.workdps(30):
+        exact = float(mp.fsum((100 - j) * (mp.mpf(0.7) / 0.3) ** j for j in range(100)) / 0.3)
+    assert exact == pytest.approx(2.7457e37, rel=2e-5)
+    assert_allclose(
+        [passage.mean(), passage.var() ** 0.5, passage.ppf(0.5)], [exact, exact, exact * np.log(2)], 1e-11
+    )
+    assert_allclose(passage.sf(exact * np.array([0.1, 1, 500])), np.exp([-0.1, -1, -500]), rtol=1e-9)
+    assert_allclose(passage.cdf(1e18), 1e18 / exact, rtol=1e-9)
+
+
+def test_the_exponential_tail_joins_the_evolved_start():
+    passage = BirthDeath(0.3, 0.7, 21).first_passage(15, 20)
+    times = np.array([1, 100, 3e3, 1e5, 1e8, 1e9])
+    absorbing = BirthDeath(0.3, np.r_[np.full(19, 0.7), 0])
+    assert times[1] < passage._tail[1] < times[2]
+    assert_allclose(
+        passage.cdf(times), absorbing.transient(times, 15, accuracy="relative")[:, 20], rtol=1e-10
+    )
+
+
+def test_pure_birth_is_a_gamma_and_a_sure_walk_has_no_spread():
+    passage, gamma = BirthDeath(2, 0, 4000).first_passage(5, 3005), stats.gamma(3000, scale=0.5)
+    assert_allclose([passage.mean(), passage.var()], [1500, 750], rtol=1e-12)
+    assert_allclose(passage.sf([1400, 1750]), gamma.sf([1400, 1750]), rtol=1e-9)
+    sure = RandomWalk(1, 0, 9).first_passage(1, 8)
+    assert (sure.mean(), sure.var()) == (7, 0)
+    assert_array_equal(sure.cdf([-1, 6.9, 7, np.inf]), [0, 0, 1, 1])
+    assert_array_equal(sure.ppf([0, 0.5, 1]), [0, 7, 7])
+
+
+def test_a_target_that_may_never_be_reached():
+    passage = BirthDeath([0, 1, 1], 1).first_passage(1, 3)
+    assert passage.mean() == passage.var() == passage.ppf(0.5) == np.inf
+    assert passage.cdf(np.inf) == pytest.approx(1 / 3)
+    assert passage.cdf(passage.ppf(0.3)) == pytest.approx(0.3)
+    assert BirthDeath(0, 1, 4).first_passage(1, 3).sf(1e9) == 1
+
+
+def test_a_mean_beyond_float64_is_refused():
+    passage = BirthDeath(0.1, 1, 400).first_passage(0, 399)
+    with pytest.raises(ValueError, match=r"beyond 1\.8e308"):
+        passage.mean()
+    assert_array_equal(passage.sf([1e200, np.inf]), [1, 0])

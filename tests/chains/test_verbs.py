@@ -1,0 +1,145 @@
+"""Products over time, present values, mixing and simulation."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import linalg, stats
+
+from taumatrix import BirthDeath, Product, RandomWalk
+from tests.cases import constant_chains, generator, propagator, varying_chains
+
+PRODUCTS = [
+    Product([BirthDeath(1, 3, 4), BirthDeath([2, 0.1], [0.5, 4]), BirthDeath(0.3, 0.2, 2)]),
+    Product([RandomWalk(0.5, 0.5, 4), RandomWalk([0.6, 0.1], [0.5, 0.9]), RandomWalk(0.03, 0.02, 2)]),
+]
+JOINT = np.random.default_rng(0).dirichlet(np.ones(24)).reshape(4, 3, 2)
+STARTS = [
+    ((3, 0, 1), np.eye(24)[19]),
+    ([BirthDeath(1, 1, 4), [0.2, 0.8, 0], 0], np.kron(np.kron([0.25] * 4, [0.2, 0.8, 0]), [1, 0])),
+    (JOINT, JOINT.ravel()),
+]
+
+
+@pytest.mark.parametrize("chain", PRODUCTS)
+@pytest.mark.parametrize(("initial", "flat"), STARTS)
+def test_products_over_time(chain, initial, flat):
+    times = [7, 0, 1, 3000]
+    exact = np.array([flat @ propagator(chain, time) for time in times]).reshape(4, 4, 3, 2)
+    assert_allclose(chain.transient(times, initial), exact, atol=1e-12)
+    assert_allclose(chain.marginals(times, initial)[1], exact.sum(axis=(1, 3)), atol=1e-12)
+    assert_allclose(chain.expectation(JOINT, times, initial), np.tensordot(exact, JOINT, 3), atol=1e-12)
+
+    # The integral of p is the x with x Q = p(t) - p(0) whose entries add up to t.
+    system = np.c_[generator(chain), np.ones(24)].T
+    for time, state, average in zip(times, exact, chain.time_average(times, initial), strict=True):
+        integral = np.linalg.lstsq(system, np.r_[state.ravel() - flat, time])[0]
+        assert_allclose(average.ravel(), integral / time if time else flat, atol=1e-11)
+    assert_allclose(chain.time_average([1e30, np.inf], initial), [chain.stationary()] * 2, atol=1e-12)
+
+
+def test_marginals_of_a_grid_too_large_to_form():
+    part = BirthDeath(1, 2, 50)
+    chain = Product([part] * 200)
+    assert_array_equal(chain.marginals(3, [7] * 200)[199], part.transient(3, 7))
+    assert_allclose(chain.marginals(3, chain)[0], part.stationary(), atol=1e-15)
+    with pytest.raises(MemoryError, match="marginals"):
+        chain.transient(3, [7] * 200)
+    with pytest.raises(MemoryError, match="lower bound"):
+        chain.mixing_time(initial=[7] * 200)
+    with pytest.raises(ValueError, match="give initial"):
+        chain.mixing_time()
+
+
+def test_a_long_axis_is_evolved_fibre_by_fibre():
+    long, short = BirthDeath(1, 2, 900), BirthDeath(1, 1, 2)
+    joint = np.zeros((900, 2))
+    joint[800, 0] = joint[3, 1] = 0.5
+    exact = sum(np.outer(long.transient(2, i), short.transient(2, j)) / 2 for i, j in ((800, 0), (3, 1)))
+    assert_allclose(Product([long, short]).transient(2, joint), exact, atol=1e-14)
+
+
+def test_a_square_of_numbers_is_a_grid_or_marginals_by_its_sum():
+    chain = Product([BirthDeath(1, 1, 2)] * 2)
+    assert_array_equal(chain.transient(0, [[0.5, 0], [0, 0.5]]), [[0.5, 0], [0, 0.5]])
+    assert_array_equal(chain.transient(0, [[1, 0], [0, 1]]), [[0, 1], [0, 0]])
+
+
+@pytest.mark.parametrize("chain", [*PRODUCTS, *PRODUCTS[0].chains, *PRODUCTS[1].chains, BirthDeath(1, 1, 1)])
+def test_discounted_value(chain):
+    payoff = np.random.default_rng(1).normal(size=chain.shape)
+    matrix, identity = chain.matrix().toarray(), np.eye(payoff.size)
+    for rate in (0.01, 5):
+        system = identity - matrix / (1 + rate) if chain._discrete else rate * identity - matrix
+        assert_allclose(
+            chain.discounted_value(payoff, rate).ravel(), linalg.solve(system, payoff.ravel()), 1e-11
+        )
+    assert_allclose(1e-20 * chain.discounted_value(payoff, 1e-20), chain.expectation(payoff), rtol=1e-12)
+
+
+def distances(chain, time):
+    return abs(propagator(chain, time) - chain.stationary().ravel()).sum(axis=1) / 2
+
+
+def assert_first_crossing(chain, time, tol, distance):
+    if chain._discrete:
+        assert isinstance(time, int)
+        assert distance(time) <= tol + 1e-10
+        assert time == 0 or distance(time - 1) > tol - 1e-10
+    else:
+        assert distance(time) == pytest.approx(tol, abs=1e-8) if time else distance(0) <= tol + 1e-10
+
+
+@settings(max_examples=100)
+@given(
+    st.one_of(constant_chains(most=20), varying_chains(most=8), st.sampled_from(PRODUCTS)),
+    st.floats(0.01, 0.95),
+)
+def test_mixing_time_is_that_of_the_worst_start(chain, tol):
+    assume(chain.spectral_gap() > 1e-5)
+    assert_first_crossing(chain, chain.mixing_time(tol), tol, lambda time: distances(chain, time).max())
+    from_first = chain.mixing_time(tol, [0] * len(chain.shape))
+    assert_first_crossing(chain, from_first, tol, lambda time: distances(chain, time)[0])
+
+
+def test_the_worst_start_need_not_be_an_end():
+    chain = BirthDeath([1, 1e-4, 1e-2, 1], [1, 1e-2, 1e-4, 1])
+    time = chain.mixing_time(0.7)
+    assert distances(chain, time).argmax() == 2
+    assert_first_crossing(chain, time, 0.7, lambda time: distances(chain, time).max())
+
+
+def test_a_periodic_walk_never_mixes():
+    with pytest.raises(ValueError, match="does not mix"):
+        RandomWalk(1, 1, 2).mixing_time()
+
+
+@pytest.mark.parametrize(
+    "chain", [*PRODUCTS[0].chains[:2], *PRODUCTS[1].chains[:2], RandomWalk([0.3, 0], [0.2, 1])]
+)
+@pytest.mark.parametrize("paths", [20, 2000])
+def test_simulated_paths_have_the_chains_joint_law(chain, paths):
+    draw = partial(chain.simulate, [3, 0, 1], 1, paths=paths)
+    late, start, early = np.hstack([draw(rng=seed) for seed in range(2000 // paths)])
+    assert (start == 1).all()
+    expected = 2000 * (propagator(chain, 1)[1][:, None] * propagator(chain, 2)).ravel()
+    counts = np.bincount(early * chain.n + late, minlength=expected.size)
+    assert not counts[expected == 0].any()
+    assert stats.chisquare(counts[expected > 0], expected[expected > 0]).pvalue > 1e-3
+    assert_array_equal(draw(rng=5), draw(rng=np.random.default_rng(5)))
+
+
+def test_simulating_a_product_keeps_a_correlated_start():
+    paths = Product([BirthDeath(1, 1, 3)] * 2).simulate([0, 5], np.eye(3) / 3, paths=60, rng=1)
+    assert paths.shape == (2, 60, 2)
+    assert_array_equal(paths[0, :, 0], paths[0, :, 1])
+    assert (paths[1, :, 0] != paths[1, :, 1]).any()
+
+
+def test_simulation_refuses_endless_work_but_not_a_long_rest():
+    with pytest.raises(ValueError, match="jumps"):
+        BirthDeath(1, 1, 3).simulate(1e12, 0)
+    assert BirthDeath(1, 0, 3).simulate(1e12, 0).tolist() == [2]
