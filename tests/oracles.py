@@ -118,3 +118,34 @@ def eigen_expansion(birth, death, times, start, discrete=False):
             total([*((f - 1) / (value * time) for f, value in zip(factors, values, strict=False)), 1])
         )
     return np.array(states), np.array(averages)
+
+
+def queue_distribution(arrival, service, servers, top, abandonment=0):
+    """The steady state on 0..top by the textbook product, in mpmath."""
+    weights = [mp.mpf(1)]
+    for k in range(1, top + 1):
+        leaving = min(k, servers) * mp.mpf(service) + max(k - servers, 0) * mp.mpf(abandonment)
+        weights.append(weights[-1] * arrival / leaving)
+    total = mp.fsum(weights)
+    return [weight / total for weight in weights]
+
+
+def queue_metrics(distribution, service, servers, capacity, abandonment=0):
+    """Each field by its definition, state by state."""
+    service, states = mp.mpf(service), list(enumerate(distribution))
+    admitted = [(k, p) for k, p in states if k != capacity]
+    share = mp.fsum(p for _, p in admitted)
+    busy = mp.fsum(min(k, servers) * p for k, p in states)
+    places = [(max(k - servers + 1, 0), p / share) for k, p in admitted]
+    wait = mp.fsum(p * j / (servers * service + j * mp.mpf(abandonment)) for j, p in places)
+    return {
+        "mean_in_system": mp.fsum(k * p for k, p in states),
+        "mean_in_queue": mp.fsum(max(k - servers, 0) * p for k, p in states),
+        "throughput": busy * service,
+        "utilization": busy / servers,
+        "blocking_probability": mp.fsum(p for k, p in states if k == capacity),
+        "waiting_probability": mp.fsum(p for j, p in places if j),
+        "abandonment_probability": wait * abandonment,
+        "mean_wait": wait,
+        "mean_sojourn": wait + (1 - wait * abandonment) / service,
+    }

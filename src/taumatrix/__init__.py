@@ -21,6 +21,13 @@ _EXPORTS = {
     "eigh_tridiagonal": "matrices.scipy_interface",
     "eigvalsh_tridiagonal": "matrices.scipy_interface",
     "FirstPassage": "chains.passage",
+    "Queue": "queues.queue",
+    "QueueMetrics": "queues.metrics",
+    "IntervalMetrics": "queues.metrics",
+    "WaitingTime": "queues.waiting",
+    "required_servers": "queues.sizing",
+    "required_capacity": "queues.sizing",
+    "run_schedule": "queues.schedule",
 }
 __all__ = list(_EXPORTS)
 
@@ -36,6 +43,13 @@ if TYPE_CHECKING:
     from taumatrix.matrices.scipy_interface import eigvalsh_tridiagonal as eigvalsh_tridiagonal
     from taumatrix.matrices.tau import TauMatrix as TauMatrix
     from taumatrix.matrices.toeplitz import TridiagonalToeplitz as TridiagonalToeplitz
+    from taumatrix.queues.metrics import IntervalMetrics as IntervalMetrics
+    from taumatrix.queues.metrics import QueueMetrics as QueueMetrics
+    from taumatrix.queues.queue import Queue as Queue
+    from taumatrix.queues.schedule import run_schedule as run_schedule
+    from taumatrix.queues.sizing import required_capacity as required_capacity
+    from taumatrix.queues.sizing import required_servers as required_servers
+    from taumatrix.queues.waiting import WaitingTime as WaitingTime
     from taumatrix.wealth.diffusion import Diffusion as Diffusion
     from taumatrix.wealth.portfolio import Gradient as Gradient
     from taumatrix.wealth.portfolio import Portfolio as Portfolio

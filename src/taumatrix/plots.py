@@ -14,6 +14,8 @@ from taumatrix._support.types import Array, Floats, Integers
 from taumatrix.chains.chain import Chain
 from taumatrix.matrices.tau import TauMatrix
 from taumatrix.matrices.toeplitz import TridiagonalToeplitz
+from taumatrix.queues import transient
+from taumatrix.queues.queue import Queue
 from taumatrix.wealth.portfolio import PARAMETERS, Portfolio
 
 try:
@@ -22,7 +24,15 @@ try:
 except ImportError as error:
     raise ImportError("plots need Matplotlib: pip install matplotlib, or install the extra [plot]") from error
 
-__all__ = ["comparative_statics", "densities", "evolution", "marginals", "spectrum"]
+__all__ = [
+    "comparative_statics",
+    "densities",
+    "evolution",
+    "marginals",
+    "queue_length",
+    "queue_path",
+    "spectrum",
+]
 
 # Okabe and Ito's palette for colour-blind readers. Dashes tell curves apart that lie on each other.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -138,6 +148,53 @@ def evolution(chain: Chain, t: ArrayLike, initial: Any, *, part: int = 0, ax: Ax
     _curve(ax, 1, states, rows[-1], "steady state", color="black", marker="")
     ax.set_ylim(0, 1.1 * rows[times > 0].max())
     return _finish(ax, "state" if len(chain.shape) == 1 else f"state in dimension {part}", "probability")
+
+
+def queue_length(queue: Queue, *, ax: Axes | None = None) -> Axes:
+    """The steady-state distribution of the number present, as far as it can be seen."""
+    ax = _axes(ax)
+    distribution = transient.steady_distribution(queue._system)
+    first, last = np.flatnonzero(distribution > 1e-4 * distribution.max())[[0, -1]]
+    _curve(ax, 0, np.arange(first, last + 1), distribution[first : last + 1], "steady state")
+    if first <= queue.servers <= last:
+        ax.axvline(queue.servers, color="black", linestyle=":", label="all servers busy")
+    return _finish(ax, "number present (customers)", "probability")
+
+
+def queue_path(queue: Queue, t: ArrayLike, initial: Any, *, ax: Axes | None = None) -> Axes:
+    """The mean numbers present and waiting at the times `t`."""
+    ax, times = _axes(ax), np.unique(arguments.numeric_array("t", t))
+    metrics = queue.metrics(times, initial)
+    _curve(ax, 0, times, metrics.mean_in_system, "present", marker="")
+    _curve(ax, 1, times, metrics.mean_in_queue, "waiting", marker="")
+    return _finish(ax, "time (the unit of the rates)", "mean number (customers)")
+
+
+def _steps(
+    ax: Axes, series: dict[str, Floats], labels: Sequence[str], closings: Integers, ylabel: str
+) -> Axes:
+    """Values that hold through each interval of a schedule. Closed time is cut out, and marked."""
+    edges = np.arange(len(labels) + 1)
+    for position, (label, values) in enumerate(series.items()):
+        style: dict[str, Any] = {
+            "color": _COLOURS[position],
+            "linewidth": 1.8 if len(labels) < 200 else 0.9,
+            "zorder": 3 - position / 10,
+        }
+        dashes = _DASHES[position] if len(labels) < 200 else "-"
+        ax.plot(
+            edges,
+            np.append(values, values[-1]),
+            drawstyle="steps-post",
+            label=label,
+            linestyle=dashes,
+            **style,
+        )
+    for count, closing in enumerate(closings[:_FEW_POINTS]):
+        ax.axvline(closing, color="0.4", linestyle=":", label=None if count else "closed")
+    ticks = np.append(0, closings) if 2 < closings.size < 10 else edges[: -1 : -(-len(labels) // 8)]
+    ax.set_xticks(ticks, [labels[tick].replace(" ", "\n") for tick in ticks])
+    return _finish(ax, "start of the interval", ylabel)
 
 
 def densities(portfolio: Portfolio, *, labels: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:

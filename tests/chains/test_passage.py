@@ -29,7 +29,7 @@ def test_against_the_killed_chain(chain, data):
     assert_allclose([passage.mean(), passage.var()], exact, rtol=1e-9)
 
     absorbing = type(chain)(up[:-1], down[1:])
-    times = np.ceil(np.array([0, 1, 7, 300]) / chain._rates[0].fastest)
+    times = np.ceil(np.array([0, 1, 2, 3, 7, 300]) / chain._rates[0].fastest)
     waiting = np.array([propagator(absorbing, time)[start] @ alive for time in times])
     assert_allclose([passage.sf(times), passage.cdf(times)], [waiting, 1 - waiting], atol=1e-10)
     level = data.draw(st.sampled_from([1e-6, 0.3, 1 - 1e-9]))
@@ -85,3 +85,12 @@ def test_a_mean_beyond_float64_is_refused():
     with pytest.raises(ValueError, match=r"beyond 1\.8e308"):
         passage.mean()
     assert_array_equal(passage.sf([1e200, np.inf]), [1, 0])
+    assert passage.cdf(1e300) < 1e-90
+    for level, message in ((0.5, "beyond"), (1e-30, "at least 1e-20")):
+        with pytest.raises(ValueError, match=message):
+            passage.ppf(level)
+
+
+def test_a_killed_walk_keeps_its_negative_eigenvalue():
+    assert_allclose(RandomWalk(0.5, 0.5, 3).first_passage(0, 2).sf([2, 3, 4]), [0.75, 0.625, 0.5])
+    assert RandomWalk(0.6, 0.4, 4).first_passage(1, (0, 3)).cdf(2) == pytest.approx(0.76)

@@ -114,3 +114,8 @@ def test_a_periodic_walk_has_no_gap():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_pure_birth_with_nearly_equal_rates():
+    state = BirthDeath(1 + 1e-13 * np.arange(40), 0).transient(9, 0)
+    assert abs(state - stats.poisson.pmf(np.arange(41), 9)).sum() < 1e-10

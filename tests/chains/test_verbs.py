@@ -115,6 +115,15 @@ def test_the_worst_start_need_not_be_an_end():
 def test_a_periodic_walk_never_mixes():
     with pytest.raises(ValueError, match="does not mix"):
         RandomWalk(1, 1, 2).mixing_time()
+    assert RandomWalk([1, 0.5], [0.5, 1]).mixing_time(0.6, 0) == 1
+
+
+def test_a_periodic_walk_keeps_its_parity():
+    chain = Product([RandomWalk(1, 1, 2), RandomWalk(0.3, 0.2, 3)])
+    for steps in (1001, 10**10 + 1):
+        assert chain.time_average(steps, [0, 0])[0].sum() == pytest.approx(0.5 + 0.5 / steps, rel=1e-13)
+    with pytest.raises(ValueError, match="beyond 2"):
+        chain.transient(2**53 + 1, [0, 0])
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ from taumatrix._support.types import Array, Floats, GridFunction, Index, Integer
 # Every index up to this size is a float64 with room for the half-integers between.
 MAX_SIZE = 10**15
 
+_PLAIN = (float, int)
+
 Choice = TypeVar("Choice")
 
 
@@ -54,6 +56,8 @@ def exact_real(name: str, value: Any) -> Real:
 
 
 def positive(name: str, value: Any) -> float:
+    if type(value) in _PLAIN and 0 < value < 1e308:
+        return float(value)
     number = real(name, value)
     if number <= 0:
         raise ValueError(f"{name} must be positive, got {number}")
@@ -61,6 +65,8 @@ def positive(name: str, value: Any) -> float:
 
 
 def nonnegative(name: str, value: Any) -> float:
+    if type(value) in _PLAIN and 0 <= value < 1e308:
+        return float(value)
     number = real(name, value)
     if number < 0:
         raise ValueError(f"{name} must be zero or positive, got {number}")
@@ -174,9 +180,9 @@ def shares(name: str, value: Any) -> Floats:
     return array
 
 
-def for_each_share(name: str, value: Any, function: Callable[[float], float]) -> Any:
-    array = shares(name, value)
-    return np.reshape([function(share) for share in array.ravel().tolist()], array.shape)[()]
+def for_each(array: Floats, function: Callable[[float], float]) -> Any:
+    """A function of one number, applied as a ufunc would be."""
+    return np.reshape([function(entry) for entry in array.ravel().tolist()], array.shape)[()]
 
 
 def frozen(array: Array) -> Array:

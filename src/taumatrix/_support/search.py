@@ -35,7 +35,11 @@ def first_time(excess: Callable[[float], float], guess: float, *, whole: bool = 
         low, high, factor = high, min(high * factor, 1.7e308), min(factor * 2, 2.0**20)
     if whole:
         # Beyond 2**53 neighbouring steps are one float, which the cache answers.
-        return float(least_whole(lambda step: excess(float(step)) >= 0, int(high), 1, max(1, int(high) // 2)))
+        return float(
+            least_whole(
+                lambda step: excess(float(step)) >= 0, int(low), 1, max(1, int(high - low) or int(high) // 2)
+            )
+        )
     while low > 0 and excess(low) >= 0:
         high, low, factor = low, low / factor, min(factor * 2, 2.0**20)
     return float(brentq(excess, low, high, xtol=1e-320, rtol=1e-12, maxiter=500))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 
 from taumatrix._support import grids
 from taumatrix._support.memory import require_memory
@@ -28,7 +28,9 @@ def discounted_value(parts: Sequence[Rates], payoff: Floats, rate: float) -> Flo
 
     def solve(right_side: Floats, rate: float) -> Floats:
         system = sparse.csc_array(rate * sparse.eye_array(size) - generator)
-        return np.reshape(spsolve(system, right_side.ravel(), "MMD_AT_PLUS_A"), payoff.shape)
+        # The matrix is diagonally dominant, and needs no row exchanges.
+        factors = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        return np.reshape(factors.solve(right_side.flatten()), payoff.shape)
 
     # A rate near the rounding of the diagonal is lost in it.
     least = 1e-15 * max(parts[0].discrete, sum(part.fastest for part in parts))

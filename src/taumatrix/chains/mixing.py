@@ -31,9 +31,9 @@ def _time_from(parts: Sequence[Rates], initial: start.Start, steady: Floats, tol
     distance, gap = _distance(parts, initial, steady), min(part.gap for part in parts)
     if distance(0.0) <= tol:
         return 0.0
-    if gap < 1e-300:
+    if gap < 1e-300 and distance(2.0**52) > tol:
         raise ValueError("the chain does not mix: its spectral gap is 0, as for a periodic walk")
-    return first_time(lambda time: tol - distance(time), 1 / gap, whole=parts[0].discrete)
+    return first_time(lambda time: tol - distance(time), 1 / (gap or 1), whole=parts[0].discrete)
 
 
 def mixing_time(parts: Sequence[Rates], tol: float, initial: start.Start | None) -> float:

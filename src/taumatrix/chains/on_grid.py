@@ -101,9 +101,9 @@ def time_averages(parts: Sequence[Rates], times: Floats, start: Start) -> Floats
         return averages
     limit = distributions(parts, np.array([math.inf]), start)[0]
     periodic = sum(part.discrete and part.alternation_gap() == 0 for part in parts)
-    if periodic > 1 and np.isinf(times).any():
+    if periodic > 1 and times.max(initial=0) > 1e7:
         raise ValueError(
-            "two periodic walks keep in step for ever, so t = inf is not their steady state; give a finite t"
+            "two periodic walks keep in step for ever and never settle; average over at most 1e7 steps"
         )
     first_span = 64.0 if parts[0].discrete else 1 / max(1e-300, sum(part.fastest for part in parts))
     result, integral, now, settled = np.empty((times.size, *limit.shape)), np.zeros(limit.shape), 0.0, False
@@ -112,8 +112,12 @@ def time_averages(parts: Sequence[Rates], times: Floats, start: Start) -> Floats
         while now < time < math.inf and not settled:
             end = min(time, max(2 * now, first_span))
             integral, now = integral + _integral(parts, start, now, end), end
-            settled = np.abs(distributions(parts, np.array([now]), start)[0] - limit).sum() < _SETTLED
+            # A periodic walk settles into two distributions that take turns.
+            pair = distributions(parts, now + np.arange(1.0 + bool(periodic)), start)
+            settled = np.abs(pair.mean(axis=0) - limit).sum() < _SETTLED
         result[position] = integral / time + (1 - now / time) * limit if time else start.on_grid()
+        if settled and periodic and time < math.inf and (time - now) % 2:
+            result[position] += (pair[0] - limit) / time
     return result
 
 

@@ -128,7 +128,7 @@ class FirstPassage(Immutable):
         # The chance of arriving within one jump's time must be resolved, and is about this ratio.
         floor = max(RELATIVE, 1e-35 * (slowest / inside.fastest))
         if inside.discrete:
-            second = min(second, inside.alternation_gap())
+            second = min(second, max(0.0, 2 - self._absorbing.decay_rates(np.array([self._up.size - 1]))[0]))
         slowest, second = inside.exponential_rate(slowest), inside.exponential_rate(second)
         if second < 4 * slowest or not second:
             return floor, math.inf, 0.0
@@ -137,15 +137,18 @@ class FirstPassage(Immutable):
         time = (log_size - math.log(floor)) / (second - slowest)
         return floor, float(np.ceil(time + 1)) if inside.discrete else time, slowest
 
-    def _evolved(self, times: Floats) -> tuple[Floats, Floats]:
-        start = np.eye(1, self._up.size, self._start)[0]
-        states = evolve(self._absorbing, times, start, self._tail[0]).states
+    def _states(self, times: Floats, known: tuple[float, Floats] | None = None) -> Floats:
+        """The distributions of the absorbing chain, continued from an earlier one if that is known."""
+        since, start = known or (0.0, np.eye(1, self._up.size, self._start)[0])
+        return evolve(self._absorbing, times - since, start, self._tail[0]).states
+
+    def _split(self, states: Floats) -> tuple[Floats, Floats]:
         arrived = states[:, : self._alive.start].sum(axis=1) + states[:, self._alive.stop :].sum(axis=1)
         return arrived, states[:, self._alive].sum(axis=1)
 
     @cached_property
     def _at_handover(self) -> tuple[Floats, Floats]:
-        return self._evolved(np.array([self._tail[1]]))
+        return self._split(self._states(np.array([self._tail[1]])))
 
     def _arrived_and_waiting(self, t: ArrayLike) -> tuple[Any, Any]:
         given = arguments.numeric_array("t", t, infinite=True)
@@ -158,11 +161,11 @@ class FirstPassage(Immutable):
             require_memory(
                 3 * int(early.sum()) * self._up.size, "the distributions at these times", "use fewer"
             )
-            arrived[early], waiting[early] = self._evolved(times[early])
+            arrived[early], waiting[early] = self._split(self._states(times[early]))
             if late.any():
                 before, left = self._at_handover
-                with np.errstate(over="ignore"):
-                    exponent = -max(rate, math.ulp(0)) * (times[late] - handover)
+                with np.errstate(over="ignore", invalid="ignore"):
+                    exponent = np.where(np.isinf(times[late]), -np.inf, -rate * (times[late] - handover))
                 arrived[late], waiting[late] = before - left * np.expm1(exponent), left * np.exp(exponent)
         return np.minimum(arrived, 1).reshape(given.shape)[()], np.minimum(waiting, 1).reshape(given.shape)[
             ()
@@ -178,7 +181,7 @@ class FirstPassage(Immutable):
 
     def ppf(self, q: ArrayLike) -> Any:
         """The least time by which the chain has arrived with each probability `q`."""
-        return arguments.for_each_share("q", q, self._quantile)
+        return arguments.for_each(arguments.shares("q", q), self._quantile)
 
     def _quantile(self, level: float) -> float:
         if level == 0 or self._immediate:
@@ -193,10 +196,29 @@ class FirstPassage(Immutable):
                 else math.inf
             )
 
+        if level < 1e-20:
+            raise ValueError(
+                f"q must be 0 or at least 1e-20, which is as far as cdf is accurate; got {level}"
+            )
+        known: tuple[float, Floats] | None = None
+
         def excess(time: float) -> float:
-            arrived, waiting = self._arrived_and_waiting(time)
-            return float(arrived - level if level < 0.5 else (1 - level) - waiting)
+            """Each try goes on from the latest that fell short, so the search costs about two evolutions."""
+            nonlocal known
+            if time > self._tail[1]:
+                arrived, waiting = self._arrived_and_waiting([time])
+                return float(arrived[0] - level if level < 0.5 else (1 - level) - waiting[0])
+            states = self._states(np.array([time]), known if known and known[0] <= time else None)
+            arrived, waiting = self._split(states)
+            value = float(arrived[0] - level if level < 0.5 else (1 - level) - waiting[0])
+            known = (time, states[0]) if value < 0 else known
+            return value
 
         rate = self._tail[2]
         guess = -math.log1p(-level) / rate if rate else self._up.size / self._absorbing.fastest
-        return first_time(excess, guess, whole=self._rates.discrete)
+        time = first_time(excess, guess / 2, whole=self._rates.discrete)
+        if time == math.inf:
+            raise ValueError(
+                f"the quantile {level} of this passage time is beyond 1.8e308, the range of float64"
+            )
+        return time

@@ -119,4 +119,8 @@ def times(name: str, t: Any, discrete: bool = False) -> tuple[Floats, tuple[int,
     arguments.require_all(name, array, array >= 0, "zero or positive")
     if discrete:
         arguments.require_all(name, array, array == np.floor(array), "a whole number of steps")
+        if (array >= 2**53).any():
+            # Rounding would change the parity, which a periodic walk remembers.
+            exact = np.asarray(t, dtype=object) == array.astype(object)
+            arguments.require_all(name, array, np.asarray(exact), "a float, if it is beyond 2**53")
     return array.ravel(), array.shape

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from taumatrix import __version__
-from taumatrix.cli import values
+from taumatrix.cli import units, values
 from taumatrix.cli.running import Outputs, running
 
 app = typer.Typer(
@@ -19,11 +19,26 @@ Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result
 Decimal = Annotated[
     str | None, typer.Option(metavar="MARK", help="The file's decimal mark, . or , if in doubt.")
 ]
+DateOrder = Annotated[
+    str | None, typer.Option(metavar="ORDER", help="The file's dates: dmy, mdy or ymd, if in doubt.")
+]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The file's code page, such as cp1251.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Where = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=VALUE", help="Use only the rows that have this.")
+]
+TimeColumn = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="The column of times; twice for a date and a time.")
+]
+
+
+def _option(metavar: str, text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(metavar=metavar, help=text)
+    return option
 
 
 def _number(text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(metavar="NUMBER", help=text)
-    return option
+    return _option("NUMBER", text)
 
 
 def _print_version(wanted: bool) -> None:
@@ -93,6 +108,107 @@ def walk(
         from taumatrix.cli.commands.walk import build, report
 
         deliver(report(build(n, p, q), start or [], values.times("--times", times or [])))
+
+
+@app.command()
+def queue(
+    arrival_rate: Annotated[str, _option("RATE", "Arrivals per unit of time, such as 0.9 or 120/h.")],
+    service_rate: Annotated[str | None, _option("RATE", "Services per unit of time by one server.")] = None,
+    handle_time: Annotated[
+        str | None, _option("TIME", "Or the mean time of a service, such as 3min.")
+    ] = None,
+    servers: Annotated[str | None, _number("The number of servers; 1 unless a target finds it.")] = None,
+    capacity: Annotated[str | None, _number("The most present, counting those in service.")] = None,
+    waiting_room: Annotated[str | None, _number("Or the places to wait in. Unlimited by default.")] = None,
+    abandonment_rate: Annotated[
+        str | None, _option("RATE", "The rate at which each who waits gives up.")
+    ] = None,
+    patience: Annotated[str | None, _option("TIME", "Or the mean time before they do.")] = None,
+    within: Annotated[str | None, _option("TIME", "Report the share served within this time.")] = None,
+    start: Annotated[str | None, _number("The number present at time 0; none by default.")] = None,
+    times: Annotated[list[str] | None, _option("LIST", "Times to report, as 1,10,100 or 5min,1h.")] = None,
+    service_level: Annotated[
+        str | None, _option("SHARE", "Target: at least this share served --within.")
+    ] = None,
+    blocking: Annotated[str | None, _option("SHARE", "Target: at most this share blocked.")] = None,
+    abandonment: Annotated[str | None, _option("SHARE", "Target: at most this share abandon.")] = None,
+    mean_wait: Annotated[str | None, _option("TIME", "Target: at most this mean wait.")] = None,
+    json: Json = False,
+    csv: Csv = None,
+    plot: Plot = None,
+) -> None:
+    """Metrics, time scales and sizing of a queue.
+
+    Targets find the least servers. --blocking alone, without --waiting-room, finds the least capacity.
+    Give a unit to every rate and time, or to none.
+    """
+    with running(Outputs(json, csv, plot)) as deliver:
+        from taumatrix.cli.commands.queue import build, report
+
+        rates = {
+            "arrival_rate": arrival_rate,
+            "service_rate": service_rate,
+            "abandonment_rate": abandonment_rate,
+        }
+        means = {"handle_time": handle_time, "patience": patience, "within": within}
+        sizes = {"servers": servers, "capacity": capacity, "waiting_room": waiting_room, "start": start}
+        targets = {"service_level": service_level, "blocking": blocking, "abandonment": abandonment}
+        deliver(report(build(times or [], **rates, **means, **sizes, **targets, mean_wait=mean_wait)))
+
+
+@app.command()
+def schedule(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Calls in each interval: CSV, TSV or xlsx.")],
+    handle_time: Annotated[str, _option("TIME", "The mean length of a call, such as 3min.")],
+    within: Annotated[str, _option("TIME", "A call answered in this time counts as served.")] = "20s",
+    service_level: Annotated[str | None, _option("SHARE", "The target in each interval: 0.8 or 80%.")] = None,
+    patience: Annotated[str | None, _option("TIME", "The mean wait before a caller hangs up.")] = None,
+    waiting_room: Annotated[str | None, _number("Lines to wait on. Unlimited by default.")] = None,
+    interval: Annotated[
+        str | None, _option("TIME", "The length of an interval, if the times do not show it.")
+    ] = None,
+    time_column: TimeColumn = None,
+    calls_column: Annotated[str | None, _option("NAME", "The column of calls.")] = None,
+    staff_column: Annotated[str | None, _option("NAME", "The column of staff to evaluate.")] = None,
+    where: Where = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    json: Json = False,
+    csv: Csv = None,
+    plot: Plot = None,
+) -> None:
+    """Staff and service level through a day of changing demand.
+
+    With --service-level it finds the staff. Without, or with --staff-column, it evaluates the file's.
+    """
+    with running(Outputs(json, csv, plot, source=file)) as deliver:
+        from taumatrix.cli.commands.schedule import Settings, report
+        from taumatrix.cli.readers import calls_file, table
+        from taumatrix.cli.readers.time_column import NAMES
+
+        settings = Settings(
+            units.seconds("--handle-time", handle_time),
+            units.seconds("--within", within, positive=False),
+            None if service_level is None else values.share("--service-level", service_level),
+            None if patience is None else units.seconds("--patience", patience),
+            None if waiting_room is None else values.count("--waiting-room", waiting_room),
+        )
+        length = None if interval is None else units.seconds("--interval", interval)
+        named = [name for name in (calls_column, staff_column, *(time_column or [])) if name]
+        reading = table.Reading(values.decimal_mark(decimal), date_order, encoding, sheet)
+        frame = table.read_table(file, [*named, *NAMES, *calls_file.CALLS, *calls_file.STAFF], reading)
+        find_staff = staff_column is None and service_level is not None
+        day = calls_file.read_calls(
+            frame.where(where or []),
+            time_column or [],
+            calls_column,
+            staff_column,
+            length,
+            find_staff=find_staff,
+        )
+        deliver(report(day, settings))
 
 
 @app.command()

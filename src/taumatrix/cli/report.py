@@ -59,3 +59,12 @@ def plural(count: int, noun: str) -> str:
 def above_noise(value: float) -> float:
     """A result with an absolute error of 1e-13, less the digits that mean nothing."""
     return round(value, 12)
+
+
+def duration(seconds: float) -> str:
+    """In the largest unit of which it has at least two."""
+    if seconds == float("inf"):
+        return "for ever"
+    units = ((31_557_600, "years"), (86_400, "days"), (3600, "h"), (60, "min"))
+    size, unit = next((each for each in units if seconds >= 2 * each[0]), (1, "s"))
+    return f"{seconds / size:.4g} {unit}"

@@ -43,3 +43,17 @@ def times(option: str, texts: list[str], read: Callable[[str, str], float] = num
     if found and min(found) < 0:
         raise ValueError(f"{option} must be zero or positive, got {min(found):g}")
     return found
+
+
+def count(option: str, text: str) -> int:
+    if (value := whole(option, text)) < 0:
+        raise ValueError(f"{option} must be zero or positive, got {value}")
+    return value
+
+
+def share(option: str, text: str) -> float:
+    """0.8 or 80%."""
+    value = exact(option, text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+    if not 0 <= value <= 1:
+        raise ValueError(f"{option} must be a share such as 0.8 or 80%, got {text[:40]!r}")
+    return float(value)

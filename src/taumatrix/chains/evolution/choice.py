@@ -132,7 +132,7 @@ def _costs(rates: Rates, request: Request) -> dict[Method, float]:
         and count <= 4
         and not (request.relative or request.average or rates.discrete)
     ):
-        return {squaring.by_expm: count * (30 + 0.05 * n**2)}
+        return {squaring.by_plain_squaring: count * (30 + 0.05 * n**2)}
     steps = time if rates.discrete else uniformization.most_jumps(jumps, request.floor)
     passes = uniformization.passes_needed(count, steps)
     costs: dict[Method, float] = {
@@ -213,16 +213,14 @@ def evolve_rows(rates: Rates, time: float, rows: Floats, floor: float = ABSOLUTE
         return rows
     masses, times = rows.sum(axis=1), np.array([time])
     occupied = np.flatnonzero(masses)
-    if time < math.inf:
-        each = min(_costs(rates, Request(times, rows[occupied[0]], floor, False)).values())
-        if _squaring_cost(rates, time) < occupied.size * (50 + each):
-            return rows @ squaring.transition_matrix(rates, time)[0]
+    if time < math.inf and _squaring_cost(rates, time) < occupied.size * work_to_evolve(rates, time, floor):
+        return rows @ squaring.transition_matrix(rates, time)[0]
     evolved = np.zeros(rows.shape)
     for row in occupied:
         evolved[row] = masses[row] * evolve(rates, times, rows[row] / masses[row], floor).states[0]
     return evolved
 
 
-def work_to_evolve(rates: Rates, time: float) -> float:
+def work_to_evolve(rates: Rates, time: float, floor: float = ABSOLUTE) -> float:
     """The cost of one start."""
-    return 50 + min(_costs(rates, Request(np.array([time]), np.empty(0), ABSOLUTE, False)).values())
+    return 50 + min(_costs(rates, Request(np.array([time]), np.empty(0), floor, False)).values())

@@ -36,19 +36,24 @@ def passes_needed(times: int, steps: float) -> int:
     return min(times, 1 + int(min(times * steps, 1e300) / _MOST_WEIGHTS))
 
 
+def poisson_weights(means: Floats, steps: int) -> Floats:
+    """The probabilities of 0..steps, with a column for each mean."""
+    means = np.maximum(means, 1e-300)
+    logs = np.log(means / np.arange(1.0, steps + 1)[:, None])
+    if means.max() < 200:
+        weights: Floats = np.exp(np.concatenate([-means[None], logs]).cumsum(axis=0))
+    else:
+        weights = np.exp(sums.logs_from_ratios(logs))
+    weights /= weights.sum(axis=0)
+    return weights
+
+
 def _weights(rates: Rates, request: Request, steps: int) -> Floats:
     """A column for each time, and then one for each average."""
-    counts = np.arange(steps + 1.0)[:, None]
     if rates.discrete:
-        now: Floats = (counts == request.times) * 1.0
+        now: Floats = (np.arange(steps + 1.0)[:, None] == request.times) * 1.0
     else:
-        means = np.maximum(rates.fastest * request.times, 1e-300)
-        logs = np.log(means / counts[1:])
-        if means[-1] < 200:
-            now = np.exp(np.concatenate([-means[None], logs]).cumsum(axis=0))
-        else:
-            now = np.exp(sums.logs_from_ratios(logs))
-        now /= now.sum(axis=0)
+        now = poisson_weights(rates.fastest * request.times, steps)
     if not request.average:
         return now
     later = np.zeros_like(now)

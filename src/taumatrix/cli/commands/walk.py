@@ -55,7 +55,9 @@ def _steps(walks: list[RandomWalk], times: list[float]) -> list[int]:
     scale = min(
         slowest.n**2 / (8 * (slowest.p + slowest.q) or 1), slowest.n / (abs(slowest.p - slowest.q) or 1e-300)
     )
-    return sorted({int(float(f"{share * min(scale, 1e300):.1g}")) for share in (0, 0.1, 0.25, 0.5, 1, 2)})
+    return sorted(
+        {int(float(f"{share * min(max(scale, 4), 1e300):.1g}")) for share in (0, 0.1, 0.25, 0.5, 1, 2)}
+    )
 
 
 def report(walks: list[RandomWalk], start: list[str], times: list[float]) -> Report:

@@ -1,0 +1,1 @@
+"""Queue metrics, sizing and schedules, built on the chains."""

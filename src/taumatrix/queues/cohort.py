@@ -1,0 +1,82 @@
+"""Follow people who are waiting, through changes of staff. Each is known by the number ahead of them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from taumatrix._support.types import Floats
+from taumatrix.chains.evolution.uniformization import most_jumps, poisson_weights
+from taumatrix.queues.system import System
+
+# The probability that may be cut off in each interval.
+LOST = 1e-14
+_BLOCK = 32
+# A cohort is followed until less than this share of it still waits.
+_NEGLIGIBLE_SHARE = 1e-9
+
+
+class Interval(NamedTuple):
+    system: System
+    duration: float
+
+
+class Outcome(NamedTuple):
+    """One entry, or row, for each cohort."""
+
+    waiting: Floats  # still, by the number present ahead of them
+    answered: Floats
+    waited: Floats  # the time that they spent waiting, in all
+    abandoned: Floats
+
+
+def advance(system: System, cohorts: Floats, durations: Floats) -> Outcome:
+    """Uniformization of each row for its own time, which may be infinite. Nobody behind them matters."""
+    servers, abandonment = system.servers, system.abandonment
+    answered, waiting = cohorts[:, :servers].sum(axis=1), np.zeros(cohorts.shape)
+    mass, moving = cohorts[:, servers:], system.departures(np.arange(servers, cohorts.shape[1]))
+    if not mass.any():
+        return Outcome(waiting, answered, *np.zeros((2, len(cohorts))))
+    rate = moving[-1] + abandonment
+    if rate == 0:
+        return Outcome(
+            cohorts, answered, np.where(mass.any(axis=1), durations, 0) * mass.sum(axis=1), 0 * answered
+        )
+
+    # Within these many jumps every cohort is gone, or its time is over.
+    slowest = (moving[0] + abandonment) / rate
+    enough = most_jumps(moving.size + 50, LOST) / slowest
+    means = np.minimum(rate * durations, 2 * enough)
+    now = poisson_weights(means, int(most_jumps(float(means.max()), LOST)))
+    later = np.vstack([now[:0:-1].cumsum(axis=0)[::-1], np.zeros(len(means))])
+    onward, staying = moving[1:] / rate, 1 - (moving + abandonment) / rate
+    left, waited, negligible = np.zeros(mass.shape), np.zeros(len(means)), LOST * mass.sum()
+    block = np.empty((_BLOCK + 1, *mass.shape))
+    block[-1] = mass
+    for first in range(0, len(now), _BLOCK):
+        block[0], count = block[-1], min(_BLOCK, len(now) - first)
+        for k in range(count):
+            np.multiply(block[k], staying, out=block[k + 1])
+            block[k + 1, :, :-1] += onward * block[k, :, 1:]
+        steps = slice(first, first + count)
+        sums = np.stack([now[steps].T, later[steps].T], axis=1) @ block[:count].transpose(1, 0, 2)
+        left += sums[:, 0]
+        waited += sums[:, 1].sum(axis=1) / rate
+        answered = answered + moving[0] / rate * sums[:, 1, 0]
+        if block[count].sum() < negligible:
+            break
+    waiting[:, servers:] = left
+    return Outcome(waiting, answered, waited, abandonment * waited)
+
+
+def through(intervals: Iterable[Interval], cohorts: Floats, horizons: Floats) -> Outcome:
+    """The same over successive intervals, until each cohort's horizon."""
+    totals, negligible = np.zeros((3, len(cohorts))), _NEGLIGIBLE_SHARE * cohorts.sum()
+    for system, duration in intervals:
+        running = horizons > 0
+        if cohorts[running].sum() <= negligible:
+            break
+        outcome = advance(system, cohorts * running[:, None], np.clip(horizons, 0, duration))
+        totals += outcome[1:]
+        cohorts, horizons = outcome.waiting, horizons - min(duration, 1e308)
+    return Outcome(cohorts, *totals)

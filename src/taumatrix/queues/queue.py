@@ -1,0 +1,173 @@
+"""The public class of queues."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taumatrix._support import arguments
+from taumatrix._support.immutable import Immutable
+from taumatrix.chains import start
+from taumatrix.chains.birth_death import BirthDeath
+from taumatrix.queues import steady, transient, waiting
+from taumatrix.queues.metrics import FIELDS, QueueMetrics
+from taumatrix.queues.system import System
+
+MAX_SERVERS = 10**12
+
+
+def checked_rates(arrival_rate: Any, service_rate: Any, abandonment_rate: Any) -> tuple[float, float, float]:
+    arrival = arguments.nonnegative("arrival_rate", arrival_rate)
+    service = arguments.positive("service_rate", service_rate)
+    abandonment = arguments.nonnegative("abandonment_rate", abandonment_rate)
+    if not (1e-150 < service < 1e150 and arrival < 1e150 > abandonment):
+        raise ValueError(
+            f"rates must be below 1e150, and service_rate above 1e-150; got {arrival}, {service} and"
+            f" {abandonment}; change the unit of time"
+        )
+    return arrival, service, abandonment
+
+
+class Queue(Immutable):
+    """Poisson arrivals, exponential service, first come first served: M/M/c/K, with abandonment.
+
+    This covers M/M/1/K, Erlang B (``capacity=servers``), Erlang C (the defaults) and Erlang A.
+
+    Parameters
+    ----------
+    arrival_rate
+        Arrivals per unit of time.
+    service_rate
+        Services per unit of time by one busy server: 1 over the mean handling time.
+    servers
+        The number of servers.
+    capacity
+        The most that can be present, counting those in service. None is unlimited.
+    abandonment_rate
+        1 over the mean patience of someone who waits. Nobody abandons while being served.
+
+    Examples
+    --------
+    >>> centre = Queue(10 / 3, 1 / 3, servers=14, abandonment_rate=1 / 5)
+    >>> round(centre.metrics().abandonment_probability, 6)
+    0.013984
+    """
+
+    _system: System
+
+    def __init__(
+        self,
+        arrival_rate: float,
+        service_rate: float,
+        *,
+        servers: int = 1,
+        capacity: int | None = None,
+        abandonment_rate: float = 0.0,
+    ) -> None:
+        arrival, service, abandonment = checked_rates(arrival_rate, service_rate, abandonment_rate)
+        servers = arguments.integer("servers", servers, 1, MAX_SERVERS)
+        room = math.inf
+        if capacity is not None:
+            room = arguments.integer("capacity, which counts those in service,", capacity, servers) - servers
+        self._system = System(arrival, service, servers, room, abandonment)
+
+    @property
+    def arrival_rate(self) -> float:
+        """Arrivals per unit of time."""
+        return self._system.arrival
+
+    @property
+    def service_rate(self) -> float:
+        """Services per unit of time by one busy server."""
+        return self._system.service
+
+    @property
+    def servers(self) -> int:
+        """The number of servers."""
+        return self._system.servers
+
+    @property
+    def capacity(self) -> int | None:
+        """The most that can be present, counting those in service; None if unlimited."""
+        return None if self._system.room == math.inf else self.servers + int(self._system.room)
+
+    @property
+    def abandonment_rate(self) -> float:
+        """The rate at which each waiting customer gives up."""
+        return self._system.abandonment
+
+    def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        defaults = {"servers": 1, "capacity": None, "abandonment_rate": 0}
+        changed = {
+            name: getattr(self, name) for name, default in defaults.items() if getattr(self, name) != default
+        }
+        return (self.arrival_rate, self.service_rate), changed
+
+    @cached_property
+    def chain(self) -> BirthDeath:
+        """The chain of the number present. It needs a finite capacity."""
+        if self.capacity is None:
+            raise ValueError("a queue with unlimited room has no finite chain; give it a capacity")
+        return BirthDeath._from_rates(self._system.rates(self.capacity))
+
+    def _steady(self) -> tuple[float, steady.Weights]:
+        spare = self._system.spare()
+        return spare, steady.weights(self._system, spare)
+
+    def metrics(self, t: ArrayLike = math.inf, initial: Any = None) -> QueueMetrics:
+        """The `QueueMetrics` in the steady state, or at each time `t`.
+
+        In the steady state each is right to 1e-12 of itself, down to 1e-280, at a cost of
+        O(sqrt(servers)) whatever the capacity; abandonment adds O(sqrt(arrival_rate/abandonment_rate)).
+        At a finite time the probabilities are right to 1e-10.
+
+        Parameters
+        ----------
+        t
+            A time or an array of times. An overloaded queue with unlimited room has only finite ones.
+        initial
+            The number present at time 0, the probabilities of 0, 1, 2, ... present, or another `Queue`,
+            meaning its steady state.
+
+        Examples
+        --------
+        >>> Queue(2, 1).metrics(t=[0, 100], initial=0).mean_in_system.round(6)
+        array([  0., 101.])
+        """
+        if initial is None and t is math.inf:
+            return steady.metrics(self._system, self._steady()[1])
+        times, leading = start.times("t", t)
+        finite = np.isfinite(times)
+        found = {name: np.empty(times.size) for name in FIELDS}
+        if finite.any() or initial is not None:
+            begin = transient.parse_initial(initial, self._system)
+            for name, values in transient.metrics(self._system, times[finite], begin).items():
+                found[name][finite] = values
+        if not finite.all():
+            for name, value in vars(self.metrics()).items():
+                found[name][~finite] = value
+        return QueueMetrics(**{name: start.shaped(values, leading) for name, values in found.items()})
+
+    def service_level(self, within: ArrayLike) -> Any:
+        """The steady-state share of all arrivals whose service starts within each time.
+
+        Those who are blocked, and those who give up however soon, count as not served in time.
+
+        Examples
+        --------
+        >>> round(Queue(10 / 3, 1 / 3, servers=14).service_level(1 / 3), 5)
+        0.88835
+        """
+        system = self._system
+        spare, state = self._steady()
+        if type(within) is float and within >= 0:
+            return waiting.service_level(system, spare, state, within)
+        times, leading = start.times("within", within)
+        levels = [waiting.service_level(system, spare, state, time) for time in times.tolist()]
+        return start.shaped(np.array(levels), leading)
+
+    def waiting_time(self) -> waiting.WaitingTime:
+        """The distribution of an admitted arrival's steady-state wait, until service or abandonment."""
+        return waiting.WaitingTime(self)

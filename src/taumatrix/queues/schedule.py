@@ -1,0 +1,190 @@
+"""A queue whose rates and staff change from interval to interval."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyadd
+from numpy.typing import ArrayLike
+from scipy.special import roots_legendre
+
+from taumatrix._support import arguments
+from taumatrix._support.types import Floats
+from taumatrix.chains.evolution.uniformization import most_jumps
+from taumatrix.queues import cohort, transient, waiting
+from taumatrix.queues.cohort import LOST, Interval
+from taumatrix.queues.metrics import IntervalMetrics
+from taumatrix.queues.queue import Queue
+from taumatrix.queues.system import System
+
+# With fewer arrivals than this share of the backlog, their waits are lost in its rounding.
+_FEWEST_ARRIVALS = 1e-7
+_gauss = lru_cache(maxsize=64)(roots_legendre)
+
+
+def following(intervals: Sequence[Interval], position: int) -> Iterator[Interval]:
+    """The intervals after one. The last goes on for ever."""
+    yield from (intervals[later] for later in range(position + 1, len(intervals)))
+    yield Interval(intervals[-1].system, math.inf)
+
+
+def _serves_alike(first: System, second: System) -> bool:
+    return (first.service, first.servers, first.abandonment) == (
+        second.service,
+        second.servers,
+        second.abandonment,
+    )
+
+
+def _answered_without_change(system: System, state: Floats, within: float) -> float:
+    delayed = state[system.servers : int(min(state.size, system.servers + system.room))]
+    in_time = waiting.answered_within(system, np.arange(float(delayed.size)), within)
+    return float(state[: system.servers].sum() + delayed @ in_time)
+
+
+def _late_arrivals(
+    interval: Interval, after: list[Interval], within: float, states: int
+) -> tuple[Floats, Floats]:
+    """Gauss nodes and weights for the time left in the interval, of those whose wait may outlast it."""
+    system, duration = interval
+    if all(_serves_alike(system, later.system) for later in after):
+        return np.empty(0), np.empty(0)
+    span = min(within, duration)
+    changes = within - np.cumsum([later.duration for later in after])
+    edges = np.unique([0, span, *changes[(changes > 0) & (changes < span)]])
+    rate = system.arrival + max(
+        float(each.system.departures(np.array(states))) for each in (interval, *after)
+    )
+    nodes, weights = [np.empty(0)], [np.empty(0)]
+    for left, right in pairwise(edges):
+        x, w = _gauss(min(6 + 2 * round(math.sqrt(rate * (right - left))), 400))
+        nodes.append(left + (right - left) * (1 + x) / 2)
+        weights.append(w * (right - left) / 2)
+    return np.concatenate(nodes), np.concatenate(weights)
+
+
+def _follow(system: System, times: Floats, initial: Floats) -> tuple[Floats, Floats]:
+    """The distributions at the times, and the mean up to the first."""
+    states, averages = transient.follow(system, times, initial, average=True)
+    assert averages is not None
+    return states, transient.trimmed(averages[0], LOST)
+
+
+class Step:
+    """One interval, run from a distribution. `after` are the intervals that follow it."""
+
+    def __init__(
+        self, interval: Interval, after: Iterable[Interval], initial: Floats, within: float | None
+    ) -> None:
+        self.interval, self.initial = interval, initial
+        system, duration = interval
+        reached, elapsed = [], 0.0
+        for later in after:
+            if elapsed >= (within or 0):
+                break
+            reached.append(later)
+            elapsed += later.duration
+        left, weights = _late_arrivals(interval, reached, within or 0, initial.size)
+        early = duration - min(within or 0, duration) if left.size else duration
+        (state,), average = _follow(system, np.array([early]), initial)
+        self.final, self.average = transient.trimmed(state, LOST), average
+        answered = 0.0 if within is None else early * _answered_without_change(system, average, within)
+        if within and left.size:
+            span = duration - early
+            states, late_average = _follow(system, np.append(span, span - left), self.final)
+            self.final = transient.trimmed(states[0], LOST)
+            self.average = np.asarray(polyadd(average * early, late_average * span), float) / duration
+            # Further back than the departures that fit in the time, nobody is answered.
+            systems = [system, *(later.system for later in reached)]
+            departures = max(float(each.departures(np.array(self.final.size))) for each in systems) * within
+            reach = max(each.servers for each in systems) + most_jumps(departures, LOST)
+            before = cohort.advance(system, states[1:, : int(min(reach, system.servers + system.room))], left)
+            afterwards = cohort.through(reached, before.waiting, within - left)
+            answered += float(weights @ (before.answered + afterwards.answered))
+        self.service_level = None if within is None else min(answered / duration, 1.0)
+
+    def metrics(self, after: Iterable[Interval]) -> IntervalMetrics:
+        system, duration = self.interval
+        found = {
+            name: float(values[0]) for name, values in transient.fields(system, self.average[None]).items()
+        }
+        admitted = system.arrival * duration * (1 - found["blocking_probability"])
+        if admitted > _FEWEST_ARRIVALS * max(1, found["mean_in_queue"]):
+            waited, abandoned = self._waits_of_own_arrivals(found["mean_in_queue"], after)
+            share = min(abandoned / admitted, 1.0)
+            found |= {"mean_wait": waited / admitted, "abandonment_probability": share}
+            found["mean_sojourn"] = waited / admitted + (1 - share) / system.service
+        backlog = float(self.final @ np.arange(self.final.size))
+        return IntervalMetrics(**found, service_level=self.service_level, backlog=backlog)
+
+    def _waits_of_own_arrivals(self, mean_in_queue: float, after: Iterable[Interval]) -> tuple[float, float]:
+        """All waiting in the interval, less that of earlier arrivals, plus what its own do afterwards.
+
+        Somebody has k ahead of them exactly when more than k are present.
+        """
+        system, duration = self.interval
+        at_start, at_end = np.zeros((2, 1, max(self.initial.size, self.final.size)))
+        for row, state in ((at_start, self.initial), (at_end, self.final)):
+            row[0, system.servers : state.size - 1] = state[:0:-1].cumsum()[::-1][system.servers :]
+        earlier = cohort.advance(system, at_start, np.array([duration]))
+        during = max(0.0, duration * mean_in_queue - float(earlier.waited[0]))
+        afterwards = cohort.through(after, np.maximum(at_end - earlier.waiting, 0), np.array([math.inf]))
+        return during + float(afterwards.waited[0]), system.abandonment * during + float(
+            afterwards.abandoned[0]
+        )
+
+
+def steps(intervals: Sequence[Interval], initial: Floats, within: float | None) -> Iterator[Step]:
+    for position, interval in enumerate(intervals):
+        yield (step := Step(interval, following(intervals, position), initial, within))
+        initial = step.final
+
+
+def run(intervals: Sequence[Interval], initial: Floats, within: float | None) -> list[IntervalMetrics]:
+    numbered = enumerate(steps(intervals, initial, within))
+    return [step.metrics(following(intervals, position)) for position, step in numbered]
+
+
+def run_schedule(
+    queues: Iterable[Queue], durations: ArrayLike, *, initial: Any = 0, within: float | None = None
+) -> list[IntervalMetrics]:
+    """The metrics of successive intervals, each starting with the backlog that the one before left.
+
+    Servers leave at once. Their calls go back to the head of the queue, where they wait and may abandon
+    like any other, and resume with the next free server. If the capacity falls, nobody is thrown out.
+
+    The wait, abandonment and service level of an interval are those of the people who arrive in it, up to
+    the first start of their service, under whatever staff comes later. The last interval's staff stays
+    until they are done. Shares are right to 1e-8. `mean_sojourn` adds one service at the interval's own rate.
+
+    Parameters
+    ----------
+    queues
+        A `Queue` for each interval. One with an arrival rate of 0 is closed, and works off its backlog.
+    durations
+        The length of each interval, or one length for all.
+    initial
+        As for `Queue.metrics`.
+    within
+        The time for the `service_level` field.
+
+    Examples
+    --------
+    >>> rush, calm = Queue(5, 1, servers=4), Queue(2, 1, servers=4)
+    >>> [round(each.mean_wait, 3) for each in run_schedule([rush, calm, calm], 10)]
+    [1.501, 1.348, 0.2]
+    """
+    queues = arguments.instances("queues", queues, (Queue,))
+    lengths = arguments.numeric_array("durations", durations)
+    if lengths.shape not in ((), (len(queues),)):
+        raise ValueError(
+            f"durations must be one number or {len(queues)}, one for each queue; got shape {lengths.shape}"
+        )
+    arguments.require_all("durations", lengths, lengths > 0, "positive")
+    pairs = zip(queues, np.broadcast_to(lengths, len(queues)).tolist(), strict=True)
+    intervals = [Interval(queue._system, length) for queue, length in pairs]
+    begin = transient.trimmed(transient.parse_initial(initial, intervals[0].system), LOST)
+    return run(intervals, begin, None if within is None else arguments.nonnegative("within", within))

@@ -1,0 +1,149 @@
+"""The least number of servers, or the least capacity, that meets steady-state targets."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from taumatrix._support import arguments
+from taumatrix._support.search import least_whole
+from taumatrix.queues import steady, waiting
+from taumatrix.queues.queue import MAX_SERVERS, checked_rates
+from taumatrix.queues.system import System
+
+# A target that is met exactly must not be missed by a rounding.
+_SLACK = 1 + 1e-14
+
+
+def _share(name: str, value: Any) -> float:
+    share = arguments.real(name, value)
+    if not 0 <= share <= 1:
+        raise ValueError(f"{name} must be a share from 0 to 1, got {share}; write 80% as 0.8")
+    return share
+
+
+def _unreachable(target: str, reason: str) -> ValueError:
+    return ValueError(f"no size meets {target}: {reason}")
+
+
+def required_servers(
+    arrival_rate: float,
+    service_rate: float,
+    *,
+    waiting_room: int | None = None,
+    abandonment_rate: float = 0.0,
+    service_level: float | None = None,
+    within: float | None = None,
+    blocking: float | None = None,
+    abandonment: float | None = None,
+    mean_wait: float | None = None,
+) -> int:
+    """The least number of servers with which a `Queue` has a steady state that meets every given target.
+
+    Parameters
+    ----------
+    arrival_rate, service_rate, abandonment_rate
+        As for `Queue`.
+    waiting_room
+        Places to wait in, beyond the servers. None is unlimited, and 0 is Erlang B.
+    service_level, within
+        At least this share of all arrivals start their service within this time.
+    blocking
+        At most this share of all arrivals find the system full.
+    abandonment
+        At most this share of admitted arrivals give up.
+    mean_wait
+        Admitted arrivals wait at most this long on average.
+
+    Examples
+    --------
+    >>> required_servers(10, 1, waiting_room=0, blocking=0.02)
+    17
+    >>> required_servers(100 / 30, 1 / 3, service_level=0.8, within=20 / 60)
+    14
+    """
+    arrival, service, impatience = checked_rates(arrival_rate, service_rate, abandonment_rate)
+    room = math.inf if waiting_room is None else arguments.integer("waiting_room", waiting_room, 0)
+    if (service_level is None) != (within is None):
+        raise ValueError("service_level and within go together: the share to serve, and the time to do it in")
+    level, time = 0.0, 0.0
+    if service_level is not None:
+        level, time = _share("service_level", service_level), arguments.nonnegative("within", within)
+    limits = {}
+    if blocking is not None:
+        limits["blocking_probability"] = _share("blocking", blocking)
+    if abandonment is not None:
+        limits["abandonment_probability"] = _share("abandonment", abandonment)
+    if mean_wait is not None:
+        limits["mean_wait"] = arguments.nonnegative("mean_wait", mean_wait)
+    if service_level is None and not limits:
+        raise ValueError("give a target: service_level with within, blocking, abandonment or mean_wait")
+    if arrival:
+        for missed, target in (
+            (level == 1, "service_level = 1"),
+            (blocking == 0 and room < math.inf, "blocking = 0"),
+            (abandonment == 0 and impatience and room, "abandonment = 0"),
+            (mean_wait == 0 and room, "mean_wait = 0"),
+        ):
+            if missed:
+                raise _unreachable(
+                    target, "with random arrivals, any number of servers is sometimes all busy"
+                )
+    load = arrival / service
+    if load > MAX_SERVERS / 2:
+        raise ValueError(f"a load of {load:.3g} needs more than the limit of {MAX_SERVERS:,} servers")
+    must_keep_up = room == math.inf and not impatience
+
+    def meets(servers: int) -> bool:
+        system = System(arrival, service, servers, room, impatience)
+        spare = system.spare()
+        if must_keep_up and spare <= 0:
+            return False
+        state = steady.weights(system, spare)
+        if limits:
+            found = vars(steady.metrics(system, state))
+            if any(found[name] > limit * _SLACK for name, limit in limits.items()):
+                return False
+        return not level or waiting.service_level(system, spare, state, time) * _SLACK >= level
+
+    # The square-root rule, held down by the exponential fall of the wait with each spare server.
+    margin = min(math.sqrt(load), 1.5 / (service * time) if time else math.inf)
+    return least_whole(meets, int(load + margin) + 1, least=1, step=1 + int(margin / 8))
+
+
+def required_capacity(arrival_rate: float, service_rate: float, *, blocking: float, servers: int = 1) -> int:
+    """The least capacity, counting those in service, at which at most a share `blocking` of arrivals is lost.
+
+    Raises
+    ------
+    ValueError
+        If there is none: overloaded servers always lose more than ``1 - 1/load``.
+
+    Examples
+    --------
+    >>> required_capacity(0.9, 1, blocking=1e-12)
+    241
+    """
+    arrival, service, _ = checked_rates(arrival_rate, service_rate, 0.0)
+    servers, target = arguments.integer("servers", servers, 1, MAX_SERVERS), _share("blocking", blocking)
+    load = Fraction(arrival) / (servers * Fraction(service))
+    if load > 1 and target <= (1 - 1 / load) * _SLACK and target < 1:
+        raise _unreachable(
+            f"blocking = {target}",
+            f"at a load of {float(load):.15g} per server, more than 1 - 1/load = {float(1 - 1 / load):.15g} of"
+            " arrivals are lost at any capacity; add servers",
+        )
+    if arrival and target == 0:
+        raise _unreachable("blocking = 0", "with random arrivals, any room is sometimes full")
+
+    def meets(room: int) -> bool:
+        system = System(arrival, service, servers, room, 0.0)
+        return bool(
+            steady.metrics(system, steady.weights(system, system.spare())).blocking_probability
+            <= target * _SLACK
+        )
+
+    if not meets(arguments.MAX_SIZE - servers):
+        raise _unreachable(
+            f"blocking = {target}", "the capacity would be above the limit of 1e15; add servers"
+        )
+    return servers + least_whole(meets, 0)

@@ -1,0 +1,132 @@
+"""Staff for a day of changing demand, by the usual steady-state rule and by the time-dependent model."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from taumatrix._support.search import least_whole
+from taumatrix._support.types import Floats
+from taumatrix.queues import schedule, steady, waiting
+from taumatrix.queues.cohort import Interval
+from taumatrix.queues.metrics import IntervalMetrics
+from taumatrix.queues.sizing import required_servers
+from taumatrix.queues.system import System
+
+
+class Demand(NamedTuple):
+    """Calls in intervals of one length. After some of them the centre closes for a while."""
+
+    calls: Sequence[float]
+    length: float
+    closed_after: Sequence[float]
+    service: float
+    room: float
+    abandonment: float
+
+    def system(self, position: int, servers: int) -> System:
+        return System(self.calls[position] / self.length, self.service, servers, self.room, self.abandonment)
+
+    def intervals(self, position: int, servers: int) -> list[Interval]:
+        """An interval, and any closing after it, in which its staff finish the calls that are there."""
+        system, closed = self.system(position, servers), self.closed_after[position]
+        return [Interval(system, self.length)] + [Interval(system._replace(arrival=0.0), closed)] * (
+            closed > 0
+        )
+
+    def timeline(self, staff: Sequence[int]) -> tuple[list[Interval], list[int]]:
+        """All intervals, and the positions of the open ones."""
+        intervals: list[Interval] = []
+        places = []
+        for position, servers in enumerate(staff):
+            places.append(len(intervals))
+            intervals += self.intervals(position, servers)
+        return intervals, places
+
+
+def outcome(demand: Demand, staff: Sequence[int], within: float) -> list[IntervalMetrics]:
+    """What this staff achieves in each interval, from an empty start."""
+    intervals, places = demand.timeline(staff)
+    results = schedule.run(intervals, np.ones(1), within)
+    return [results[place] for place in places]
+
+
+def true_levels(demand: Demand, staff: Sequence[int], within: float) -> list[float]:
+    """The service levels of `outcome` alone, which is quicker."""
+    intervals, places = demand.timeline(staff)
+    levels = [step.service_level or 0.0 for step in schedule.steps(intervals, np.ones(1), within)]
+    return [levels[place] for place in places]
+
+
+def steady_levels(demand: Demand, staff: Sequence[int], within: float) -> list[float]:
+    """The service level that each interval would have if it lasted for ever; 0 if it cannot keep up."""
+    levels = []
+    for position, servers in enumerate(staff):
+        system = demand.system(position, servers)
+        spare = system.spare()
+        hopeless = not servers or (spare <= 0 and system.room == math.inf and not system.abandonment)
+        levels.append(
+            0.0 if hopeless else waiting.service_level(system, spare, steady.weights(system, spare), within)
+        )
+    return levels
+
+
+def steady_staff(demand: Demand, level: float, within: float) -> list[int]:
+    room = None if demand.room == math.inf else int(demand.room)
+    return [
+        required_servers(
+            calls / demand.length,
+            demand.service,
+            waiting_room=room,
+            abandonment_rate=demand.abandonment,
+            service_level=level,
+            within=within,
+        )
+        for calls in demand.calls
+    ]
+
+
+def time_dependent_staff(demand: Demand, level: float, within: float, guesses: Sequence[int]) -> list[int]:
+    """Staff with which every interval that has calls meets the target.
+
+    A first pass gives each interval the least that would do if its staff stayed on. A second adds what is
+    missing where they leave while its callers still wait. More staff later never harms an earlier caller.
+    """
+    staff: list[int] = []
+    state = np.ones(1)
+    for position, guess in enumerate(guesses):
+        # The backlog makes the need lag behind the demand.
+        servers, state = _least(demand, position, state, level, within, (guess + (staff or [guess])[-1]) // 2)
+        staff.append(servers)
+    (intervals, places), state = demand.timeline(staff), np.ones(1)
+    for position, place in enumerate(places):
+        while True:
+            own = demand.intervals(position, staff[position])
+            intervals[place : place + len(own)] = own
+            step = schedule.Step(own[0], schedule.following(intervals, place), state, within)
+            if _meets(step, level):
+                break
+            staff[position] += 1
+        state = _after(step, own)
+    return staff
+
+
+def _meets(step: schedule.Step, level: float) -> bool:
+    return not step.interval.system.arrival or (step.service_level or 0) >= level
+
+
+def _after(step: schedule.Step, own: list[Interval]) -> Floats:
+    return schedule.Step(own[1], (), step.final, None).final if own[1:] else step.final
+
+
+def _least(
+    demand: Demand, position: int, state: Floats, level: float, within: float, guess: int
+) -> tuple[int, Floats]:
+    @cache
+    def attempt(servers: int) -> schedule.Step:
+        return schedule.Step(demand.intervals(position, servers)[0], (), state, within)
+
+    servers = least_whole(lambda count: _meets(attempt(count), level), guess, least=1, step=1 + guess // 100)
+    return servers, _after(attempt(servers), demand.intervals(position, servers))

@@ -1,0 +1,85 @@
+"""How long a queue takes to settle, and to fill."""
+
+import math
+
+import numpy as np
+from scipy.special import logsumexp
+
+from taumatrix._support import sums
+from taumatrix.chains.varying_rates import from_arrays, log_ratios
+from taumatrix.matrices.precision import extended
+from taumatrix.queues import steady
+from taumatrix.queues.system import System
+
+_MOST_STATES = 10**6
+
+
+def relaxation_time(system: System) -> float | None:
+    """1 over the spectral gap, to four digits or more. None if it would take over a million states."""
+    arrival, service, servers, room, abandonment = system
+    spare, capacity = system.spare(), servers + room
+    if servers == 1 and arrival and not abandonment and room < math.inf:
+        return 1 / system.rates(int(capacity)).gap
+    if arrival == 0:
+        return 1 / service
+    # Without abandonment a long room has a band of rates that starts here, and at most isolated ones below.
+    band = math.inf
+    if not abandonment:
+        full = servers * service
+        band = (spare / (math.sqrt(full) + math.sqrt(arrival))) ** 2
+        band += 4 * math.sqrt(full * arrival) * math.sin(math.pi / 2 / (room + 1)) ** 2
+        if servers == 1:
+            return 1 / band
+    likeliest = min(arrival / service, servers)
+    first = int(max(0, likeliest - 20 * math.sqrt(likeliest) - 100))
+    reach = 3000 / max(abs(steady.slope(system, spare)), 1 / math.sqrt(servers))
+    top = min(
+        capacity,
+        first + _MOST_STATES,
+        max(system.highest_state(0, math.inf, 1e-30) * bool(abandonment), servers + reach),
+    )
+    previous = math.inf
+    while True:
+        present = np.arange(first + 1, int(top) + 1)
+        gap = from_arrays(np.full(present.size, arrival), system.departures(present)).gap
+        if top == capacity:
+            return 1 / gap
+        if not abandonment and (gap < band or room > _MOST_STATES):
+            return 1 / min(gap, band)
+        if abs(gap - previous) < 1e-8 * gap:
+            return 1 / gap
+        if top - first >= _MOST_STATES:
+            return None if abandonment else 1 / band
+        previous, top = gap, min(capacity, first + min(2 * (top - first), _MOST_STATES))
+
+
+def log_time_to_reach(system: System, present: int, target: int) -> float | None:
+    """The log of the mean time until `target` are present, with no limit of room. None if it is too far.
+
+    The mean time from k to k + 1 is the weight of the states up to k, over that of k and the arrival rate.
+    """
+    if target <= present or system.arrival == 0:
+        return -math.inf if target <= present else math.inf
+    listed = target if system.abandonment else min(target, system.servers + 1)
+    if listed > 10 * _MOST_STATES:
+        return None
+    departures = system.departures(np.arange(1, listed))
+    logs = sums.logs_from_ratios(log_ratios(np.full(departures.size, system.arrival), departures))
+    log_steps = np.logaddexp.accumulate(logs) - logs
+    with extended(400) as arithmetic:
+        functions = arithmetic.math
+        total = functions.exp(float(logsumexp(log_steps[present:]))) if present < listed else 0
+        if listed < target:
+            # With all servers busy each step is 1 + ratio times the one before.
+            ratio = system.servers * arithmetic.number(system.service) / system.arrival
+            first, last, step = (
+                max(present - system.servers, 1),
+                target - system.servers,
+                functions.exp(log_steps[-1]),
+            )
+            if ratio == 1:
+                total += (last - first) * (step + arithmetic.number(first + last - 1) / 2)
+            else:
+                powers = (ratio**last - ratio**first) / (ratio - 1)
+                total += step * powers + (powers - (last - first)) / (ratio - 1)
+        return float(functions.log(total / system.arrival))

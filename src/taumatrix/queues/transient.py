@@ -1,0 +1,121 @@
+"""A queue away from its steady state."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from taumatrix._support import arguments
+from taumatrix._support.memory import require_memory
+from taumatrix._support.types import Floats
+from taumatrix.chains import start
+from taumatrix.chains.evolution.choice import evolve, work_to_evolve
+from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE, Path
+from taumatrix.queues import steady
+from taumatrix.queues.system import System
+
+_SMALL_SHARE = 1e-5
+_AFFORDABLE_WORK = 2e6
+
+
+def _require_states(top: int, copies: int) -> None:
+    require_memory(
+        copies * top, f"a queue that may reach {top:,} customers", "use fewer or earlier times, or a capacity"
+    )
+
+
+def steady_distribution(system: System, floor: float = ABSOLUTE) -> Floats:
+    steady.weights(system, system.spare())
+    top = system.highest_state(0, math.inf, floor)
+    _require_states(top, 8)
+    return system.rates(top).stationary()
+
+
+def trimmed(distribution: Floats, floor: float) -> Floats:
+    """Without the highest states that together have less than `floor`."""
+    return distribution[: distribution.size - int(distribution[::-1].cumsum().searchsorted(floor))]
+
+
+def parse_initial(initial: Any, system: System) -> Floats:
+    """A number present, the probabilities of 0, 1, 2, ... present, or a model's steady state."""
+    if initial is None:
+        raise ValueError(
+            "initial is needed at a finite t: give the number present, such as 0, or another Queue"
+        )
+    if hasattr(initial, "_system"):
+        distribution = steady_distribution(initial._system, RELATIVE)
+    elif hasattr(initial, "marginals") and len(initial.shape) == 1:
+        distribution = initial.stationary()
+    elif arguments.is_sequence(initial):
+        distribution = start.probabilities("initial", initial, (len(initial),))
+    else:
+        present = arguments.integer("initial", initial, 0)
+        _require_states(present, 8)
+        distribution = np.eye(1, present + 1, present)[0]
+    distribution = trimmed(distribution, RELATIVE)
+    if distribution.size - 1 > system.servers + system.room:
+        capacity = int(system.servers + system.room)
+        raise ValueError(
+            f"initial has up to {distribution.size - 1:,} present, but the capacity is {capacity:,}"
+        )
+    return distribution
+
+
+def follow(
+    system: System, times: Floats, initial: Floats, floor: float = ABSOLUTE, average: bool = False
+) -> Path:
+    """The distribution at finite times. Unlimited room is cut where less than `floor` is lost."""
+    top = system.highest_state(initial.size - 1, float(times.max(initial=0)), floor)
+    _require_states(top, 12 + 4 * times.size)
+    return evolve(
+        system.rates(top), times, np.append(initial, np.zeros(top + 1 - initial.size)), floor, average
+    )
+
+
+def fields(system: System, states: Floats) -> dict[str, Floats]:
+    """The metrics of each row of probabilities, for an arrival who finds that distribution."""
+    _, service, servers, room, abandonment = system
+    present = np.arange(float(states.shape[1]))
+    in_queue, in_service = states @ np.maximum(present - servers, 0), states @ np.minimum(present, servers)
+    admitting = present < servers + room
+    found = states[:, admitting]
+    if found.size:
+        # If the system is surely full, the first to be admitted finds one place free.
+        found[~found.any(axis=1), -1] = 1
+        found /= found.sum(axis=1, keepdims=True)
+    place = np.maximum(present[admitting] - servers + 1, 0)
+    leaving = servers * service + place * abandonment
+    wait = found @ (place / leaving) if leaving.all() else np.full(len(states), math.inf)
+    served = found @ (servers * service / leaving) if servers else np.zeros(len(states))
+    return {
+        "mean_in_system": in_queue + in_service,
+        "mean_in_queue": in_queue,
+        "throughput": in_service * service,
+        "utilization": np.minimum(in_service / max(servers, 1), 1),
+        "blocking_probability": np.minimum(states @ ~admitting, 1),
+        "waiting_probability": np.minimum(found @ (place > 0), 1),
+        "abandonment_probability": wait * abandonment if abandonment else np.zeros(len(states)),
+        "mean_wait": wait,
+        "mean_sojourn": wait + served / service,
+    }
+
+
+def metrics(system: System, times: Floats, initial: Floats) -> dict[str, Floats]:
+    """Small probabilities are computed again to relative accuracy, if that takes no more than seconds."""
+    found = fields(system, follow(system, times, trimmed(initial, ABSOLUTE)).states)
+    shares = [1 - found["blocking_probability"]]
+    shares += [found["blocking_probability"]] * (system.room < math.inf) + [found["mean_in_queue"]] * (
+        system.room > 0
+    )
+    small = np.min(shares, axis=0) < _SMALL_SHARE
+    if small.any():
+        latest = float(times[small].max())
+        top = system.highest_state(initial.size - 1, latest, RELATIVE)
+        if top < _AFFORDABLE_WORK and (
+            not (latest and top) or work_to_evolve(system.rates(top), latest, RELATIVE) < _AFFORDABLE_WORK
+        ):
+            for name, values in fields(
+                system, follow(system, times[small], initial, RELATIVE).states
+            ).items():
+                found[name][small] = values
+    return found

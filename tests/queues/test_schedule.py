@@ -1,0 +1,184 @@
+from itertools import pairwise
+
+import ciw
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, linalg
+
+from taumatrix import Queue, run_schedule
+from taumatrix.queues import staffing
+from tests import oracles
+
+TOP = 70
+
+
+def generator(queue, arrivals=True):
+    k = np.arange(1, TOP + 1)
+    down = (
+        np.minimum(k, queue.servers) * queue.service_rate
+        + np.maximum(k - queue.servers, 0) * queue.abandonment_rate
+    )
+    matrix = np.diag(down, -1) + np.diag(arrivals * queue.arrival_rate * (k <= (queue.capacity or TOP)), 1)
+    return matrix - np.diag(matrix.sum(axis=1))
+
+
+@pytest.mark.parametrize(
+    "queue",
+    [
+        Queue(2, 1),
+        Queue(3, 1, servers=2),
+        Queue(3, 1, servers=2, capacity=6, abandonment_rate=0.4),
+        Queue(0, 1, servers=2),
+    ],
+    ids=repr,
+)
+def test_metrics_at_a_time_against_expm(queue):
+    for initial, start in ((4, np.eye(TOP + 1)[4]), ([0.5, 0.5], np.eye(TOP + 1)[:2].mean(axis=0))):
+        computed = queue.metrics([3, 0], initial)
+        for row, time in enumerate((3, 0)):
+            state = (start @ linalg.expm(time * generator(queue)))[: (queue.capacity or TOP) + 1]
+            exact = oracles.queue_metrics(state, 1, queue.servers, queue.capacity, queue.abandonment_rate)
+            assert_allclose(
+                [getattr(computed, name)[row] for name in exact], oracles.floats(exact.values()), 1e-10, 1e-14
+            )
+
+
+def test_a_steady_start_stays_and_any_start_settles():
+    queue = Queue(9, 1, servers=10, abandonment_rate=0.1)
+    steady = list(vars(queue.metrics()).values())
+    for metrics in (queue.metrics(0.7, queue), queue.metrics(1e12, 300), queue.metrics(np.inf, 0)):
+        assert_allclose(list(vars(metrics).values()), steady, rtol=1e-10)
+    (interval,) = run_schedule([queue], 5, initial=queue, within=0.2)
+    assert_allclose(list(vars(interval).values()), [*steady, queue.service_level(0.2), steady[0]], rtol=1e-10)
+
+
+def test_transients_at_the_edges():
+    assert Queue(2, 1).metrics(1e5, 0).mean_in_system == pytest.approx(1e5 + 1, rel=1e-12)
+    assert Queue(1, 2, capacity=10**12).metrics(1e15, 5).mean_in_system == pytest.approx(1)
+    assert Queue(1, 2, capacity=1000).metrics(1000, 1000).blocking_probability == pytest.approx(
+        1.8803332845231642e-79, rel=1e-9, abs=0
+    )
+    full = Queue(1, 2, capacity=3).metrics(0, 3)
+    assert (full.blocking_probability, full.mean_wait) == (1, 1)
+
+
+def one_caller(queues, edges, arrival, horizon):
+    """For each number present on arrival: the chance of being served within the horizon, and the mean wait."""
+    waiting, answered, waited = np.eye(TOP + 1), 0, 0
+    for queue, begin, end in zip(queues, edges, [*edges[1:-1], np.inf], strict=False):
+        span, c = min(end, arrival + horizon) - max(begin, arrival), queue.servers
+        if span <= 0:
+            continue
+        answered, waiting[:, :c] = answered + waiting[:, :c].sum(axis=1), 0
+        killed = generator(queue, arrivals=False)[c:, c:] - queue.abandonment_rate * np.eye(TOP + 1 - c)
+        later = waiting[:, c:] @ linalg.expm(span * killed)
+        time_spent = linalg.solve(killed.T, (later - waiting[:, c:]).T).T
+        answered, waited = (
+            answered + time_spent[:, 0] * c * queue.service_rate,
+            waited + time_spent.sum(axis=1),
+        )
+        waiting[:, c:] = later
+    return answered, waited
+
+
+@pytest.mark.parametrize("abandonment", [0, 0.7])
+def test_intervals_against_following_each_caller(abandonment):
+    settings = [(4, 1, 3, None), (1, 1, 1, 4), (5, 1.5, 5, None), (2, 1, 2, None)]
+    queues = [Queue(a, s, servers=c, capacity=k, abandonment_rate=abandonment) for a, s, c, k in settings]
+    durations, within = [1.5, 0.25, 1, 2], 0.5
+    edges, state = np.r_[0, np.cumsum(durations)], np.eye(TOP + 1)[2]
+    results = run_schedule(queues, durations, initial=2, within=within)
+    for queue, begin, end, result in zip(queues, edges, edges[1:], results, strict=False):
+
+        def at(time, queue=queue, begin=begin, state=state):
+            found = state @ linalg.expm((time - begin) * generator(queue))
+            admitted = found * (np.arange(TOP + 1) < (queue.capacity or TOP + 1))
+            answered, waited = (
+                one_caller(queues, edges, time, within)[0],
+                one_caller(queues, edges, time, 300)[1],
+            )
+            return np.array(
+                [found @ np.arange(TOP + 1), admitted.sum(), admitted @ answered, admitted @ waited]
+            )
+
+        cuts = np.unique(np.clip(np.r_[begin, edges - within, end], begin, end))
+        pieces = (
+            integrate.fixed_quad(lambda t: np.array([*map(at, t)]).T, *span, n=10)[0]
+            for span in pairwise(cuts)
+        )
+        present, admitted, answered, waited = sum(pieces) / (end - begin)
+        state = state @ linalg.expm((end - begin) * generator(queue))
+        computed = (
+            result.mean_in_system,
+            1 - result.blocking_probability,
+            result.service_level,
+            result.mean_wait,
+            result.backlog,
+        )
+        assert_allclose(
+            computed, [present, admitted, answered, waited / admitted, state @ np.arange(TOP + 1)], rtol=1e-8
+        )
+        assert result.abandonment_probability == pytest.approx(abandonment * result.mean_wait)
+
+
+@pytest.mark.parametrize(("staff", "patience"), [([3, 5, 2], None), ([4, 4, 4], 2.0)])
+def test_against_a_discrete_event_simulation(staff, patience):
+    rates, length, within, days = [2.0, 5.0, 1.5], 4.0, 0.5, 1200
+    ends = [length, 2 * length, 60]
+    totals = np.zeros((days, 3, 3))
+    for day in range(days):
+        ciw.seed(day)
+        network = ciw.create_network(
+            arrival_distributions=[
+                ciw.dists.PoissonIntervals(rates, [length, 2 * length, 3 * length], 3 * length)
+            ],
+            service_distributions=[ciw.dists.Exponential(1)],
+            # Ciw replaces all its servers at each change of shift, so an unchanged staff is given as a number.
+            number_of_servers=[staff[0] if patience else ciw.Schedule(staff, ends, preemption="resample")],
+            reneging_time_distributions=[ciw.dists.Exponential(1 / patience) if patience else None],
+        )
+        simulation = ciw.Simulation(network)
+        simulation.simulate_until_max_time(59)
+        for person in simulation.get_all_individuals():
+            if person.data_records and (first := person.data_records[0]).arrival_date < 3 * length:
+                served = first.record_type != "renege"
+                totals[day, int(first.arrival_date // length)] += [
+                    served and first.waiting_time <= within,
+                    first.waiting_time,
+                    not served,
+                ]
+    queues = [
+        Queue(a, 1, servers=c, abandonment_rate=1 / patience if patience else 0)
+        for a, c in zip(rates, staff, strict=True)
+    ]
+    results = run_schedule(queues, length, within=within)
+    exact = [[each.service_level, each.mean_wait, each.abandonment_probability] for each in results]
+    totals /= length * np.array(rates)[:, None]
+    assert (abs(totals.mean(axis=0) - exact) <= 3.5 * totals.std(axis=0) / np.sqrt(days)).all()
+    assert abs(queues[2].service_level(within) - results[2].service_level) > 0.03
+
+
+@pytest.mark.parametrize(("room", "abandonment"), [(np.inf, 0), (np.inf, 2.0), (3, 0.2)])
+def test_proposed_staff_meets_the_target_in_every_interval(room, abandonment):
+    demand = staffing.Demand([5, 60, 90, 4, 0, 30, 2], 5.0, [0, 0, 0, 0, 0, 600, 0], 1 / 3, room, abandonment)
+    usual = staffing.steady_staff(demand, 0.8, 1.0)
+    proposed = staffing.time_dependent_staff(demand, 0.8, 1.0, usual)
+
+    def worst(staff):
+        return min(
+            each.service_level
+            for each, calls in zip(staffing.outcome(demand, staff, 1.0), demand.calls, strict=True)
+            if calls
+        )
+
+    assert worst(usual) < 0.8 <= worst(proposed)
+    assert worst(np.maximum(np.array(proposed) - 1, 1).tolist()) < 0.8
+
+
+@pytest.mark.parametrize(
+    ("durations", "message"), [([1, 2], "one for each queue"), (0, "durations must be positive")]
+)
+def test_bad_durations(durations, message):
+    with pytest.raises(ValueError, match=message):
+        run_schedule([Queue(1, 2)], durations)
