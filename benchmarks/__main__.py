@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import scipy
 
-GROUPS = ("spectra", "algebra", "dynamics", "queues")
+GROUPS = ("spectra", "algebra", "dynamics", "queues", "wealth")
 
 
 def main(groups):

@@ -149,3 +149,36 @@ def queue_metrics(distribution, service, servers, capacity, abandonment=0):
         "mean_wait": wait,
         "mean_sojourn": wait + (1 - wait * abandonment) / service,
     }
+
+
+def reflected_diffusion(drift, variance, time, start, points):
+    """Density and distribution function at the points, mean and variance on [0, 1], by the cosine series.
+
+    `start` is a position, or a function that gives the mean of exp(z X) at the start. The precision must
+    cover the exp(drift/variance) by which the terms cancel.
+    """
+    b = mp.mpf(drift) / variance + mp.mpf(10) ** -30
+    transform = start if callable(start) else lambda z: mp.exp(z * start)
+
+    def integrals(z):
+        """exp(z x), its integral up to x, and those of x exp(z x) and x**2 exp(z x) over [0, 1]."""
+        waves, end = [mp.exp(z * x) for x in points], mp.exp(z)
+        first = (end - (end - 1) / z) / z
+        return np.array([*waves, *((wave - 1) / z for wave in waves), first, (end - 2 * first) / z])
+
+    total, k = integrals(2 * b) * (2 * b / mp.expm1(2 * b)), 1
+    while (decay := variance * time * (b**2 + (k * mp.pi) ** 2) / 2) < abs(b) + 60:
+        wave = mp.mpc(k * mp.pi, -b)
+        load = 2 * mp.exp(-decay) * (wave * transform(mp.mpc(-b, k * mp.pi))).real / abs(wave) ** 2
+        total, k = total + np.array([(wave * x).real for x in integrals(mp.mpc(b, k * mp.pi))]) * load, k + 1
+    *values, mean, second = total
+    return floats(values[: len(points)]), floats(values[len(points) :]), float(mean), float(second - mean**2)
+
+
+def steady_transform(drift, variance, lower=0, upper=1):
+    def transform(z):
+        slope = 2 * mp.mpf(drift) / variance + mp.mpf(10) ** -30
+        moved, total = ((mp.exp(x * upper) - mp.exp(x * lower)) / x for x in (z + slope, slope))
+        return moved / total
+
+    return transform

@@ -28,6 +28,9 @@ _EXPORTS = {
     "required_servers": "queues.sizing",
     "required_capacity": "queues.sizing",
     "run_schedule": "queues.schedule",
+    "GridDiffusion": "wealth.grid_diffusion",
+    "WealthDistribution": "wealth.distribution",
+    "RandomGrowth": "wealth.random_growth",
 }
 __all__ = list(_EXPORTS)
 
@@ -51,8 +54,11 @@ if TYPE_CHECKING:
     from taumatrix.queues.sizing import required_servers as required_servers
     from taumatrix.queues.waiting import WaitingTime as WaitingTime
     from taumatrix.wealth.diffusion import Diffusion as Diffusion
+    from taumatrix.wealth.distribution import WealthDistribution as WealthDistribution
+    from taumatrix.wealth.grid_diffusion import GridDiffusion as GridDiffusion
     from taumatrix.wealth.portfolio import Gradient as Gradient
     from taumatrix.wealth.portfolio import Portfolio as Portfolio
+    from taumatrix.wealth.random_growth import RandomGrowth as RandomGrowth
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,9 @@ import csv
 from pathlib import Path
 
 import pytest
+from numpy.testing import assert_allclose
+
+from taumatrix import Diffusion, Portfolio
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "two_assets.toml"
 ASSET = "drift = 0.01\nvariance = 0.0025\npoints = 31\n"
@@ -19,6 +22,7 @@ def test_the_demo_prints_the_papers_results(command):
         "0.038179",
         "0.030701",
         "22.58 years",
+        "0.030579",
         "raises the mean, lowers the variance",
     ):
         assert expected in text
@@ -52,6 +56,16 @@ def test_files_as_editors_save_them(command, encoding, newline):
         ("[assets.a]\n" + ASSET.replace("0.01", '"1%"'), "drift must be a real number, got '1%'"),
         ("[assets.a]\n" + ASSET.replace("31", "1"), "points must be at least 2"),
         ("[assets.a]\n" + ASSET + "weight = nan", "weight must be finite"),
+        ("[assets.a]\n" + ASSET + "scheme = 'central'", "scheme must be 'upwind' or 'exponential'"),
+        (
+            "[assets.house]\n" + ASSET + "[scenarios.s]\nhuose.drift = 1",
+            "[scenarios.s]: unknown key 'huose'; did you mean",
+        ),
+        ("[assets.a]\n" + ASSET + "[scenarios.s]\na.points = 5", "[scenarios.s]: a: unknown key 'points'"),
+        (
+            "[assets.a]\n" + ASSET + "[scenarios.s]\na.variance = 0",
+            "[scenarios.s]: a: variance must be positive",
+        ),
         ("[asset.a]\n" + ASSET, "did you mean 'assets'?"),
         ("[[assets]]\n" + ASSET, "headed like [assets.housing]"),
         ("[assets]\n" + ASSET, "expected a table"),
@@ -84,3 +98,23 @@ def test_names_stay_text(command):
     drawn = Path("out.svg").read_text(encoding="utf-8")
     assert "_hidden" in drawn
     assert "x_" in drawn
+
+
+def test_a_released_file_with_scenarios_reports_their_paths(command, tmp_path):
+    file = Path(__file__).parent / "released" / "format_1_scenarios.toml"
+    data = command.json("portfolio", file, "--times 0,10 --csv out.csv --plot out.svg")
+    stocks = Diffusion(0.01, 0.0025).discretize(31, scheme="exponential")
+    before, after = Portfolio([Diffusion(0.01, 0.0025), stocks]), Portfolio([Diffusion(0.02, 0.003), stocks])
+    boom, tax = data["scenarios"]
+    then = after.distribution(10, before)
+    assert_allclose(
+        list(boom["path"][1].values()),
+        [10, after.mean(10, before), after.var(10, before), then.gini(), then.top_share(0.01)],
+    )
+    assert boom["path"][0]["gini"] == pytest.approx(data["gini"], abs=1e-6)
+    assert (boom["after"]["mean"], boom["half_life"]) == (after.mean(), after.half_life())
+    assert tax["after"]["mean"] == pytest.approx(data["mean"] - stocks.mean() / 2)
+    assert data["continuous"]["variance"] == pytest.approx(0.0305786243769)
+    assert len((tmp_path / "out.csv").read_text().splitlines()) == 9
+    assert "Gini coefficient" in (tmp_path / "out.svg").read_text()
+    assert "--times needs a scenario" in command.error("portfolio", EXAMPLE, "--times 1")

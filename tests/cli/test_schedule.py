@@ -35,7 +35,9 @@ def assert_read_as_clean(data):
 
 
 PATTERNS = [
-    "%H:%M:%S", "%I:%M %p", "%H.%M", "%H%M", "%Hh%M", "%H:%M-23:59", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%SZ",
+    "%H:%M:%S", "%I:%M %p", "%H.%M", "%H%M", "%Hh%M",
+    "%I.%M%p", "%d.%m.%Y %H.%M", "%Y-%m-%d %H:%M:%S+00",
+    "%Y-%m-%d %H:%M-05:00", "%a %H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%SZ",
     "%Y-%m-%dT%H:%M:%S.000-05:00", "%d/%m/%Y %H:%M", "%m/%d/%y %I:%M%p", "%d.%m.%Y %H:%M", "%Y/%m/%d %H:%M",
     '"%a, %d %b %Y %H:%M"', '"%B %d, %Y %I:%M %p"', "%d-%b-%y %H:%M", "%Y年%m月%d日 %H:%M", "03/04/2003 %H:%M",
 ]  # fmt: skip
@@ -54,6 +56,12 @@ VARIANTS = {
     "other names": table(header="Zeit,Anrufe,Staff"),
     "newest first": table(step=-1),
     "date and time apart": table("%d/%m/%Y,%H:%M", header="Date,Time,Calls,Staff"),
+    "ranges": "Time,Calls,Staff\n12:00-12:30 PM,987.5,19\n12:30 - 1:00 PM,1234,23\n13:00:00-13:29:59,1100,21",
+    "durations beside the times": table("%H%M,03:%M", header="Slot,Avg Talk Time,Calls,Staff"),
+    "misleading names": table("%H:%M,3,80,9", header="Time,Abandoned Calls,% Calls,Staff cost,Received,FTE"),
+    "dotted times and thousands": table("%H.%M", ";", calls=["987,5", "1.234", "1.100"]),
+    "merged dates": table(",%H%M", header="Date,Interval,Calls,Staff").replace("\n,", "\n2003-03-13,", 1),
+    "title with dates": "Report\nFrom:,13/03/2003,To:,14/03/2003\n" + table(),
     "total": table() + "Total,3321.5,63\nSource: the switchboard\n",
 }
 
@@ -100,6 +108,7 @@ def test_without_openpyxl_the_message_says_what_to_install(command, monkeypatch)
         ),
         (table("%H:%M,7", header="Time,In,Out,Staff"), "--calls-column", "--calls-column out"),
         (table(header="Time,Calls,Heads"), "--staff-column", "--staff-column heads"),
+        ("Time;Calls;Staff\n08.00;1.200;50\n08.30;950;50", "--decimal", "--decimal ,"),
         ("Calls,Staff\n5,1\n7,2", "--interval", "--interval 1h"),
         ("Time,Line,Calls,Staff\n7:00,a,1,1\n7:00,b,1,1\n8:00,a,1,1", "also in row 2", "--where line=A"),
     ],
@@ -127,6 +136,7 @@ def test_a_code_page_that_hides_a_name(command):
         ("12:00", "noon", "row 2, column 'Time': 'noon' is not a date or a time"),
         ("12:00,987.5,19", "x,y,z", "row 2"),
         ("12:30", "25:30", "row 3, column 'Time'"),
+        ("12:30", "12:30-13:30", "row 3, column 'Time': it lasts 60 min"),
         ("1234", '"1234', "row 3 has a misplaced quote"),
     ],
 )
@@ -143,7 +153,7 @@ def test_no_row_is_dropped_silently(command):
 
 
 def test_a_night_is_reported_and_closed(command):
-    save("Time,Calls,Staff\n22:30,90,1\n23:00,90,1\n7:00,1,1\n7:30,0,0\n")
+    save("Time,Calls,Staff\n22:30,90,1\n23:00,90,1\n7:00,1,1\n")
     data = command.json(RUN)
     assert data["gaps"] == [{"after": "23:00", "length": 7.5 * 3600}]
     assert data["intervals"][1]["backlog"] > 50
@@ -152,7 +162,7 @@ def test_a_night_is_reported_and_closed(command):
 
 
 def test_calls_that_nobody_will_answer(command):
-    save("Time,Calls,Staff\n7:00,9,0\n7:30,9,1\n8:00,9,0\n")
+    save("Time,Calls,Staff\n7:00,9,0\n7:30,9,2\n8:00,9,0\n")
     first, _, last = command.json(RUN, "--within 0")["intervals"]
     assert first["service_level"] == last["service_level"] == 0
     assert 900 < first["mean_wait"] < 1800
@@ -180,3 +190,43 @@ def test_durations_need_units(command):
     assert "--handle-time must be a duration with a unit" in command.error(
         "schedule", EXAMPLE, "--handle-time 3"
     )
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "times", "gaps"),
+    [
+        ("Time|10:00|10:30|9:00|9:30", "", ["09:00", "09:30", "10:00", "10:30"], []),
+        ("Hour|13|9|8", "--interval 1h", ["08:00", "09:00", "13:00"], [3]),
+        ("Period|4|2|1", "--interval 1h", ["1", "2", "4"], [1]),
+        ("Day,Time|Sat,8:00|Saturday,9:00|Tue,10:00", "", ["Sat 08:00", "Sat 09:00", "Tue 10:00"], [72]),
+        (
+            "Date,Hour|2024-03-04,8|,9|2024-03-05,8",
+            "",
+            ["2024-03-04 08:00", "2024-03-04 09:00", "2024-03-05 08:00"],
+            [22],
+        ),
+        (
+            "Time|03.04.2024 8:00|03.04.2024 9:00",
+            "--date-order mdy",
+            ["2024-03-04 08:00", "2024-03-04 09:00"],
+            [],
+        ),
+    ],
+)
+def test_the_order_of_rows_and_their_gaps(command, rows, options, times, gaps):
+    header, *body = rows.split("|")
+    save("\n".join([header + ",Calls,Staff", *(row + ",1,1" for row in body)]))
+    data = command.json(RUN, options)
+    assert [each["time"] for each in data["intervals"]] == times
+    assert [gap["length"] / 3600 for gap in data["gaps"]] == gaps
+
+
+def test_a_row_without_calls_or_staff_is_closed(command):
+    save("Time,Calls,Staff\n7:00,90,2\n7:30,0,0\n8:00,90,2\n8:30,0,0\n")
+    first, second = command.json(RUN)["intervals"]
+    assert first["mean_wait"] == pytest.approx(second["mean_wait"], rel=1e-5)
+
+
+def test_a_bad_first_row_is_not_taken_for_a_header(command):
+    save("08:00,n/a\n08:30,20\n09:00,5")
+    assert "row 1, column 2: 'n/a'" in command.error(RUN, "--service-level 0.8")

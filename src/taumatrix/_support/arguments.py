@@ -99,7 +99,15 @@ def one_of(name: str, value: Choice, options: Sequence[str]) -> Choice:
     return value
 
 
-def instances(name: str, values: Any, kinds: tuple[type, ...], remedy: str = "") -> tuple[Any, ...]:
+def instance(name: str, value: Choice, *kinds: type) -> Choice:
+    if not isinstance(value, kinds):
+        raise TypeError(
+            f"{name} must be a {' or '.join(kind.__name__ for kind in kinds)}, got {shown(value)}"
+        )
+    return value
+
+
+def instances(name: str, values: Any, kinds: tuple[type, ...]) -> tuple[Any, ...]:
     """A non-empty tuple of objects of the given kinds."""
     described = " or ".join(kind.__name__ for kind in kinds)
     try:
@@ -108,10 +116,7 @@ def instances(name: str, values: Any, kinds: tuple[type, ...], remedy: str = "")
         raise TypeError(f"{name} must be a list of {described}, got {shown(values)}") from None
     if not items:
         raise ValueError(f"{name} is empty; give at least one {described}")
-    for position, item in enumerate(items):
-        if not isinstance(item, kinds):
-            raise TypeError(f"{name}[{position}] must be a {described}, got {shown(item)}{remedy}")
-    return items
+    return tuple(instance(f"{name}[{position}]", item, *kinds) for position, item in enumerate(items))
 
 
 def is_sequence(value: Any) -> bool:

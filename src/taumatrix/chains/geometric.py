@@ -68,6 +68,10 @@ def _untruncated(decay: float) -> tuple[float, float, float]:
     return mean, variance, variance * (1 + 2 * mean)
 
 
+def _from_heavy_end(slope: float, mean: float, variance: float, third: float) -> Cumulants:
+    return Cumulants(1.0, -mean, variance, -third) if slope > 0 else Cumulants(0.0, mean, variance, third)
+
+
 def cumulants(slope: float, n: int) -> Cumulants:
     """The first three cumulants in O(1), each to relative accuracy.
 
@@ -80,7 +84,16 @@ def cumulants(slope: float, n: int) -> Cumulants:
         return Cumulants(0.5, n * whole[0] - part[0], n**2 * whole[1] - part[1], n**3 * whole[2] - part[2])
     whole, part = _untruncated(decay), _untruncated(n * decay)
     mean, variance, third = whole[0] - n * part[0], whole[1] - n**2 * part[1], whole[2] - n**3 * part[2]
-    return Cumulants(1.0, -mean, variance, -third) if slope > 0 else Cumulants(0.0, mean, variance, third)
+    return _from_heavy_end(slope, mean, variance, third)
+
+
+def continuous_cumulants(slope: float) -> Cumulants:
+    """The same for the density exp(slope x) on [0, 1]."""
+    decay = abs(slope)
+    if decay < _SERIES_BELOW:
+        return Cumulants(0.5, *_unit_interval(slope))
+    part = _untruncated(decay)
+    return _from_heavy_end(slope, 1 / decay - part[0], decay**-2 - part[1], 2 * decay**-3 - part[2])
 
 
 def deviations(slope: float, n: int) -> Floats:

@@ -214,16 +214,55 @@ def schedule(
 @app.command()
 def portfolio(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A TOML model file with named assets.")],
+    times: Annotated[
+        list[str] | None, _option("LIST", "Times to report after a scenario, as 1,10,50.")
+    ] = None,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Mean and variance of wealth, and what moves them."""
+    """Wealth and its inequality, and what a change of policy does."""
     with running(Outputs(json, csv, plot, source=file)) as deliver:
         from taumatrix.cli.commands.portfolio import report
         from taumatrix.cli.readers.model_file import read_model
 
-        deliver(report(read_model(file)))
+        deliver(report(read_model(file), values.times("--times", times or [])))
+
+
+@app.command()
+def inequality(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Top shares over time: CSV, TSV or xlsx.")],
+    column: Annotated[str | None, _option("NAME", "The column of shares.")] = None,
+    where: Where = None,
+    top: Annotated[str | None, _option("SHARE", "The group: 1% unless its name says otherwise.")] = None,
+    variance: Annotated[str, _number("The variance of log wealth, a year.")] = "0.025",
+    death_rate: Annotated[str, _number("The rate at which fortunes start afresh, a year.")] = "1/30",
+    unit: Annotated[str | None, _option("UNIT", "The shares: percent or fraction, if in doubt.")] = None,
+    time_column: TimeColumn = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    json: Json = False,
+    csv: Csv = None,
+    plot: Plot = None,
+) -> None:
+    """Fit a random-growth model to a series of top shares."""
+    with running(Outputs(json, csv, plot, source=file)) as deliver:
+        from taumatrix.cli.commands.inequality import report
+        from taumatrix.cli.readers import shares_file, table
+        from taumatrix.cli.readers.time_column import NAMES
+
+        group = None if top is None else values.share("--top", top)
+        assumed = values.number("--variance", variance), values.number("--death-rate", death_rate)
+        named = [name.partition("=")[0] for name in (column, *(where or []), *(time_column or [])) if name]
+        reading = table.Reading(values.decimal_mark(decimal), date_order, encoding, sheet)
+        frame = table.read_table(file, [*named, *NAMES, *shares_file.SHARES], reading)
+        deliver(
+            report(
+                shares_file.read_shares(frame, time_column or [], column, where or [], unit, group), *assumed
+            )
+        )
 
 
 def main() -> None:

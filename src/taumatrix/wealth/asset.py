@@ -13,6 +13,7 @@ from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
 from taumatrix.chains import start
+from taumatrix.chains.geometric import Cumulants
 
 
 class SteadyMoments(NamedTuple):
@@ -21,16 +22,31 @@ class SteadyMoments(NamedTuple):
     anchor: float  # the mean is anchor + offset; kept apart, since anchors may cancel between assets
     offset: float
     var: float
-    mean_gradient: tuple[float, float]
-    var_gradient: tuple[float, float]
+    mean_gradient: tuple[float, ...]
+    var_gradient: tuple[float, ...]
+
+    @classmethod
+    def of_exponential(
+        cls, cumulants: Cumulants, ends: tuple[float, float], unit: float, slope_gradient: tuple[float, float]
+    ) -> "SteadyMoments":
+        """From cumulants in steps of `unit`, each of which is the derivative of the one before in the slope."""
+        anchor, offset, variance, third = cumulants
+        mean_slope, var_slope = unit * variance, unit * unit * third
+        return cls(
+            (1 - anchor) * ends[0] + anchor * ends[1],
+            unit * offset,
+            unit * mean_slope,
+            (mean_slope * slope_gradient[0], mean_slope * slope_gradient[1]),
+            (var_slope * slope_gradient[0], var_slope * slope_gradient[1]),
+        )
 
 
 class Nodes(NamedTuple):
-    """The steady state as a discrete distribution."""
+    """A discrete distribution: an asset's own, or a quadrature rule for it."""
 
     points: Floats
     probabilities: Floats
-    scores: tuple[Floats, Floats]  # derivatives of the log probabilities in (drift, variance)
+    scores: tuple[Floats, ...]  # derivatives of the steady log probabilities in (drift, variance)
 
 
 def is_steady(t: ArrayLike, initial: Any) -> bool:
@@ -63,6 +79,17 @@ class Asset(Immutable, ABC):
     @abstractmethod
     def _path(self, times: Floats, initial: Any) -> tuple[Floats, Floats]:
         """The mean and variance at each time."""
+
+    @abstractmethod
+    def _nodes(self, count: int = 0, time: float = math.inf, initial: Any = None) -> Nodes:
+        """The distribution at a time. A continuous asset gives about `count` points."""
+
+    @abstractmethod
+    def _shifted(self, drift: float, variance: float) -> "Asset":
+        """The asset with these added to its drift and variance."""
+
+    def _require_gradient(self) -> None:
+        """Raise if the steady state has no derivatives."""
 
     def _position(self, name: str, value: Any) -> float:
         position, (lower, upper) = arguments.real(name, value), self._walls

@@ -14,10 +14,15 @@ from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats, GridFunction
 from taumatrix.chains import on_grid, start
-from taumatrix.wealth.asset import Nodes, is_steady, times_with_start
+from taumatrix.wealth import convolution, general_wealth
+from taumatrix.wealth.asset import Asset, is_steady, times_with_start
+from taumatrix.wealth.diffusion import Diffusion
+from taumatrix.wealth.distribution import WealthDistribution
+from taumatrix.wealth.general_wealth import Tabulated
 from taumatrix.wealth.grid_diffusion import GridDiffusion
 
 PARAMETERS = ("drift", "variance")
+MOMENTS = ("mean", "var")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,46 +41,60 @@ class Gradient:
     variance: Floats
 
 
+def _as_distribution(table: Tabulated) -> WealthDistribution:
+    return WealthDistribution(table.values.ravel(), grids.outer(table.marginals).ravel())
+
+
+def _gini_change(coarse: Tabulated, fine: Tabulated) -> float:
+    """The change in the mean difference, which unlike the Gini coefficient is defined for any mean."""
+    mean, variance = fine.moments()
+    spreads = [_as_distribution(table)._half_mean_difference() for table in (coarse, fine)]
+    return float(abs(spreads[0] - spreads[1]) / (abs(mean) + math.sqrt(variance) or 1))
+
+
 class Portfolio(Immutable):
     """The wealth W of someone who holds independent assets, each a reflected diffusion.
 
     Parameters
     ----------
     assets
-        Results of `Diffusion.discretize`.
+        `Diffusion` and `GridDiffusion` objects, in any mix.
     weights
-        ``W = sum(weights * x)``; ones by default. The grid of all assets is never formed, and moments
-        and gradients cost O(1) for each asset.
+        ``W = sum(weights * x)``; ones by default. The grid of all assets is never formed, and the cost is
+        the sum of the assets' costs.
     wealth
-        Any other W: a vectorised function ``W(x1, ..., xd)``, or an array on the grid.
+        Any other W: a vectorised function ``W(x1, ..., xd)``, or an array on the grid of gridded assets.
+        Over continuous assets it is integrated until two rules agree: to 1e-11 if it is smooth, and at
+        least to 1e-6, or else there is an error.
 
     Examples
     --------
-    >>> asset = Diffusion(0.01, 0.0025).discretize(31)
-    >>> portfolio = Portfolio([asset, asset])
-    >>> print(f"{portfolio.mean():.6f} {portfolio.var():.6f} {portfolio.spectral_gap():.6f}")
+    >>> asset = Diffusion(0.01, 0.0025)
+    >>> for each in (asset, asset.discretize(31)):
+    ...     portfolio = Portfolio([each, each])
+    ...     print(f"{portfolio.mean():.6f} {portfolio.var():.6f} {portfolio.spectral_gap():.6f}")
+    1.750671 0.030579 0.032337
     1.751358 0.038179 0.030701
     """
 
     def __init__(
         self,
-        assets: Iterable[GridDiffusion],
+        assets: Iterable[Asset],
         *,
         weights: ArrayLike | None = None,
         wealth: ArrayLike | GridFunction | None = None,
     ) -> None:
-        remedy = "; use Diffusion(...).discretize(n)"
-        self.assets: tuple[GridDiffusion, ...] = arguments.instances(
-            "assets", assets, (GridDiffusion,), remedy
-        )
-        self._shape = tuple(asset._n for asset in self.assets)
+        self.assets: tuple[Any, ...] = arguments.instances("assets", assets, (Diffusion, GridDiffusion))
+        self._gridded = all(isinstance(asset, GridDiffusion) for asset in self.assets)
         if wealth is None:
             given = np.ones(len(self.assets)) if weights is None else weights
             weights = arguments.vector("weights", given, len(self.assets))
         elif weights is not None:
             raise ValueError("give weights or wealth, not both: each says what W is")
         elif not callable(wealth):
-            wealth = arguments.frozen(grids.on_grid("wealth", wealth, self._shape).copy())
+            wealth = arguments.frozen(
+                grids.on_grid("wealth", wealth, self._shape("wealth as an array")).copy()
+            )
         self.weights: Any = weights
         self.wealth: Any = wealth
 
@@ -84,34 +103,27 @@ class Portfolio(Immutable):
             "wealth": self.wealth
         }
 
-    def _changed(self, position: int, parameter: str, value: float) -> "Portfolio":
+    def _shape(self, purpose: str) -> tuple[int, ...]:
+        if not self._gridded:
+            raise ValueError(
+                f"{purpose} needs every asset on a grid; discretize them, or use each Diffusion's pdf"
+            )
+        return tuple(asset._n for asset in self.assets)
+
+    def _shifted(self, position: int, parameter: str, change: float) -> "Portfolio":
         assets = list(self.assets)
-        assets[position] = assets[position]._changed(parameter, value)
+        assets[position] = assets[position]._shifted(*(change * (name == parameter) for name in PARAMETERS))
         return Portfolio(assets, **self._arguments()[1])
 
     @cached_property
-    def _nodes(self) -> list[Nodes]:
-        return [asset._nodes() for asset in self.assets]
-
-    @property
-    def _marginals(self) -> list[Floats]:
-        return [nodes.probabilities for nodes in self._nodes]
-
-    @cached_property
-    def _values(self) -> Floats:
-        """W on the grid."""
-        grids.require_grid(self._shape, "for a weighted sum, give weights instead of wealth", copies=3)
-        if self.wealth is None:
-            return grids.outer(
-                [w * nodes.points for w, nodes in zip(self.weights, self._nodes, strict=True)], np.add
-            )
-        if not callable(self.wealth):
-            return np.asarray(self.wealth)
-        return grids.tabulate("wealth", self.wealth, [nodes.points for nodes in self._nodes])
+    def _steady_table(self) -> Tabulated:
+        """W on the grid, also where it is a weighted sum."""
+        wealth = self.wealth if self.weights is None else lambda *x: sum(map(np.multiply, self.weights, x))
+        return general_wealth.converged(self.assets, wealth)
 
     def _steady_moment(self, which: int) -> float:
         if self.wealth is not None:
-            return grids.mean_and_variance(self._values, self._marginals)[which]
+            return float(self._steady_table.moments()[which])
         if which:
             return float(self.weights**2 @ [asset._moments.var for asset in self.assets])
         terms = np.array([asset._moments[:2] for asset in self.assets]) * self.weights[:, None]
@@ -119,6 +131,8 @@ class Portfolio(Immutable):
 
     def _starts(self, initial: Any) -> list[Any]:
         """What each asset starts from."""
+        if initial is None:
+            return [None] * len(self.assets)
         given = initial.assets if isinstance(initial, Portfolio) else initial
         given = given if arguments.is_sequence(given) else [given]
         if len(given) != len(self.assets):
@@ -131,20 +145,32 @@ class Portfolio(Immutable):
 
     def _joint_start(self, initial: Any) -> start.Start | None:
         """The distribution on the grid, if `initial` is one."""
-        if arguments.is_sequence(initial) and not start.lists_parts(initial, self._shape):
-            array = np.asarray(initial, dtype=object)
-            if array.shape in (self._shape, (math.prod(self._shape),)):
-                return start.from_joint(start.probabilities("initial", initial, self._shape))
-        return None
+        if not (self._gridded and arguments.is_sequence(initial)):
+            return None
+        shape = self._shape("initial")
+        if start.lists_parts(initial, shape) or np.asarray(initial, dtype=object).shape not in (
+            shape,
+            (math.prod(shape),),
+        ):
+            return None
+        return start.from_joint(start.probabilities("initial", initial, shape))
 
     def _path(self, times: Floats, initial: Any) -> tuple[Floats, Floats]:
         """The mean and variance at each time."""
         joint = self._joint_start(initial)
-        if joint or self.wealth is not None:
+        if joint or (self._gridded and self.wealth is not None):
             rates = [asset._rates for asset in self.assets]
-            return on_grid.moments(rates, times, joint or start.Start(self._starts(initial)), self._values)
-        means, variances = np.zeros((2, times.size))
-        for asset, weight, each in zip(self.assets, self.weights, self._starts(initial), strict=True):
+            return on_grid.moments(
+                rates, times, joint or start.Start(self._starts(initial)), self._steady_table.values
+            )
+        means, variances, starts = np.zeros(times.size), np.zeros(times.size), self._starts(initial)
+        if self.wealth is not None:
+            for row, time in enumerate(times.tolist()):
+                means[row], variances[row] = general_wealth.converged(
+                    self.assets, self.wealth, time, starts
+                ).moments()
+            return means, variances
+        for asset, weight, each in zip(self.assets, self.weights, starts, strict=True):
             mean, variance = asset._path(times, each)
             means, variances = means + weight * mean, variances + weight**2 * variance
         return means, variances
@@ -163,8 +189,8 @@ class Portfolio(Immutable):
         """The mean of wealth at each time `t`; by default in the steady state.
 
         `initial` is another `Portfolio`, meaning its steady state, or a list with an `initial` for each
-        asset, such as a position. With `weights` the cost is the sum of the assets' costs. Gridded assets
-        may also start from any distribution on their grid, which is then formed.
+        asset, such as a position. Gridded assets may also start from any distribution on their grid,
+        which is then formed.
 
         Examples
         --------
@@ -179,26 +205,61 @@ class Portfolio(Immutable):
         """The variance of wealth, from centred sums, with the arguments of `mean`."""
         return self._moment(1, t, initial)
 
+    def _distribution(
+        self, time: float, initial: Any, resolution: int = convolution.RESOLUTION
+    ) -> WealthDistribution:
+        if joint := self._joint_start(initial):
+            masses = on_grid.distributions([asset._rates for asset in self.assets], np.array([time]), joint)
+            return WealthDistribution(self._steady_table.values.ravel(), masses.ravel())
+        starts = self._starts(initial)
+        if self.wealth is not None:
+            return _as_distribution(
+                general_wealth.converged(self.assets, self.wealth, time, starts, _gini_change, 5e-7)
+            )
+        terms = list(map(convolution.Term, self.assets, self.weights.tolist(), starts))
+        return WealthDistribution(*convolution.weighted_sum(terms, time, resolution))
+
+    def distribution(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
+        """The `WealthDistribution` at time `t`, with the arguments of `mean`. Times give an array of them.
+
+        It is exact for gridded assets with up to a few million distinct values of W. Otherwise a weighted
+        sum is convolved on a lattice of at least 2,000 points in a standard deviation: its mean is exact,
+        its Gini coefficient, Lorenz curve and top shares are within 1e-6, and a quantile is within 1e-3
+        of a standard deviation. A function of continuous assets is refined until its Gini coefficient
+        changes by less than 1e-6.
+
+        Examples
+        --------
+        >>> round(Portfolio([Diffusion(0, 1)]).distribution().gini(), 6)
+        0.333333
+        """
+        times, leading = times_with_start(t, initial)
+        found = np.empty(times.size, dtype=object)
+        found[:] = [self._distribution(time, initial) for time in times.tolist()]
+        return found.reshape(leading)[()]
+
     def spectral_gap(self) -> float:
         """The rate at which the distribution approaches its steady state: that of the slowest asset.
 
         A moment converges at this rate too, unless W or the start has no part in the slowest mode; then
         it is faster.
         """
-        return min(asset.spectral_gap() for asset in self.assets)
+        return float(min(asset.spectral_gap() for asset in self.assets))
 
     def half_life(self) -> float:
         """``log(2) / spectral_gap()``: the time in which the distance to the steady state halves, late on."""
-        return math.log(2) / self.spectral_gap()
+        return math.log(2) / gap if (gap := self.spectral_gap()) else math.inf
 
     def stationary(self) -> Floats:
-        """The steady-state probabilities on the grid, with one axis for each asset."""
-        grids.require_grid(self._shape, "use each asset's chain.stationary()")
-        return grids.outer(self._marginals).copy()
+        """The steady-state probabilities on the grid, with one axis for each asset. All must be gridded."""
+        grids.require_grid(self._shape("stationary()"), "use each asset's chain.stationary()")
+        return grids.outer([asset._rates.stationary() for asset in self.assets])
 
     @finite
     def gradient(self, moment: str) -> Gradient:
         """The exact derivatives of the steady-state "mean" or "var" of wealth.
+
+        Where an asset's drift or variance depends on the position, it is shifted alike at every point.
 
         Examples
         --------
@@ -206,28 +267,24 @@ class Portfolio(Immutable):
         >>> portfolio.gradient("mean").drift.round(4)
         array([24.1129])
         """
-        power = 1 + ("mean", "var").index(arguments.one_of("moment", moment, ("mean", "var")))
-        if self.wealth is None:
-            moments = [asset._moments for asset in self.assets]
-            slopes = [each.mean_gradient if power == 1 else each.var_gradient for each in moments]
-            return Gradient(*(np.array(slopes).T * self.weights**power + 0.0))
-        # The derivative of a mean is the covariance with the score.
-        payoff = grids.centred(self._values, self._marginals)
-        if power == 2:
-            payoff = grids.centred(payoff**2, self._marginals)
-        given = grids.conditional_averages(payoff, self._marginals)
-        rows = [
-            nodes.scores @ (nodes.probabilities * each)
-            for nodes, each in zip(self._nodes, given, strict=True)
-        ]
-        return Gradient(*np.array(rows).T)
+        power = 1 + MOMENTS.index(arguments.one_of("moment", moment, MOMENTS))
+        for asset in self.assets:
+            asset._require_gradient()
+        if self.wealth is not None:
+            return Gradient(*self._steady_table.gradient(power))
+        moments = [asset._moments for asset in self.assets]
+        slopes = [each.mean_gradient if power == 1 else each.var_gradient for each in moments]
+        return Gradient(*(np.array(slopes).T * self.weights**power + 0.0))
 
     @finite
     def stationary_derivative(self, asset: int, parameter: str) -> Floats:
         """The derivative of `stationary` in the "drift" or "variance" of the asset at position `asset`."""
         position = arguments.integer("asset", asset, -len(self.assets), len(self.assets) - 1)
         which = PARAMETERS.index(arguments.one_of("parameter", parameter, PARAMETERS))
-        grids.require_grid(self._shape, "use gradient(), or a Portfolio of that asset alone")
-        factors = self._marginals
-        factors[position] = factors[position] * self._nodes[position].scores[which]
+        grids.require_grid(
+            self._shape("stationary_derivative()"), "use gradient(), or a Portfolio of that asset alone"
+        )
+        self.assets[position]._require_gradient()
+        factors = [each._rates.stationary() for each in self.assets]
+        factors[position] *= self.assets[position]._nodes().scores[which]
         return grids.outer(factors)

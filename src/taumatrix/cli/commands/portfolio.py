@@ -1,11 +1,13 @@
 """The report of ``taumatrix portfolio``."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
-import taumatrix
+from taumatrix.cli.commands import scenarios
 from taumatrix.cli.readers.model_file import Model
-from taumatrix.cli.report import Report, Table, columns, figure, plural, printable
-from taumatrix.wealth.portfolio import PARAMETERS
+from taumatrix.cli.report import Report, Table, columns, plural, printable
+from taumatrix.wealth.diffusion import Diffusion
+from taumatrix.wealth.portfolio import PARAMETERS, Portfolio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +25,7 @@ def _assets(model: Model) -> list[dict[str, Any]]:
             "weight": float(portfolio.weights[position]),
             "drift": asset.drift,
             "variance": asset.variance,
-            "points": asset.chain.n,
+            "points": None if isinstance(asset, Diffusion) else asset.chain.n,
             "steady_mean": asset.mean(),
             "steady_variance": asset.var(),
             "spectral_gap": asset.spectral_gap(),
@@ -50,47 +52,90 @@ def _lines(data: dict[str, Any]) -> list[str]:
             slopes = [asset[f"d_{word}_d_{parameter}"] for word in _MOMENTS.values()]
             words = f"{_direction(slopes[0])} the mean, {_direction(slopes[1])} the variance"
             effects.append((f"{asset['name']} {parameter}", words, *(f"{slope:+.6g}" for slope in slopes)))
+    models = [data, data["continuous"]] if data["continuous"] else [data]
+    header = ("", "on the grid", "continuous") if data["continuous"] else ()
+    wealth = zip(scenarios.labels(data["top"]), *map(scenarios.shown, models), strict=True)
     speed = [
-        ("spectral gap", figure(data["spectral_gap"])),
-        ("half-life", f"{data['half_life']:.4g} {data['time_unit'] or 'units of time'}"),
-        ("slowest asset", slowest[0] + (f" (and {len(slowest) - 1:,} more as slow)" if slowest[1:] else "")),
+        ("spectral gap", *(each["spectral_gap"] for each in models)),
+        (
+            "half-life",
+            *(f"{each['half_life']:.4g} {data['time_unit'] or 'units of time'}" for each in models),
+        ),
     ]
+    others = f", and {len(slowest) - 1:,} more as slow" if slowest[1:] else ""
     hidden = len(assets) - _ASSETS_SHOWN
     return [
         f"Portfolio of {plural(len(assets), 'asset')}",
         "",
         "Wealth in the steady state",
-        *columns([("mean", data["mean"]), ("variance", data["variance"])]),
+        *columns(wealth, header),
+        *(
+            ["  Shares need a positive mean, and grids of at most 1e7 points in all."]
+            if data["gini"] is None
+            else []
+        ),
         "",
         "How fast the steady state is approached",
-        *columns(speed, left=2),
+        *columns(speed, header),
+        printable(f"  The slowest asset is {slowest[0]}{others}."),
         "",
         "What a small rise in each parameter does to wealth, per unit of the rise",
         *columns(effects, ("parameter", "effect", "mean", "variance"), left=2),
-        *([f"  and {plural(hidden, 'more asset')}: --csv and --json list all"] if hidden > 0 else []),
+        *([f"  and {plural(hidden, 'more asset')}: --json lists all"] if hidden > 0 else []),
+        *(line for scenario in data["scenarios"] for line in scenarios.lines(scenario, data)),
     ]
 
 
-def report(model: Model) -> Report:
-    portfolio, assets = model.portfolio, _assets(model)
-    data = {
-        "mean": portfolio.mean(),
-        "variance": portfolio.var(),
+def _without_grids(model: Model) -> dict[str, Any] | None:
+    """The same model with every asset continuous, if any is on a grid."""
+    portfolio = model.portfolio
+    if all(isinstance(asset, Diffusion) for asset in portfolio.assets):
+        return None
+    sources = [asset if isinstance(asset, Diffusion) else asset._source for asset in portfolio.assets]
+    return _summary(Portfolio(sources, weights=portfolio.weights), model.top)
+
+
+def _summary(portfolio: Portfolio, top: float) -> dict[str, Any]:
+    return {
+        **scenarios.measures(portfolio, top),
         "spectral_gap": portfolio.spectral_gap(),
         "half_life": portfolio.half_life(),
-        "time_unit": model.time_unit,
-        "assets": assets,
     }
 
-    def draw(canvas: "Figure") -> None:
-        canvas.set_size_inches(10, 10)
-        axes = canvas.subplot_mosaic("aa;bc;de")
-        labels = [printable(name) for name in model.names]
-        taumatrix.plots.densities(portfolio, labels=labels, ax=axes["a"])
-        panels = [(moment, parameter) for moment in _MOMENTS for parameter in PARAMETERS]
-        for key, panel in zip("bcde", panels, strict=True):
-            taumatrix.plots.comparative_statics(portfolio, *panel, labels=labels, ax=axes[key])
 
-    return Report(
-        data, _lines(data), lambda: Table(list(assets[0]), [list(row.values()) for row in assets]), draw
-    )
+def report(model: Model, times: list[float]) -> Report:
+    if times and not model.scenarios:
+        raise ValueError("--times needs a scenario in the model file: the steady state does not change")
+    portfolio, assets = model.portfolio, _assets(model)
+    data = {
+        **_summary(portfolio, model.top),
+        "top": model.top,
+        "time_unit": model.time_unit,
+        "continuous": _without_grids(model),
+        "assets": assets,
+        "scenarios": [
+            scenarios.follow(name, portfolio, after, model.top, times)
+            for name, after in model.scenarios.items()
+        ],
+    }
+
+    def table() -> Table:
+        if not model.scenarios:
+            return Table(list(assets[0]), [list(row.values()) for row in assets])
+        rows = [
+            [scenario["name"], time, *(found[name] for name in scenarios.MEASURES)]
+            for scenario in data["scenarios"]
+            for time, found in [
+                (-math.inf, data),
+                *((each["t"], each) for each in scenario["path"]),
+                (math.inf, scenario["after"]),
+            ]
+        ]
+        return Table(("scenario", "t", *scenarios.MEASURES), rows)
+
+    def draw(canvas: "Figure") -> None:
+        from taumatrix.cli.commands import portfolio_figure
+
+        portfolio_figure.draw(canvas, model, times)
+
+    return Report(data, _lines(data), table, draw)

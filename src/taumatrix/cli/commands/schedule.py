@@ -168,7 +168,7 @@ def _lines(data: dict[str, Any]) -> list[str]:
 
 
 def _draw(canvas: "Figure", data: dict[str, Any], day: Calls) -> None:
-    from taumatrix.plots import _steps
+    from taumatrix.plots._drawing import steps
 
     def series(name: str, scale: float = 1.0) -> Any:
         return np.array(
@@ -192,9 +192,9 @@ def _draw(canvas: "Figure", data: dict[str, Any], day: Calls) -> None:
     if data["target"] is not None:
         level.axhline(100 * data["target"], color="black", linewidth=0.8, label="target")
     closings = np.flatnonzero(day.closed_after) + 1
-    _steps(demand, {"calls": series("calls")}, day.labels, closings, f"calls per {duration(day.length)}")
-    _steps(staff, staffs, day.labels, closings, "staff (people)")
-    _steps(level, levels, day.labels, closings, f"answered within {duration(data['within'])} (%)")
+    steps(demand, {"calls": series("calls")}, day.labels, closings, f"calls per {duration(day.length)}")
+    steps(staff, staffs, day.labels, closings, "staff (people)")
+    steps(level, levels, day.labels, closings, f"answered within {duration(data['within'])} (%)")
     for ax in (demand, staff):
         ax.set_xlabel("")
         ax.set_ylim(bottom=0)

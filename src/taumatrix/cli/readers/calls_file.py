@@ -1,19 +1,30 @@
 """A planner's table of calls, and perhaps staff, in each interval."""
 
-from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime, timedelta
-from itertools import pairwise
 from typing import NamedTuple
 
-from taumatrix.cli.readers import dates, time_column
-from taumatrix.cli.readers.dates import Stamp
-from taumatrix.cli.readers.table import Frame
-from taumatrix.cli.report import duration
+from taumatrix.cli.readers import time_column
+from taumatrix.cli.readers.interval_times import read_timing
+from taumatrix.cli.readers.table import Frame, words
 
-CALLS = ("calls", "offered", "volume", "arrivals", "contacts", "demand")
-STAFF = ("staff", "agents", "servers")
-_DAY = 86_400
+CALLS = (
+    "calls",
+    "call",
+    "offered",
+    "volume",
+    "arrivals",
+    "contacts",
+    "demand",
+    "received",
+    "inbound",
+    "incoming",
+)
+STAFF = ("staff", "agents", "servers", "fte")
+# Any other word in a header, as in "abandoned calls" or "staff cost", may change what it means.
+_HARMLESS = {
+    "total", "number", "no", "num", "n", "of", "count", "forecast", "expected", "planned", "scheduled",
+    "per", "interval",
+}  # fmt: skip
 
 
 class Calls(NamedTuple):
@@ -27,42 +38,27 @@ class Calls(NamedTuple):
     notes: list[str]
 
 
-def _label(stamp: Stamp) -> str:
-    moment = datetime.combine(stamp.day or datetime.min, datetime.min.time()) + timedelta(
-        seconds=stamp.seconds or 0
-    )
-    clock = moment.time().isoformat("seconds" if moment.second else "minutes")
-    return f"{moment.date()} {clock}" if stamp.day else clock
+def _named(frame: Frame, names: Sequence[str], among: Sequence[int]) -> list[int]:
+    meanings = {
+        column: words(frame.header[column]) - _HARMLESS for column in among if "%" not in frame.header[column]
+    }
+    return [column for column, meaning in meanings.items() if meaning and meaning.issubset(names)]
 
 
-def _moments(stamps: list[Stamp]) -> list[float]:
-    """Seconds from some origin. Times of day alone may pass midnight, or run through several days."""
-    moments = [
-        (stamp.day.toordinal() * _DAY if stamp.day else 0) + (stamp.seconds or 0) - stamp.zone
-        for stamp in stamps
-    ]
-    if stamps[0].day:
-        return moments
-    steps = [later - earlier for earlier, later in pairwise(moments)]
-    direction = -1 if sum(step < 0 for step in steps) > sum(step > 0 for step in steps) else 1
-    days = [0]
-    for step in steps:
-        days.append(days[-1] + direction * (direction * step < 0))
-    unwrapped = [moment + day * _DAY for moment, day in zip(moments, days, strict=True)]
-    overnight = abs(unwrapped[-1] - unwrapped[0]) < _DAY
-    several_days = 2 * len(set(moments)) <= len(moments) + 1 or moments[0] in moments[2:]
-    return unwrapped if overnight or several_days else moments
-
-
-def _quantity(
-    frame: Frame, given: str | None, names: Sequence[str], free: list[int], option: str
-) -> int | None:
-    if given is not None:
-        return frame.column(given, option)
-    found = frame.named_like(names, free)
-    if len(found) > 1:
-        raise frame.unclear(f"several columns could be the {names[0]}", option)
-    return found[0] if found else None
+def _columns(
+    frame: Frame, free: list[int], calls: str | None, staff: str | None, find_staff: bool
+) -> tuple[int, int | None]:
+    staffs = _named(frame, STAFF, free) if staff is None else [frame.column(staff, "--staff-column")]
+    if not find_staff and len(staffs) != 1:
+        problem = (
+            "it is not clear which column holds the staff, and there is no --service-level to find it for"
+        )
+        raise frame.unclear(problem, "--staff-column")
+    found = _named(frame, CALLS, free) if calls is None else [frame.column(calls, "--calls-column")]
+    found = found or [column for column in frame.numeric_columns() if column in free and column not in staffs]
+    if len(found) != 1:
+        raise frame.unclear("it is not clear which column holds the calls", "--calls-column")
+    return found[0], None if find_staff else staffs[0]
 
 
 def _counts(frame: Frame, column: int, whole: bool) -> list[float]:
@@ -71,32 +67,6 @@ def _counts(frame: Frame, column: int, whole: bool) -> list[float]:
         if not 0 <= value <= 1e9 or (whole and value % 1):
             raise frame.error(position, column, f"{value:g} is not a {'whole ' * whole}number from 0 to 1e9")
     return values
-
-
-def _timing(
-    frame: Frame, columns: list[int], length: float | None
-) -> tuple[list[int], list[str], float, list[float]]:
-    """The order of the rows, their labels, the length of an interval and the closed time after each."""
-    count = len(frame.rows)
-    if not columns or (
-        length and all(cell.isdigit() and len(cell) < 3 for cell in frame.cells(columns[0])[:5])
-    ):
-        if length is None:
-            raise frame.unclear("no column holds times, and --interval is not given", "--time-column")
-        return list(range(count)), [str(position + 1) for position in range(count)], length, [0.0] * count
-    stamps = time_column.read(frame, columns, dates.from_number)
-    moments = _moments(stamps)
-    order = time_column.ascending(frame, columns[-1], moments)
-    steps = [moments[later] - moments[earlier] for earlier, later in pairwise(order)]
-    if length is None and not steps:
-        raise ValueError(f"{frame.sheet.path} has one row, which does not show its length; give --interval")
-    length = length or max(Counter(sorted(steps)).items(), key=lambda item: item[1])[0]
-    for step, position in zip(steps, order[1:], strict=True):
-        if step < length - 1e-6:
-            problem = f"it is only {duration(step)} after the last, not {duration(length)}; check --interval"
-            raise frame.error(position, columns[-1], problem)
-    closed = [step - length if step > length + 1e-6 else 0.0 for step in steps]
-    return order, [_label(stamps[position]) for position in order], length, [*closed, 0.0]
 
 
 def read_calls(
@@ -108,33 +78,30 @@ def read_calls(
     *,
     find_staff: bool,
 ) -> Calls:
-    time_columns = time_column.find(frame, times)
-    free = [column for column in range(len(frame.header)) if column not in time_columns]
-    staff_column = None if find_staff else _quantity(frame, staff, STAFF, free, "--staff-column")
-    if staff_column is None and not find_staff:
-        raise frame.unclear(
-            "no column holds the staff, and there is no --service-level to find it for", "--staff-column"
-        )
-    free = [column for column in free if column != staff_column]
-    calls_column = _quantity(frame, calls, CALLS, free, "--calls-column")
-    if calls_column is None:
-        others = sorted(
-            {*frame.numeric_columns()}.intersection(free).difference(frame.named_like(STAFF, free))
-        )
-        if len(others) != 1:
-            raise frame.unclear("it is not clear which column holds the calls", "--calls-column")
-        calls_column = others[0]
-    order, labels, length, closed_after = _timing(frame, time_columns, length)
+    when = time_column.find(frame, times)
+    free = [column for column in range(len(frame.header)) if column not in when]
+    calls_column, staff_column = _columns(frame, free, calls, staff, find_staff)
+    timing = read_timing(frame, when, length)
     counts = _counts(frame, calls_column, whole=False)
     rota = None if staff_column is None else _counts(frame, staff_column, whole=True)
-    notes = list(frame.notes)
-    if find_staff and (unused := frame.named_like(STAFF, free)):
-        notes.append(f"The column {frame.name(unused[0])} is not used; --staff-column would evaluate it.")
-    return Calls(
-        labels,
-        [counts[i] for i in order],
-        None if rota is None else [int(rota[i]) for i in order],
-        length,
-        closed_after,
-        notes,
+    used = [f"times from {' and '.join(map(frame.name, when))}"] * bool(when) + [
+        f"calls from {frame.name(calls_column)}"
+    ]
+    used += [] if staff_column is None else [f"staff from {frame.name(staff_column)}"]
+    day = Calls(
+        [], [], None if rota is None else [], timing.length, [], [*frame.notes, f"Read {', '.join(used)}."]
     )
+    if find_staff and (unused := _named(frame, STAFF, free)):
+        day.notes.append(f"The column {frame.name(unused[0])} is not used; --staff-column would evaluate it.")
+    for row, label, closed in zip(timing.order, timing.labels, timing.closed_after, strict=True):
+        if rota is not None and counts[row] == rota[row] == 0:
+            day.closed_after[-1:] = [before + timing.length + closed for before in day.closed_after[-1:]]
+            continue
+        day.labels.append(label)
+        day.calls.append(counts[row])
+        day.closed_after.append(closed)
+        if rota is not None and day.staff is not None:
+            day.staff.append(int(rota[row]))
+    if empty := len(counts) - len(day.calls):
+        day.notes.append(f"Rows with no calls and no staff count as closed: {empty:,} of them.")
+    return day

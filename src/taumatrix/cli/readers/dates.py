@@ -13,15 +13,18 @@ _MONTHS = (
     "august août agosto", "september sept septembre septiembre", "october octobre oktober octubre",
     "november novembre noviembre", "december décembre dezember diciembre",
 )  # fmt: skip
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
-_CLOCK = (
-    r"(\d{1,2})(?:(?::|h|時|时)(\d\d)?(?:(?::|分)(\d\d(?:[.,]\d+)?)?秒?)?)?(?: ?([ap])\.?m?\.?| ?uhr| ?h)?"
-)
-_ZONE = r"(?: ?(z|utc|gmt|[+-]\d\d:?\d\d))?"
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+DAY = 86_400
+_WEEKDAY = re.compile(rf"({'|'.join(WEEKDAYS)})(?:s|rs?|(?:s|nes|rs|ur)?day)?\b\.?,? *")
+_CLOCK = r"(\d{1,2})(?:(?:[:.h時时])(\d\d)?(?:[:分](\d\d(?:[.,]\d+)?)?秒?)?)?(?: ?([ap])\.?m?\.?| ?uhr| ?h)?"
+_ZONE = r"(?: ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?))?"
 _DATE_THEN_CLOCK = re.compile(
-    rf"(.*?\S)(?:t|,? +|, ?)(?:at )?(?=\d{{1,2}}(?:[:h時时]| ?[ap]\.?m)){_CLOCK}{_ZONE}"
+    rf"(.*?\S)(?:t|,? +|, ?)(?:at )?(?=\d{{1,2}}(?:[:.h時时]| ?[ap]\.?m)){_CLOCK}{_ZONE}"
 )
-_RANGE = re.compile(r"(.*?\d[:.]\d\d(?: ?[ap]m)?) ?(?:-|\u2013|to) ?\d{1,2}[:.]\d\d(?: ?[ap]m)?")
+_END = r"\d{1,2}[:.]\d\d(?::\d\d)?(?: ?[ap]m)?"
+_RANGE = re.compile(rf"(.*?)({_END}) ?(?:-|\u2013|to) ?({_END})")
+# After a date, a longer "range" is an offset from UTC.
+_LONGEST_RANGE = 3 * 3600
 _QUARTER = re.compile(r"(\d{4})[ :\-/.]?q([1-4])|q([1-4])[ :\-/.,']*(\d{4})|([1-4])q ?(\d{4})")
 _EXCEL_EPOCH = date(1899, 12, 30)
 
@@ -31,6 +34,8 @@ class Stamp(NamedTuple):
     seconds: float | None  # since midnight
     zone: float = 0.0  # seconds ahead of UTC
     period: str = "day"  # or "month", "quarter" or "year": what `day` is the first day of
+    weekday: int | None = None
+    length: float | None = None  # of a range such as 08:00-08:30
 
 
 def _seconds(hour: str, minute: str | None, second: str | None, half: str | None) -> float | None:
@@ -40,7 +45,7 @@ def _seconds(hour: str, minute: str | None, second: str | None, half: str | None
             return None
         hours = hours % 12 + 12 * (half == "p")
     total = 3600 * hours + 60 * minutes + seconds
-    return total if minutes < 60 and seconds < 60 and total <= 86_400 else None
+    return total if minutes < 60 and seconds < 60 and total <= DAY else None
 
 
 def _month(word: str) -> int | None:
@@ -66,7 +71,7 @@ def _day(text: str, order: str) -> Stamp | None:
         re.search(r"[^\w\s.,/'-]|^-", text)
         or len(words) > 1
         or not 2 <= len(parts) <= 3
-        or max(map(len, numbers)) > 4
+        or not 0 < max(map(len, numbers), default=0) <= 4
     ):
         return None
     if words:
@@ -80,8 +85,7 @@ def _day(text: str, order: str) -> Stamp | None:
             return None
         fields = dict(zip("my", sorted(numbers, key=len), strict=True))
     else:
-        # Nobody puts the month first between dots.
-        order = "ymd" if len(numbers[0]) == 4 else "dmy" if "." in text and order == "mdy" else order
+        order = "ymd" if len(numbers[0]) == 4 else order
         fields = dict(zip(order, numbers, strict=True))
     if len(fields["y"]) not in (2, 4) or len(fields.get("d", "")) > 2:
         return None
@@ -93,41 +97,66 @@ def _day(text: str, order: str) -> Stamp | None:
     )
 
 
+def _clock(text: str) -> float | None:
+    match = re.fullmatch(_CLOCK, text)
+    return _seconds(*match.groups()) if match else None
+
+
+def _range(before: str, first: str, last: str, order: str) -> Stamp | None:
+    start, end = _clock(first), _clock(last)
+    if start is None or end is None:
+        return None
+    # In 1:00-1:30 PM the half of the day is written once.
+    length = (end - start) % (DAY / 2 if last.endswith("m") and not first.endswith("m") else DAY)
+    day = _day(before.rstrip(" ,t"), order) if before else Stamp(None, None)
+    if day is None or (before and not 0 < length <= _LONGEST_RANGE):
+        return None
+    return Stamp(day.day, (end - length) % DAY, length=length)
+
+
+def _without_weekday(text: str, order: str) -> Stamp | None:
+    if (span := _RANGE.fullmatch(text)) and (stamp := _range(span[1], span[2], span[3], order)):
+        return stamp
+    if re.fullmatch(r"[\d.]+", text) and text.count(".") < 2 and len(text) != 8:
+        return None
+    if (seconds := _clock(text)) is not None:
+        return Stamp(None, seconds)
+    if not (match := _DATE_THEN_CLOCK.fullmatch(text)) or not (day := _day(match[1], order)):
+        return _day(text, order)
+    seconds, zone = _seconds(match[2], match[3], match[4], match[5]), match[6] or "z"
+    ahead = (
+        0 if zone.isalpha() else int(zone[0] + "60") * (60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0))
+    )
+    return None if seconds is None else Stamp(day.day, seconds, ahead, day.period)
+
+
 @lru_cache(maxsize=4096)
 def parse(cell: str, order: str) -> Stamp | None:
-    """A cell that says it is a date or a time. A plain number does not."""
-    text = _WEEKDAY.sub("", " ".join(cell.lower().lstrip("'").split()))
+    """A cell that says it is a date, a day of the week or a time. A plain number does not."""
+    text, weekday = " ".join(cell.lower().lstrip("'").split()), None
+    if named := _WEEKDAY.match(text):
+        text, weekday = text[named.end() :], WEEKDAYS.index(named[1])
+        if not text:
+            return Stamp(None, None, weekday=weekday)
     if len(text) > 60 or not re.search(r"\d", text) or any(c.isdigit() and not c.isascii() for c in text):
         return None
-    if (span := _RANGE.fullmatch(text)) and not re.search(r"t\d|\d:\d\d:\d\d-", text):
-        text = span[1].replace(".", ":") if len(span[1]) <= 5 else span[1]
     try:
-        if (match := re.fullmatch(_CLOCK, text)) and not text.isdigit():
-            seconds = _seconds(*match.groups())
-            return None if seconds is None else Stamp(None, seconds)
-        if not (match := _DATE_THEN_CLOCK.fullmatch(text)):
-            return _day(text, order)
-        day, seconds, zone = (
-            _day(match[1], order),
-            _seconds(match[2], match[3], match[4], match[5]),
-            match[6] or "z",
-        )
-        ahead = 0 if zone.isalpha() else int(zone[0] + "60") * (60 * int(zone[1:3]) + int(zone[-2:]))
-        return None if day is None or seconds is None else Stamp(day.day, seconds, ahead)
+        stamp = _without_weekday(text, order)
     except ValueError:  # no such day
         return None
+    return stamp._replace(weekday=weekday) if stamp else None
 
 
 def from_number(cell: str) -> Stamp | None:
     """A number in a column that is known to hold times: 0730, 07.30, a spreadsheet's serial, or Unix time."""
-    if match := re.fullmatch(r"(\d{1,2})\.?(\d\d)", cell, re.ASCII):
-        seconds = _seconds(match[1], match[2], None, None)
+    if match := re.fullmatch(r"(\d{1,2})\.?(\d\d)|[1345][05]", cell, re.ASCII):
+        seconds = _seconds(match[1] or "0", match[2] or cell, None, None)
         return None if seconds is None else Stamp(None, seconds)
     if re.fullmatch(r"[1-7]\d{4}(?:[.,]\d+)?|0(?:[.,]\d+)?", cell, re.ASCII):
-        days, seconds = divmod(round(86_400 * float(cell.replace(",", "."))), 86_400)
+        days, seconds = divmod(round(DAY * float(cell.replace(",", "."))), DAY)
         return Stamp(_EXCEL_EPOCH + timedelta(days) if days > 1 else None, seconds)
     if re.fullmatch(r"\d{9,10}(?:000)?", cell, re.ASCII):
-        days, seconds = divmod(int(cell) // (1000 if len(cell) > 10 else 1), 86_400)
+        days, seconds = divmod(int(cell) // (1000 if len(cell) > 10 else 1), DAY)
         return Stamp(date(1970, 1, 1) + timedelta(days), seconds)
     return None
 

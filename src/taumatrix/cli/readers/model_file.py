@@ -10,8 +10,8 @@ from typing import Any
 
 from taumatrix._support import arguments
 from taumatrix.cli.readers import text_file
+from taumatrix.wealth.asset import Asset
 from taumatrix.wealth.diffusion import Diffusion
-from taumatrix.wealth.grid_diffusion import GridDiffusion
 from taumatrix.wealth.portfolio import Portfolio
 
 FORMAT = 1
@@ -23,7 +23,9 @@ _MOST_POINTS = 10**8
 class Model:
     names: list[str]
     portfolio: Portfolio
+    scenarios: dict[str, Portfolio]
     time_unit: str | None
+    top: float
 
 
 @contextmanager
@@ -41,20 +43,41 @@ def _check_keys(table: Any, required: Sequence[str], optional: Sequence[str]) ->
         raise TypeError(f"expected a table with the keys {', '.join(known)}; got {arguments.shown(table)}")
     for key in table:
         if key not in known:
-            close = difflib.get_close_matches(key.lower(), known, n=1)
-            advice = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(known)}"
+            close = difflib.get_close_matches(key, known, n=1) or difflib.get_close_matches(
+                key.lower(), known, n=1
+            )
+            advice = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(known[:20])}"
             raise ValueError(f"unknown key {key!r}; {advice}")
     for key in required:
         if key not in table:
             raise ValueError(f"the key {key!r} is missing")
 
 
-def _asset(table: Any) -> tuple[GridDiffusion, float]:
-    _check_keys(table, ("drift", "variance", "points"), ("weight", "lower", "upper"))
+def _asset(table: Any) -> tuple[Asset, float]:
+    _check_keys(table, ("drift", "variance"), ("points", "scheme", "weight", "lower", "upper"))
     walls = {key: table[key] for key in ("lower", "upper") if key in table}
-    process = Diffusion(table["drift"], table["variance"], **walls)
-    points = arguments.integer("points", table["points"], 2, _MOST_POINTS)
-    return process.discretize(points), arguments.real("weight", table.get("weight", 1.0))
+    process, weight = (
+        Diffusion(table["drift"], table["variance"], **walls),
+        arguments.real("weight", table.get("weight", 1)),
+    )
+    if "points" in table:
+        points = arguments.integer("points", table["points"], 2, _MOST_POINTS)
+        return process.discretize(points, scheme=table.get("scheme", "upwind")), weight
+    if "scheme" in table:
+        raise ValueError("scheme needs points: without them the asset is continuous")
+    return process, weight
+
+
+def _portfolio(tables: dict[str, Any], changes: Any, place: str) -> Portfolio:
+    """The assets, with a scenario's changes. `place` is the file's name for the table of one of them."""
+    _check_keys(changes, (), list(tables))
+    assets = []
+    for name, table in tables.items():
+        with _within(place.format(name)):
+            if name in changes:
+                _check_keys(changes[name], (), ("drift", "variance", "weight"))
+            assets.append(_asset(table | changes[name] if name in changes else table))
+    return Portfolio([asset for asset, _ in assets], weights=[weight for _, weight in assets])
 
 
 def _model(document: dict[str, Any]) -> Model:
@@ -62,18 +85,25 @@ def _model(document: dict[str, Any]) -> Model:
         raise ValueError(
             f"format {document['format']} needs a newer taumatrix; this one reads format {FORMAT}"
         )
-    _check_keys(document, (), ("assets", "format", "time_unit"))
-    tables, time_unit = document.get("assets"), document.get("time_unit")
+    _check_keys(document, (), ("assets", "scenarios", "format", "time_unit", "top"))
+    tables, changes, time_unit = (
+        document.get("assets"),
+        document.get("scenarios", {}),
+        document.get("time_unit"),
+    )
     if not isinstance(tables, dict) or not tables:
         raise ValueError("assets must have a table for each asset, headed like [assets.housing]")
+    if not isinstance(changes, dict):
+        raise TypeError('scenarios must have a table for each, headed like [scenarios."housing boom"]')
     if time_unit is not None and not (isinstance(time_unit, str) and time_unit.strip()):
         raise TypeError(f'time_unit must be a word such as "years", got {arguments.shown(time_unit)}')
-    assets = []
-    for name, table in tables.items():
-        with _within(f"[assets.{name}]"):
-            assets.append(_asset(table))
-    portfolio = Portfolio([asset for asset, _ in assets], weights=[weight for _, weight in assets])
-    return Model(list(tables), portfolio, time_unit)
+    if not 0 < (top := arguments.real("top", document.get("top", 0.1))) < 1:
+        raise ValueError(f"top must be a share of people between 0 and 1, such as 0.01; got {top}")
+    portfolio, scenarios = _portfolio(tables, {}, "[assets.{}]"), {}
+    for name, scenario in changes.items():
+        with _within(f"[scenarios.{name}]"):
+            scenarios[name] = _portfolio(tables, scenario, "{}")
+    return Model(list(tables), portfolio, scenarios, time_unit, top)
 
 
 def read_model(path: Path) -> Model:

@@ -40,17 +40,24 @@ def _decimal_mark(sheet: Sheet, cells: set[str]) -> str | None:
     if votes := _votes(cells):
         return "." if votes > 0 else ","
     doubtful = {cell for cell in cells if parse(cell, ".") != parse(cell, ",")}
-    if not doubtful or sheet.delimiter is None:
+    if not doubtful:
         return "."
-    # A date such as 03.2020 is no evidence, so only short fractions count.
-    others = {cell for row in sheet.rows for cell in row.cells if re.fullmatch(r"-?[\d.,]*[.,]\d\d?", cell)}
-    if (votes := _votes(others)) and sheet.delimiter != ",":
+    # A date such as 03.2020 or a time such as 08.30 is no evidence.
+    others = {
+        cell for row in sheet.rows for cell in row.cells if re.fullmatch(r"-?[\d.,]*(,\d\d?|\.\d)", cell)
+    }
+    if (votes := _votes(others)) and sheet.delimiter not in (",", None):
         return "." if votes > 0 else ","
     # Every doubtful cell looks like 1.234 or 1,234. The file's usual mark is believed, unless whole numbers
     # stand beside them, as they would beside thousands.
     usual = "," if sheet.delimiter == ";" else "."
     beside_whole = any(cell.lstrip("+-").isdigit() for cell in cells)
-    if sheet.delimiter in ", " or (all(usual in cell for cell in doubtful) and not beside_whole):
+    thousands_in_workbook = sheet.delimiter is None and not any("." in cell for cell in doubtful)
+    if (
+        sheet.delimiter in (",", " ")
+        or thousands_in_workbook
+        or (all(usual in cell for cell in doubtful) and not beside_whole)
+    ):
         return usual
     return None
 

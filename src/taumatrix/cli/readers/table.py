@@ -11,6 +11,7 @@ from taumatrix.cli.readers.cells import Row, Sheet, read_delimited, tidy
 from taumatrix.cli.readers.workbook import read_workbook
 
 _MOST_MEGABYTES = 100
+_ROWS_SEARCHED = 200
 _SUMMARY = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 
 
@@ -26,6 +27,11 @@ class Reading(NamedTuple):
 def key(name: str) -> str:
     """A header without its letter case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", tidy(name).casefold()) or name
+
+
+def words(name: str) -> set[str]:
+    """The words of a header such as "Calls_offered" or "callsOffered"."""
+    return set(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
 @dataclass(frozen=True)
@@ -65,13 +71,6 @@ class Frame:
                 f"{'several columns are' if found else 'no column is'} called {name!r}", option
             )
         return found[0]
-
-    def named_like(self, words: Sequence[str], among: Sequence[int]) -> list[int]:
-        """The columns with one of these names, or failing that with one of them in theirs."""
-        exact = [column for column in among if key(self.header[column]) in words]
-        return exact or [
-            column for column in among if any(word in key(self.header[column]) for word in words)
-        ]
 
     def numeric_columns(self) -> list[int]:
         def mostly_numbers(cells: list[str]) -> bool:
@@ -121,31 +120,28 @@ def _loosely(value: str) -> str:
 
 
 def _is_value(cell: str) -> bool:
-    return numbers.is_number(cell.rstrip("% ")) or dates.is_stamp(cell)
+    return numbers.is_number(cell.rstrip("% ")) or (dates.is_stamp(cell) and not cell.isalpha())
 
 
 def _header_position(rows: list[Row], expected: Sequence[str]) -> int | None:
-    """Of the rows above the first with two values, the one most like a header. A title may have a date in it."""
-    best: tuple[int, int] | None = None
-    for position, row in enumerate(rows[:200]):
-        values, filled = sum(map(_is_value, row.cells)), sum(map(bool, row.cells))
-        named = sum(
-            any(word in key(cell) for word in expected) for cell in row.cells if cell and not _is_value(cell)
-        )
-        following = rows[position + 1].cells if position + 1 < len(rows) else []
-        if (values >= 2 and (not named or (best and sum(map(_is_value, following)) >= 2))) or (
-            values == filled >= 1 and best
-        ):
+    """Of the rows without numbers or dates above the data, the one most like a header; the last of equals."""
+    counts = [sum(map(_is_value, row.cells)) for row in rows[:_ROWS_SEARCHED]]
+    width, data_rows = len(rows[len(rows) // 2].cells) if rows else 0, 0
+    scored: list[tuple[bool, int, int]] = []
+    for position, values in enumerate(counts):
+        filled = [cell for cell in rows[position].cells if cell]
+        data_rows += 2 * values > len(filled)
+        # A title may have a date in it, but not three such lines.
+        if data_rows > 2 or (data_rows and any(named for _, named, _ in scored)):
             break
-        if values < filled and (filled > 1 or len(following) == 1):
-            score = (
-                2 * named + (values == 0) + 4 * (len(row.cells) >= len(rows[len(rows) // 2].cells)),
-                position,
-            )
-            best = (
-                score if best is None or score[0] > best[0] or (score[0] == best[0] and not values) else best
-            )
-    return None if best is None else best[1]
+        named = sum(any(word in key(cell) for word in expected) for cell in filled if not _is_value(cell))
+        if (
+            (named or not values)
+            and len(filled) >= min(width, 2)
+            and any(counts[position + 1 : position + 4])
+        ):
+            scored.append((len(rows[position].cells) >= width and not values, named, position))
+    return max(scored)[2] if scored else None
 
 
 def _frame(sheet: Sheet, expected: Sequence[str], reading: Reading, notes: list[str]) -> Frame:

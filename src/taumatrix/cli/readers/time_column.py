@@ -1,59 +1,56 @@
 """The column, or the pair of columns, that says when each row is."""
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from taumatrix.cli.readers import dates
 from taumatrix.cli.readers.dates import Stamp
-from taumatrix.cli.readers.table import Frame
+from taumatrix.cli.readers.table import Frame, words
 
-NAMES = (
-    "datetime",
-    "timestamp",
-    "time",
-    "date",
-    "interval",
-    "start",
-    "period",
-    "quarter",
-    "year",
-    "month",
-    "day",
-)
+CLOCK_NAMES = ("time", "timestamp", "datetime", "hour", "interval", "start", "slot", "period")
+NAMES = (*CLOCK_NAMES, "date", "day", "month", "quarter", "year")
+# A column of durations, or of the ends of intervals, looks like times of day too.
+_NOT_A_START = {
+    "talk", "handle", "handling", "aht", "asa", "acw", "avg", "average", "mean", "wait", "hold",
+    "duration", "length", "end", "until",
+}  # fmt: skip
 
 FromNumber = Callable[[str], Stamp | None]
 
 
 def find(frame: Frame, given: Sequence[str]) -> list[int]:
-    """The first column of dates and the first of times of day, where the file has them apart."""
+    """The first column of days and the first of times of day, where the file has them apart."""
     if given:
         return [frame.column(name, "--time-column") for name in given]
-    days, clocks = [], []
-    for column in range(len(frame.header)):
-        cells = frame.cells(column)[:200]
+    days, weekdays, clocks = list[int](), list[int](), list[int]()
+    for column, title in enumerate(frame.header):
+        cells = [cell for cell in frame.cells(column)[:200] if cell]
         stamps = [stamp for cell in cells if (stamp := dates.parse(cell, "dmy") or dates.parse(cell, "mdy"))]
-        if 2 * len(stamps) > len(cells):
-            # A workbook's dates all have the time 00:00.
-            if any(stamp.seconds for stamp in stamps):
-                clocks.append((column, stamps[0].day is not None))
-            else:
-                days.append(column)
-    if clocks:
-        # Other columns of durations, such as a handling time, look like times of day too.
-        named = frame.named_like(NAMES, [column for column, _ in clocks])
-        column, has_day = next((each for each in clocks if each[1]), None) or next(
-            each for each in clocks if not named or each[0] == named[0]
-        )
-        return [column] if has_day else [*days[:1], column]
-    numbered = frame.named_like(NAMES, frame.numeric_columns())
-    return days[:1] + [
-        column for column in numbered[:1] if not days or "time" in frame.header[column].lower()
-    ]
+        if _NOT_A_START & words(title):
+            continue
+        if 2 * len(stamps) <= len(cells):
+            clocks += [column] * bool(
+                words(title).intersection(CLOCK_NAMES) and any(map(str.isdigit, "".join(cells)))
+            )
+        elif any(stamp.seconds for stamp in stamps):  # a workbook's dates all have the time 00:00
+            if stamps[0].day:
+                return [column]
+            clocks.append(column)
+        else:
+            (days if stamps[0].day else clocks if stamps[0].weekday is None else weekdays).append(column)
+    return (days + weekdays)[:1] + clocks[:1]
 
 
-def _in_one_order(frame: Frame, column: int, from_number: FromNumber) -> list[Stamp]:
+def _in_one_order(frame: Frame, column: int, from_number: FromNumber, merged: bool) -> list[Stamp]:
     cells = frame.cells(column)
-    orders = [frame.reading.date_order] if frame.reading.date_order else ["dmy", "mdy"]
+    if merged:
+        # Beside a column of times, a day is often written only on its first row.
+        for position in range(1, len(cells)):
+            cells[position] = cells[position] or cells[position - 1]
+    # Nobody puts the month first between dots.
+    orders = ["dmy"] if re.match(r"\d+\.\d+\.", cells[0]) else ["dmy", "mdy"]
+    orders = [frame.reading.date_order] if frame.reading.date_order else orders
     readings = [[dates.parse(cell, order) or from_number(cell) for cell in cells] for order in orders]
     best = min(readings, key=lambda stamps: stamps.count(None))
     if None in best:
@@ -75,10 +72,12 @@ def _in_one_order(frame: Frame, column: int, from_number: FromNumber) -> list[St
 
 def read(frame: Frame, columns: Sequence[int], from_number: FromNumber) -> list[Stamp]:
     """A stamp for each row, with the day from the first column and the time of day from the last."""
-    first, last = (_in_one_order(frame, column, from_number) for column in (columns[0], columns[-1]))
-    if len(columns) > 1 and first[0].day is None and last[0].day is not None:
+    first = _in_one_order(frame, columns[0], from_number, merged=len(columns) > 1)
+    last = _in_one_order(frame, columns[-1], from_number, merged=False) if len(columns) > 1 else first
+    if first[0].day is None and last[0].day is not None:
         first, last = last, first
-    stamps = [clock._replace(day=day.day) for day, clock in zip(first, last, strict=True)]
+    pairs = zip(first, last, strict=True)
+    stamps = [clock._replace(day=day.day, weekday=day.weekday, period=day.period) for day, clock in pairs]
     for position, stamp in enumerate(stamps):
         if (stamp.day is None) != (stamps[0].day is None):
             raise frame.error(position, columns[0], "some rows have a date and some have none")
@@ -91,8 +90,8 @@ def ascending(frame: Frame, column: int, moments: Sequence[float]) -> list[int]:
     for earlier, later in pairwise(order):
         if moments[earlier] == moments[later]:
             problem = (
-                f"{frame.cells(column)[later]!r} is also in row {frame.rows[earlier].number}; remove one, or if the"
-                " file has several series, choose one with --where NAME=VALUE"
+                f"{frame.cells(column)[later]!r} is also in row {frame.rows[earlier].number}; remove one, choose one"
+                " of several series with --where NAME=VALUE, or name the day and the time with --time-column twice"
             )
             raise frame.error(later, column, problem)
     return order

@@ -1,6 +1,7 @@
 """A sheet of an Excel workbook as rows of cells, written as a CSV file would have them."""
 
 import io
+import re
 import warnings
 import zipfile
 from datetime import date, datetime, time, timedelta
@@ -14,6 +15,11 @@ _MOST_UNPACKED_MEGABYTES = 500
 
 def _text(value: Any) -> str:
     """Times are rounded to the second: a spreadsheet that adds five minutes at a time drifts by less."""
+    if isinstance(value, float):
+        # This form cannot be mistaken for one with a thousands separator.
+        return repr(value) + "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", repr(value)))
+    if isinstance(value, datetime) and value.year <= 1900:  # a time of day that passed midnight
+        value = value.time()
     if isinstance(value, datetime):
         return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
     if isinstance(value, time):

@@ -1,0 +1,79 @@
+"""The figure of ``taumatrix portfolio``."""
+
+from itertools import product
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from taumatrix import plots
+from taumatrix.cli.commands import scenarios
+from taumatrix.cli.readers.model_file import Model
+from taumatrix.plots._drawing import COLOURS, curve, curve_labels, finish, literal
+from taumatrix.plots._wealth import QUANTITIES, asset_density, finish_densities
+from taumatrix.wealth.portfolio import MOMENTS, PARAMETERS
+
+# A picture needs four digits.
+_RESOLUTION = 200
+_TIMES = 25
+
+
+def _densities(ax: Axes, model: Model) -> None:
+    curves = list(zip(model.names, model.portfolio.assets, strict=True))
+    changed = [
+        (f"{name}, {title}", new)
+        for title, after in model.scenarios.items()
+        for (name, old), new in zip(curves, after.assets, strict=True)
+        if (new.drift, new.variance) != (old.drift, old.variance)
+    ]
+    curves += changed
+    for position, label in enumerate(curve_labels([label for label, _ in curves], len(curves), "asset")):
+        asset_density(ax, position, curves[position][1], label)
+    finish_densities(ax, len(curves))
+
+
+def _lorenz(ax: Axes, model: Model) -> None:
+    named = [("before" if model.scenarios else "steady state", model.portfolio), *model.scenarios.items()]
+    found = [(name, scenarios.distribution(each, resolution=_RESOLUTION)) for name, each in named]
+    if drawn := [(name, each) for name, each in found if each]:
+        plots.lorenz([each for _, each in drawn], labels=[name for name, _ in drawn], ax=ax)
+    else:
+        ax.set_axis_off()
+
+
+def _transitions(axes: list[Axes], model: Model, times: list[float]) -> None:
+    """Colours are those of the Lorenz curves, where the first is taken by the steady state before."""
+    horizon = max(times, default=0) or 3 * max(after.half_life() for after in model.scenarios.values())
+    grid = horizon * np.linspace(0, 1, _TIMES) ** 2
+    for position, (name, after) in enumerate(list(model.scenarios.items())[: len(COLOURS) - 1], 1):
+        path = [
+            scenarios.measures(after, model.top, time, model.portfolio, _RESOLUTION) for time in grid.tolist()
+        ]
+        for ax, measure in zip(axes, scenarios.MEASURES, strict=True):
+            curve(
+                ax,
+                position,
+                grid,
+                np.array([each[measure] for each in path], dtype=float),
+                literal(name),
+                marker="",
+            )
+    ylabels = (
+        *QUANTITIES.values(),
+        "Gini coefficient (0 to 1)",
+        f"share of the top {100 * model.top:g}% (0 to 1)",
+    )
+    for ax, ylabel in zip(axes, ylabels, strict=True):
+        finish(ax, f"time since the change ({literal(model.time_unit or 'units of time')})", ylabel)
+
+
+def draw(canvas: Figure, model: Model, times: list[float]) -> None:
+    rows = 5 if model.scenarios else 3
+    canvas.set_size_inches(11, 3.3 * rows)
+    axes = list(canvas.subplots(rows, 2).flat)
+    _densities(axes[0], model)
+    _lorenz(axes[1], model)
+    if model.scenarios:
+        _transitions(axes[2:6], model, times)
+    for ax, panel in zip(axes[-4:], product(MOMENTS, PARAMETERS), strict=True):
+        plots.comparative_statics(model.portfolio, *panel, labels=model.names, ax=ax)

@@ -1,0 +1,138 @@
+"""A series of top shares of wealth."""
+
+import calendar
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
+from taumatrix.cli.readers import time_column
+from taumatrix.cli.readers.cells import Row
+from taumatrix.cli.readers.dates import Stamp
+from taumatrix.cli.readers.table import Frame, key
+
+SHARES = ("share", "top")
+_YEAR = 365.25 * 86_400
+
+
+class Shares(NamedTuple):
+    """In order of time."""
+
+    labels: list[str]
+    years: list[float]
+    shares: list[float]
+    top: float
+    notes: list[str]
+
+
+def _from_year(cell: str) -> Stamp | None:
+    """1989, or 1989.5 for its middle."""
+    match = re.fullmatch(r"([12]\d{3})(?:[.,](\d+))?", cell, re.ASCII)
+    return Stamp(date(int(match[1]), 1, 1), float(f"0.{match[2] or 0}") * _YEAR) if match else None
+
+
+def _in_years(stamp: Stamp) -> float:
+    """Months count as twelfths, so that a quarter and the date of its first day are the same time."""
+    assert stamp.day is not None
+    year, month, day = stamp.day.timetuple()[:3]
+    return (
+        year
+        + (month - 1 + (day - 1) / calendar.monthrange(year, month)[1]) / 12
+        + (stamp.seconds or 0) / _YEAR
+    )
+
+
+def _with_quarters_joined(frame: Frame) -> Frame:
+    """Columns of years and of quarters become one."""
+    names = [key(name) for name in frame.header]
+    if "year" not in names or "quarter" not in names:
+        return frame
+    year, quarter, rows = names.index("year"), names.index("quarter"), []
+    for position, row in enumerate(frame.rows):
+        cells = row.cells + [""] * (len(names) - len(row.cells))
+        if not (match := re.fullmatch(r"[qQ]?([1-4])", cells[quarter])):
+            if position == 0:
+                return frame
+            raise frame.error(position, quarter, f"{cells[quarter]!r} is not a quarter")
+        cells[year] = cells[quarter] = f"{cells[year]}:Q{match[1]}"
+        rows.append(Row(row.number, cells))
+    return replace(frame, rows=rows)
+
+
+def _time_column(frame: Frame, given: Sequence[str]) -> int:
+    found = time_column.find(frame, given)
+    found = found or [
+        column for column in frame.numeric_columns() if all(map(_from_year, frame.cells(column)[:5]))
+    ]
+    if not found:
+        raise frame.unclear("no column holds years, quarters or dates", "--time-column")
+    return found[0]
+
+
+def _share_column(frame: Frame, given: str | None, times: int) -> int:
+    if given is not None:
+        return frame.column(given, "--column")
+    numeric = [column for column in frame.numeric_columns() if column != times]
+    found = [
+        column for column in numeric if any(word in key(frame.header[column]) for word in SHARES)
+    ] or numeric
+    if len(found) != 1:
+        raise frame.unclear("it is not clear which column holds the shares", "--column")
+    return found[0]
+
+
+def _named_top(texts: Sequence[str]) -> float:
+    """The group that a name such as Top10 or "top 0.1%" speaks of; otherwise the top 1%."""
+    for text in texts:
+        if match := re.search(r"top[ _-]?(pt|0[.,_]?)?(\d{1,2}(?:\.\d+)?)(?!\d)", text, re.IGNORECASE):
+            return float("0." + match[2].replace(".", "") if match[1] else match[2]) / 100
+    return 0.01
+
+
+def _fractions(frame: Frame, column: int, unit: str | None, top: float) -> list[float]:
+    cells = frame.cells(column)
+    values = frame.numbers(column, [cell.removesuffix("%").strip() for cell in cells])
+    marked = [cell.endswith("%") for cell in cells]
+    if unit is None:
+        above_one = sum(value > 1 for value in values)
+        unit = "percent" if 2 * above_one > len(values) or any(marked) else "fraction"
+    shares = [
+        value / 100 if unit == "percent" or sign else value
+        for value, sign in zip(values, marked, strict=True)
+    ]
+    for position, share in enumerate(shares):
+        if not top < share < 1:
+            problem = f"{cells[position]!r}, read as a {unit}, cannot be the share of the top {100 * top:g}%"
+            raise frame.error(position, column, problem + "; check --unit and --top")
+    return shares
+
+
+def read_shares(
+    frame: Frame,
+    times: Sequence[str],
+    column: str | None,
+    where: Sequence[str],
+    unit: str | None,
+    top: float | None,
+) -> Shares:
+    if unit not in (None, "percent", "fraction"):
+        raise ValueError(f"--unit must be percent or fraction, got {unit!r}")
+    frame = _with_quarters_joined(frame.where(where))
+    when = _time_column(frame, times)
+    stamps = time_column.read(frame, [when], _from_year)
+    if stamps[0].day is None:
+        raise frame.error(0, when, "the times must be years, quarters or dates, and not all the same")
+    years = [_in_years(stamp) for stamp in stamps]
+    order = time_column.ascending(frame, when, years)
+    what = _share_column(frame, column, when)
+    top = _named_top([*where, frame.header[what]]) if top is None else top
+    if not 0 < top < 1:
+        raise ValueError(f"--top must be between 0 and 1, such as 1% or 0.1; got {top}")
+    shares, labels = _fractions(frame, what, unit, top), frame.cells(when)
+    if len(order) < 2:
+        raise ValueError(f"{frame.sheet.path} has one observation, and a change needs two")
+    notes = [*frame.notes, f"Read times from {frame.name(when)}, shares from {frame.name(what)}."]
+    return Shares(
+        [labels[i] for i in order], [years[i] for i in order], [shares[i] for i in order], top, notes
+    )

@@ -1,0 +1,26 @@
+"""Figures from results. Needs Matplotlib, which the ``plot`` extra installs.
+
+Every function draws on the axes `ax`, or on a new figure if there are none, and returns the axes.
+"""
+
+from importlib.util import find_spec
+
+if find_spec("matplotlib") is None:
+    raise ImportError("plots need Matplotlib: pip install matplotlib, or install the extra [plot]")
+
+from taumatrix.plots._chains import evolution, marginals
+from taumatrix.plots._matrices import spectrum
+from taumatrix.plots._queues import queue_length, queue_path
+from taumatrix.plots._wealth import comparative_statics, densities, lorenz, transition
+
+__all__ = [
+    "comparative_statics",
+    "densities",
+    "evolution",
+    "lorenz",
+    "marginals",
+    "queue_length",
+    "queue_path",
+    "spectrum",
+    "transition",
+]

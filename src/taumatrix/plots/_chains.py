@@ -1,0 +1,46 @@
+"""Figures of chains."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from taumatrix._support import arguments
+from taumatrix.chains.chain import Chain
+from taumatrix.plots._drawing import (
+    curve,
+    curve_labels,
+    finish,
+    given_or_new,
+)
+
+
+def marginals(chain: Chain, *, labels: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
+    """The steady-state distribution of each part of a chain."""
+    ax = given_or_new(ax)
+    distributions = arguments.instance("chain", chain, Chain).marginals()
+    for position, label in enumerate(curve_labels(labels, len(distributions), "dimension")):
+        curve(ax, position, np.arange(chain.shape[position]), distributions[position], label)
+    return finish(ax, "state", "steady-state probability", len(distributions))
+
+
+def evolution(chain: Chain, t: ArrayLike, initial: Any, *, part: int = 0, ax: Axes | None = None) -> Axes:
+    """The distribution of one part of a chain at up to 11 of the times `t`, and its steady state.
+
+    A tall spike, such as a start in one state, runs off the top so that the others can be seen.
+    """
+    arguments.instance("chain", chain, Chain)
+    ax, part = given_or_new(ax), arguments.integer("part", part, 0, len(chain.shape) - 1)
+    times = np.unique(arguments.numeric_array("t", t, infinite=True))
+    times = times[np.isfinite(times)]
+    times = np.append(times[np.linspace(0, times.size - 1, min(times.size, 11)).round().astype(int)], np.inf)
+    rows, states = chain.marginals(times, initial)[part], np.arange(chain.shape[part])
+    colours = colormaps["viridis"](np.linspace(0.85, 0, times.size))
+    for time, row, colour in zip(times[:-1], rows, colours, strict=False):
+        curve(ax, 0, states, row, f"t = {time:g}", color=colour)
+    curve(ax, 1, states, rows[-1], "steady state", color="black", marker="")
+    ax.set_ylim(0, 1.1 * rows[times > 0].max())
+    return finish(ax, "state" if len(chain.shape) == 1 else f"state in dimension {part}", "probability")

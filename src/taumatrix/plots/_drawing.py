@@ -1,0 +1,107 @@
+"""What all figures share: colours, labels, legends, and long curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from taumatrix._support import arguments
+from taumatrix._support.types import Array, Floats, Integers
+
+# Okabe and Ito's palette for colour-blind readers. Dashes tell curves apart that lie on each other.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("-", "--", "-.", ":")
+_MOST_POINTS = 2000
+_FEW_POINTS = 60
+
+
+def given_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be Matplotlib axes, got {arguments.shown(ax)}")
+    return ax
+
+
+def literal(text: str) -> str:
+    """Users' text as Matplotlib must be given it: no formula, and not hidden for a leading underscore."""
+    shown = "".join(character if character.isprintable() else " " for character in text)
+    shown = shown if len(shown) <= 50 else shown[:47] + "..."
+    return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
+def curve_labels(labels: Sequence[str] | None, count: int, noun: str) -> list[str]:
+    """A label for each curve that is drawn: there are no more of them than colours."""
+    if labels is not None and len(labels) != count:
+        raise ValueError(f"labels must have one entry for each {noun}, {count} in all; got {len(labels)}")
+    names = [f"{noun} {position}" for position in range(count)] if labels is None else labels
+    return [literal(str(name)) for name in names][: len(COLOURS)]
+
+
+def line_style(position: int) -> dict[str, Any]:
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": _DASHES[position % len(_DASHES)]}
+
+
+def sample(n: int) -> Integers:
+    """Positions that show a smooth curve of n points, crowded at both ends."""
+    if n <= _MOST_POINTS:
+        return np.arange(n)
+    near = np.geomspace(1, n, _MOST_POINTS // 8).astype(np.int64) - 1
+    return np.unique(
+        np.concatenate([np.linspace(0, n - 1, _MOST_POINTS).astype(np.int64), near, n - 1 - near])
+    )
+
+
+def curve(ax: Axes, position: int, x: Array, y: Floats, label: str, **style: Any) -> None:
+    """One line. A long one keeps the lowest and highest point of each stretch, so that no spike is lost."""
+    if y.size > _MOST_POINTS:
+        width = y.size // (_MOST_POINTS // 2)
+        stretches = y[: y.size // width * width].reshape(-1, width)
+        starts = width * np.arange(len(stretches))
+        extremes = [starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]
+        keep = np.unique(np.concatenate([*extremes, sample(y.size)]))
+        x, y = x[keep], y[keep]
+    style = {"marker": "." if y.size <= _FEW_POINTS else "", **line_style(position), **style}
+    ax.plot(x, y, label=label, **style)
+
+
+def finish(ax: Axes, xlabel: str, ylabel: str, curves: int = 0) -> Axes:
+    """Labels, and a legend above the frame, where it cannot cover the data."""
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.grid(alpha=0.25)
+    title = f"first {len(COLOURS)} of {curves:,}" if curves > len(COLOURS) else None
+    if labels := ax.get_legend_handles_labels()[1]:
+        # As many columns as fit over a panel of about 60 characters.
+        columns = max(1, min(4, 60 // (6 + max(map(len, labels)))))
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, title=title)
+    return ax
+
+
+def steps(
+    ax: Axes, series: dict[str, Floats], labels: Sequence[str], closings: Integers, ylabel: str
+) -> Axes:
+    """Values that hold through each interval of a schedule. Closed time is cut out, and marked."""
+    edges = np.arange(len(labels) + 1)
+    for position, (label, values) in enumerate(series.items()):
+        style: dict[str, Any] = {
+            "color": COLOURS[position],
+            "linewidth": 1.8 if len(labels) < 200 else 0.9,
+            "zorder": 3 - position / 10,
+        }
+        dashes = _DASHES[position] if len(labels) < 200 else "-"
+        ax.plot(
+            edges,
+            np.append(values, values[-1]),
+            drawstyle="steps-post",
+            label=label,
+            linestyle=dashes,
+            **style,
+        )
+    for count, closing in enumerate(closings[:_FEW_POINTS]):
+        ax.axvline(closing, color="0.4", linestyle=":", label=None if count else "closed")
+    ticks = np.append(0, closings) if 2 < closings.size < 10 else edges[: -1 : -(-len(labels) // 8)]
+    ax.set_xticks(ticks, [labels[tick].replace(" ", "\n") for tick in ticks])
+    return finish(ax, "start of the interval", ylabel)

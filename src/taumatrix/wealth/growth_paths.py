@@ -1,0 +1,93 @@
+"""Log wealth that is reflected at 0 and reborn there, on the whole half-line, at any time.
+
+The share above y is that of the steady state, plus the difference at the start evolved with an absorbing
+wall at 0 and damped by deaths. One image solves that. Everything is kept in logs, since wealth is exp(y).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp
+
+from taumatrix._support.types import Array, Floats
+from taumatrix.wealth import quadrature
+from taumatrix.wealth.blur import log_exponential_tail
+
+_BISECTIONS = 62
+
+
+def _log_difference(larger: Array, smaller: Array) -> Floats:
+    difference: Floats = larger + np.log(-np.expm1(np.minimum(smaller - larger, 0)))
+    return np.where(np.isnan(difference), -np.inf, difference)
+
+
+class GrowthPath(NamedTuple):
+    """Methods take a column of positive, finite times. The caller silences NumPy: logs of 0 are expected."""
+
+    drift: float
+    variance: float
+    death_rate: float
+    last_index: float  # of the steady state; 0 if there is none
+    first_index: float | None  # of the start, or None if everybody starts at `first_place`
+    first_place: float = 0.0
+
+    def log_above(self, t: Floats, y: Array) -> Floats:
+        spread, shift = np.sqrt(self.variance * t), self.drift * t
+        mirror, front = 2 * self.drift / self.variance * y, (self.drift + self.last_index * self.variance) * t
+        # The steady tail less its own evolution is a sum: those who were at the wall since the start.
+        reborn = np.logaddexp(
+            -self.last_index * y + log_ndtr((front - y) / spread),
+            mirror + self.last_index * y + log_ndtr((-front - y) / spread),
+        )
+        if self.first_index is None:
+            place = self.first_place
+            direct = _log_difference(log_ndtr((place + shift - y) / spread), log_ndtr((shift - y) / spread))
+            image = _log_difference(log_ndtr((-shift - y) / spread), log_ndtr((-place - shift - y) / spread))
+        else:
+            direct, image = (log_exponential_tail(x - shift, self.first_index, spread) for x in (y, -y))
+        above: Floats = np.logaddexp(reborn, _log_difference(direct, mirror + image) - self.death_rate * t)
+        return np.minimum(above, 0)
+
+    def _rule(self, t: Floats, low: Floats | float) -> tuple[Floats, Floats]:
+        """Nodes and log weights for an integral of exp(y) times the share above y."""
+        t, first = t[:, 0], self.first_index or 0.0
+        spread = np.sqrt(self.variance * t)
+        fronts = [(self.drift + index * self.variance) * t for index in (self.last_index, 1.0)]
+        fronts.append((self.drift + first * self.variance) * t + self.first_place)
+        high = (
+            np.maximum(np.max(fronts, axis=0), low)
+            + self.first_place
+            + 12 * spread
+            + (45 / (first - 1) if first else 1)
+        )
+        finest = min(
+            max(float(spread.min()), 1e-13),
+            1 / max(1.0, self.last_index, first, 2 * abs(self.drift) / self.variance),
+        )
+        y, weights = quadrature.on_panels(quadrature.graded_edges([low, *fronts], finest, low, high))
+        return y, np.log(weights) + y
+
+    def _log_total(self, t: Floats, low: Floats | float, at_low: float, power: int = 1) -> Floats:
+        """The log of at_low * exp(low) plus the integral from `low` of the share above to this power."""
+        y, log_weights = self._rule(t, low)
+        integral = logsumexp(log_weights + power * self.log_above(t, y), axis=1)
+        return np.asarray(np.logaddexp(math.log(at_low) + low, integral))
+
+    def gini(self, t: Floats) -> Floats:
+        """1 less the mean of the poorer of two people over the mean."""
+        return -np.expm1(self._log_total(t, 0.0, 1, power=2) - self._log_total(t, 0.0, 1))
+
+    def top_share(self, t: Floats, share: float) -> Floats:
+        """The top's wealth is stationary in the threshold, so that the threshold's error counts squared."""
+        low, high = np.zeros(t.shape), np.ones(t.shape)
+        while (short := self.log_above(t, high) > math.log(share)).any():
+            low, high = np.where(short, high, low), np.where(short, 4 * high, high)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            short = self.log_above(t, middle) > math.log(share)
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        shares: Floats = np.exp(
+            np.minimum(self._log_total(t, low[:, 0], share) - self._log_total(t, 0.0, 1), 0)
+        )
+        return shares

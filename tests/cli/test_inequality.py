@@ -1,0 +1,80 @@
+from pathlib import Path
+
+import pytest
+from numpy.testing import assert_allclose
+
+from taumatrix import RandomGrowth
+from taumatrix.cli.readers import shares_file, table
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "top_shares.csv"
+
+
+def read(tmp_path, text, column=None, where=(), unit=None, top=None):
+    (tmp_path / "shares").write_text(text, encoding="utf-8")
+    frame = table.read_table(tmp_path / "shares", ["date", "year", "share"], table.Reading())
+    return shares_file.read_shares(frame, [], column, where, unit, top)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Share\n1989:Q3,23.5\n2000:Q1,28",
+        "Date,Share\n2000Q1,0.28\n1989Q3,0.235",
+        "when;value\nQ3 1989;23,5 %\nQ1 2000;28%",
+        "Year,Top 1%\n1989.5,23.5\n2000,28",
+        "Jahr\tAnteil\n1989,5\t23,5\n2000\t28",
+        "Date,Share\n1989-07-01,23.5\n2000-01-01,28",
+        "Date,Share\nJul 1989,23.5\n2000M01,28",
+        "Year,Quarter,Share\n1989,3,23.5\n2000,Q1,28",
+        "1989.5,23.5\n2000,28",
+    ],
+)
+def test_spellings_of_times_and_shares(tmp_path, text):
+    series = read(tmp_path, text)
+    assert_allclose([series.years, series.shares], [[1989.5, 2000], [0.235, 0.28]])
+    assert series.top == 0.01
+
+
+def test_long_format(tmp_path):
+    text = (
+        "Year,Category,Net worth,Debt\n1990,Top10,60,5\n1990,Next40,35,50\n2000,Top10,63,6\n2000,Next40,33,50"
+    )
+    series = read(tmp_path, text, "net worth", ["category=top10"])
+    assert (series.shares, series.top) == ([0.6, 0.63], 0.1)
+    for options, message in (
+        ({}, "--where NAME=VALUE"),
+        ({"where": ["Category=Top10"]}, "--column"),
+        ({"where": ["Category=x"]}, "'Next40'"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            read(tmp_path, text, **options)
+
+
+def test_a_mix_of_percent_and_fractions_is_refused(tmp_path):
+    with pytest.raises(ValueError, match=r"row 3, column 'Share': '0\.24', read as a percent"):
+        read(tmp_path, "Year,Share\n1990,23\n1991,0.24\n1992,25")
+    assert read(tmp_path, "Year,Share\n1990,0.5\n1991,0.6", unit="percent", top=1e-5).shares == [0.005, 0.006]
+
+
+def test_the_published_rise_is_too_fast_for_the_model(command, tmp_path):
+    text = command.text("inequality", EXAMPLE, "--plot fit.svg --csv fit.csv")
+    assert "23.5% in 1989:Q3 and 30.5% in 2020:Q2" in text
+    assert "variance of log wealth of 0.025 and a death rate of 0.0333333" in text
+    assert "cannot move as fast as the data" in text
+    assert "best fit" in (tmp_path / "fit.svg").read_text()
+
+
+@pytest.mark.parametrize("aim", [0.2, 0.25])
+def test_a_series_that_the_model_made_is_recovered(command, aim):
+    before, after = (RandomGrowth.from_top_share(share, variance=0.3, death_rate=0.2) for share in (0.2, aim))
+    rows = [f"{1950 + t},{after.top_share(0.01, t, before)}" for t in (0, 5, 20, 60)]
+    Path("made.csv").write_text("\n".join(["Year,Share", *rows]))
+    data = command.json("inequality made.csv --variance 0.3 --death-rate 0.2")
+    assert_allclose([data["long_run_share"], data["half_life"]], [aim, after.half_life()], rtol=1e-5)
+    assert data["fit_error"] < 1e-7
+    assert not data["too_slow"]
+
+
+def test_a_jump_that_no_drift_can_follow(command):
+    Path("jump.csv").write_text("Year,Share\n2000,10\n2001,60")
+    assert command.json("inequality jump.csv")["at_limit"]

@@ -1,0 +1,242 @@
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import integrate, stats
+
+from taumatrix import Diffusion, GridDiffusion, Portfolio
+from tests import oracles
+
+PAPER = Diffusion(0.01, 0.0025)
+ratios = st.one_of(st.floats(-12, 12), st.sampled_from([0, 1e-9, -0.009, 0.011, 60, -150]))
+
+
+def assert_exact(process, time, initial, start, points, digits):
+    with mp.workdps(digits):
+        density, below, mean, variance = oracles.reflected_diffusion(
+            process.drift, process.variance, time, start, points
+        )
+    assert_allclose(process.pdf(points, time, initial), density, rtol=0, atol=1e-11 * max(1, density.max()))
+    assert_allclose(process.cdf(points, time, initial), below, rtol=0, atol=1e-11)
+    assert_allclose([process.mean(time, initial), process.var(time, initial)], [mean, variance], rtol=1e-10)
+
+
+@settings(max_examples=100)
+@given(
+    ratios,
+    st.one_of(st.floats(-3.3, 0.5), st.sampled_from([-3, -1, -1.0001])),
+    st.one_of(st.floats(0, 1), st.tuples(ratios)),
+)
+def test_any_time_against_the_series_in_high_precision(ratio, log_time, start):
+    process, points = Diffusion(0.3 * ratio, 0.3), [0, 0.01, 0.4, 0.77, 0.999, 1]
+    if isinstance(start, tuple):
+        walls = (0.2, 0.9) if start[0] > 5 else (0, 1)
+        initial, start = (
+            Diffusion(start[0], 1, lower=walls[0], upper=walls[1]),
+            oracles.steady_transform(start[0], 1, *walls),
+        )
+    else:
+        initial = start
+    assert_exact(process, 10**log_time / 0.3, initial, start, points, 130 + int(abs(ratio) / 2))
+
+
+@pytest.mark.parametrize("time", [1e-9, 3e-5, 4.9e-5, 5e-5, 5.2e-5, 1e-3])
+def test_a_drift_of_1e4_times_the_variance_against_the_half_line(time):
+    drift, place, spread = -1e4, 0.5, time**0.5
+
+    def below(x):
+        x = mp.mpf(x)
+        return mp.ncdf((x - place - drift * time) / spread) - mp.exp(2 * drift * x) * mp.ncdf(
+            (-x - place - drift * time) / spread
+        )
+
+    centre = max(place + drift * time, 0)
+    cuts = np.unique(np.clip([0, 1e-4, 5e-4, 3e-3, *(centre + spread * np.arange(-10, 11, 2))], 0, 1))
+    with mp.workdps(30):
+        mean = mp.quad(lambda x: 1 - below(x), cuts)
+        variance = mp.quad(lambda x: 2 * x * (1 - below(x)), cuts) - mean**2
+        exact = oracles.floats(map(below, cuts))
+    process, mirrored = Diffusion(drift, 1), Diffusion(-drift, 1, lower=-1, upper=0)
+    assert_allclose(
+        [process.cdf(cuts, time, place), 1 - mirrored.cdf(-cuts, time, -place)], [exact] * 2, atol=1e-11
+    )
+    assert_allclose(
+        [process.mean(time, place), process.var(time, place)], [float(mean), float(variance)], rtol=1e-10
+    )
+
+
+@pytest.mark.parametrize("time", [1e-9, 1e-5, 1e-4])
+@pytest.mark.parametrize("before", [1e4, 0, -1e4])
+def test_a_steep_steady_start_is_the_mix_of_its_positions(time, before):
+    process, start = Diffusion(-1e4, 1), Diffusion(before, 1)
+    cuts = [1e-4, 1e-3, 3e-3, 1e4 * time, 0.997, 0.999, 0.9999]
+    mean = integrate.quad(
+        lambda x: start.pdf(x) * process.mean(time, x), 0, 1, points=cuts, epsabs=1e-13, epsrel=1e-11
+    )[0]
+    assert process.mean(time, start) == pytest.approx(mean, rel=1e-9)
+
+
+def test_the_edges_of_time_and_space():
+    assert_allclose(
+        PAPER.mean([0, 1e-300, 1e-12, 1e300, np.inf], 0.3), [0.3] * 3 + [PAPER.mean()] * 2, rtol=1e-13
+    )
+    assert_array_equal(PAPER.cdf([-np.inf, 0.2, 0.3, 5], 0, 0.3), [0, 0, 1, 1])
+    assert_array_equal(PAPER.pdf([-1, 2], [1, np.inf], 0.3), np.zeros((2, 2)))
+    assert_allclose(PAPER.pdf(0.4, [0, 1e-6, 3, 1e5], PAPER), 8 * np.exp(3.2) / np.expm1(8), rtol=1e-11)
+    with pytest.raises(ValueError, match="no density"):
+        PAPER.pdf(0.3, 0, 0.3)
+    with pytest.raises(ValueError, match="between the walls"):
+        PAPER.mean(1, Diffusion(0, 1, upper=2))
+
+
+def test_walls_move_and_stretch_the_process():
+    wide = Diffusion(0.01 * 3, 0.0025 * 9, lower=-1, upper=2)
+    assert_allclose(wide.var([2, 200], 0.5), 9 * PAPER.var([2, 200], 0.5), rtol=1e-12)
+    assert_allclose(wide.pdf(0.8, [2, 200], 0.5), PAPER.pdf(0.6, [2, 200], 0.5) / 3, rtol=1e-12)
+    assert_allclose(wide.eigenvalues(count=4), wide.discretize(10**6).chain.eigenvalues(count=4), rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("asset", "expected"),
+    [
+        (PAPER, (1.7506711504017, 0.0305786243769, 0.0323370055014)),
+        (PAPER.discretize(31, scheme="exponential"), (1.7492852443286, 0.0304057698998, 0.0322646096130)),
+    ],
+)
+def test_the_figures_parameters(asset, expected):
+    portfolio = Portfolio([asset, asset])
+    assert_allclose(
+        [portfolio.mean(), portfolio.var(), portfolio.spectral_gap()], expected, atol=1e-13, rtol=0
+    )
+
+
+@pytest.mark.parametrize("drift", [0, 1e-12, -0.29, 0.31, 5, -3e3])
+def test_exact_moments_and_gradients(drift):
+    def moments(mu, s2):
+        slope = 2 * mu / s2 + mp.mpf(10) ** -40
+        return 1 / -mp.expm1(-slope) - 1 / slope, 1 / slope**2 - 1 / (2 * mp.sinh(slope / 2)) ** 2
+
+    asset = Diffusion(drift, 0.3)
+    for portfolio, floor in ((Portfolio([asset]), 1e-30), (Portfolio([asset], wealth=lambda x: x), 1e-15)):
+        for which, moment in enumerate(("mean", "var")):
+            with mp.workdps(250):
+                exact = [
+                    float(mp.diff(lambda *x, k=which: moments(*x)[k], (drift, 0.3), order, h=1e-60))
+                    for order in ((0, 0), (1, 0), (0, 1))
+                ]
+            gradient = portfolio.gradient(moment)
+            assert_allclose(
+                [getattr(portfolio, moment)(), gradient.drift[0], gradient.variance[0]], exact, 1e-11, floor
+            )
+
+
+@pytest.mark.parametrize(("scheme", "order"), [("upwind", 1), ("exponential", 2)])
+def test_the_order_of_each_scheme(scheme, order):
+    def errors(n):
+        grid = PAPER.discretize(n, scheme=scheme)
+        start = Diffusion(0, 1)
+        path = grid.mean(10, start.discretize(n, scheme=scheme)) - PAPER.mean(10, start)
+        return np.array([grid.var() - PAPER.var(), grid.spectral_gap() - PAPER.spectral_gap(), path])
+
+    assert_allclose(errors(400) / errors(800), 2**order, rtol=0.02)
+
+    def uneven(n):
+        """Geometric Brownian motion on [1, 2], whose steady density is proportional to x**-4."""
+        unit = np.linspace(0, 1, n) if scheme == "upwind" else (np.arange(n) + 0.5) / n
+        process = GridDiffusion(2**unit, lambda x: -0.01 * x, lambda x: (0.1 * x) ** 2, scheme=scheme)
+        return process.mean() - 9 / 7
+
+    assert uneven(400) / uneven(800) == pytest.approx(2**order, rel=0.02)
+
+
+def test_published_values():
+    process = GridDiffusion(np.linspace(1, 2, 20), lambda x: -0.01 * x, lambda x: (0.1 * x) ** 2)
+    assert_allclose(process.chain.stationary()[[0, -1]], [0.1598698990, 0.0107604740], atol=1e-10, rtol=0)
+    values = process.chain.discounted_value(np.exp(process.grid), 0.05)
+    assert_allclose(values[[0, -1]], [68.0066548843, 92.0223966637], atol=1e-10, rtol=0)
+
+
+def test_mean_reversion_is_ornstein_uhlenbeck():
+    process = GridDiffusion(np.sinh(np.linspace(-2.7, 2.7, 801)), lambda x: -x, 2, scheme="exponential")
+    times = np.array([0.1, 1, 5])
+    assert_allclose(
+        [process.mean(times, 1), process.var(times, 1)], [np.exp(-times), -np.expm1(-2 * times)], atol=1e-4
+    )
+
+
+@pytest.mark.parametrize("scheme", ["upwind", "exponential"])
+def test_gradients_shift_every_point_alike(scheme):
+    grid = np.array([0, 0.2, 0.5, 0.6, 1.1])
+
+    def build(drift=0.0, variance=0.0, **options):
+        return Portfolio(
+            [GridDiffusion(grid, 0.5 - grid + drift, 0.1 + grid + variance, scheme=scheme)], **options
+        )
+
+    for options in ({}, {"wealth": np.exp}):
+        for moment in ("mean", "var"):
+            for name in ("drift", "variance"):
+                up, down = (getattr(build(**{name: step}, **options), moment)() for step in (1e-7, -1e-7))
+                assert getattr(build(**options).gradient(moment), name)[0] == pytest.approx(
+                    (up - down) / 2e-7, rel=1e-5
+                )
+
+
+@pytest.mark.parametrize("scheme", ["upwind", "exponential"])
+@pytest.mark.parametrize("drift", [0, 0.3, -1e7])
+def test_an_even_grid_is_the_discretised_diffusion(scheme, drift):
+    made = Diffusion(drift, 0.2, lower=1, upper=4).discretize(7, scheme=scheme)
+    for nudge in (0, 1e-12):
+        given = GridDiffusion(made.grid + nudge * np.arange(7) ** 2, drift, np.full(7, 0.2), scheme=scheme)
+        assert_allclose(
+            [given.mean(), given.var(), given.spectral_gap()],
+            [made.mean(), made.var(), made.spectral_gap()],
+            1e-9,
+            1e-280,
+        )
+
+
+def test_any_wealth_of_continuous_and_gridded_assets():
+    uniform, coin = Diffusion(0, 1), Diffusion(0, 1).discretize(2)
+    assert Portfolio(
+        [uniform, coin, uniform], wealth=lambda x, y, z: np.exp(x * y) * z
+    ).mean() == pytest.approx(np.e / 4, rel=1e-12)
+    assert Portfolio([uniform] * 2, wealth=np.maximum).var() == pytest.approx(1 / 18, rel=1e-6)
+    assert Portfolio([uniform], wealth=np.log).var() == pytest.approx(1, rel=1e-9)
+    assert Portfolio([uniform], wealth=lambda x: np.maximum(x - 0.999, 0)).mean() == pytest.approx(
+        5e-7, rel=1e-6
+    )
+    assert Portfolio([PAPER] * 6, wealth=lambda *x: np.prod(x, axis=0)).mean() == pytest.approx(
+        PAPER.mean() ** 6, rel=1e-12
+    )
+    with pytest.raises(ValueError, match="kinks or jumps"):
+        Portfolio([uniform] * 4, wealth=lambda a, b, c, d: a + b > c + d).mean()
+    with pytest.raises(ValueError, match="every asset on a grid"):
+        Portfolio([uniform, coin]).stationary()
+
+    assets, times, initial = [PAPER, PAPER.discretize(5)], [0, 0.3, 50], [0.4, 0.25]
+    general = Portfolio(assets, wealth=lambda x, y: 2 * x - y)
+    assert_allclose(
+        general.var(times, initial), Portfolio(assets, weights=[2, -1]).var(times, initial), rtol=1e-10
+    )
+    assert_allclose(PAPER.cdf(0.41, 0.3, 0.4), stats.norm.cdf(0.41, 0.403, (0.3 * 0.0025) ** 0.5))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: GridDiffusion([0, 1, 1], 0, 1), r"grid\[2\] must be above the point before it"),
+        (lambda: GridDiffusion([0], 0, 1), "at least 2 points"),
+        (lambda: GridDiffusion([0, 1, 2], [0, 1], 1), "drift must have 3 entries"),
+        (
+            lambda: GridDiffusion([0, 1, 2], 0, lambda x: x, scheme="exponential"),
+            r"variance\[0\] must be positive",
+        ),
+        (lambda: Portfolio([GridDiffusion([0, 1, 2], 0, lambda x: x)]).gradient("mean"), "no gradient"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

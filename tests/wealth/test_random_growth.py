@@ -1,0 +1,139 @@
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import sparse
+from scipy.sparse.linalg import expm_multiply
+
+from taumatrix import Diffusion, RandomGrowth, WealthDistribution
+from taumatrix.wealth.calibration import fit_drift
+from tests import oracles
+
+BEFORE, AFTER = RandomGrowth(-0.04, 0.04, death_rate=0.03), RandomGrowth(-0.02, 0.05, death_rate=0.04)
+
+
+@given(st.floats(0.011, 0.99), st.floats(0.001, 1), st.sampled_from([0, 0.02, 3]))
+def test_a_calibrated_steady_state_stays(share, variance, death_rate):
+    process = RandomGrowth.from_top_share(share, variance=variance, death_rate=death_rate)
+    times = [0, 1e-9, 0.3, 40, 1e4, np.inf]
+    assert_allclose(process.top_share(0.01, times, process), share, rtol=1e-10)
+    assert_allclose(process.gini(times, process), process.gini(), rtol=1e-9)
+    assert_allclose(process.sf(50, times, process), 50 ** -process.tail_index(), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "after",
+    [AFTER, RandomGrowth(0.03, 0.05, death_rate=0.02), RandomGrowth(-0.2, 0.02), RandomGrowth(0.01, 0.03)],
+    ids=repr,
+)
+@pytest.mark.parametrize("time", [0.02, 25])
+def test_paths_against_the_formula_in_high_precision(after, time):
+    mu, s2, delta, spread = after.drift, after.variance, after.death_rate, (after.variance * time) ** 0.5
+
+    def evolved(z, y):
+        front = mp.mpf(mu) * time + z * s2 * time
+        terms = mp.exp(-z * y) * mp.ncdf((y - front) / spread) - mp.exp(z * y + 2 * mu * y / s2) * mp.ncdf(
+            (-y - front) / spread
+        )
+        return mp.exp(z * mu * time + z**2 * s2 * time / 2) * terms
+
+    with mp.workdps(32):
+        first, last = (
+            mp.mpf(BEFORE.tail_index()),
+            (mp.sqrt(mp.mpf(mu) ** 2 + 2 * mp.mpf(s2) * delta) - mu) / s2,
+        )
+
+        def above(y):
+            return mp.exp(-last * y) + mp.exp(-mp.mpf(delta) * time) * (evolved(first, y) - evolved(last, y))
+
+        def total(low, power=1):
+            cuts = low + np.array([0, 0.05, 0.3, 0.8, 2, 6, 12, 19])
+            return above(low) ** power * mp.exp(low) + mp.quad(
+                lambda y: mp.exp(y) * above(y) ** power, cuts, method="gauss-legendre", maxdegree=3
+            )
+
+        mean, threshold = (
+            total(mp.mpf(0)),
+            mp.findroot(lambda y: mp.log(above(y) / 0.01), (0.1, 8), solver="anderson"),
+        )
+        exact = [above(mp.log(30)), total(threshold) / mean, 1 - total(mp.mpf(0), 2) / mean]
+    computed = after.sf(30, time, BEFORE), after.top_share(0.01, time, BEFORE), after.gini(time, BEFORE)
+    assert_allclose(computed, oracles.floats(exact), rtol=1e-9)
+
+
+@pytest.mark.parametrize("initial", [BEFORE, 0, 1.0])
+def test_against_a_fine_chain(initial):
+    n, top, time = 1500, 15, 10
+    cells = Diffusion(AFTER.drift, AFTER.variance, upper=top).discretize(n, scheme="exponential")
+    rebirth = sparse.csr_array(
+        (np.ones(n), (np.arange(n), np.zeros(n, int))), shape=(n, n)
+    ) - sparse.eye_array(n)
+    start = cells._start(
+        "initial",
+        Diffusion(-BEFORE.tail_index(), 2, upper=top).discretize(n, scheme="exponential")
+        if initial is BEFORE
+        else initial,
+    )
+    masses = expm_multiply(time * (cells.chain.matrix() + AFTER.death_rate * rebirth).T, start)
+    chain = WealthDistribution(np.exp(cells.grid), np.maximum(masses, 0))
+    computed = AFTER.sf(np.e, time, initial), AFTER.top_share(0.01, time, initial), AFTER.gini(time, initial)
+    assert_allclose(computed, [1 - chain.cdf(np.e), chain.top_share(0.01), chain.gini()], rtol=2e-4)
+
+
+def test_against_a_simulation():
+    rng, people, time = np.random.default_rng(0), 400_000, 20
+    age = np.minimum(rng.exponential(1 / AFTER.death_rate, people), time)
+    start = rng.exponential(1 / BEFORE.tail_index(), people) * (age == time)
+    move = rng.normal(AFTER.drift * age, np.sqrt(AFTER.variance * age))
+    # The lowest point of a Brownian bridge gives the push of the wall exactly.
+    lowest = (move - np.sqrt(move**2 + 2 * AFTER.variance * age * rng.exponential(size=people))) / 2
+    wealth = np.exp(move + np.maximum(start, -lowest))
+    expected = AFTER.sf([1.5, 5, 20], time, BEFORE)
+    assert (
+        abs((wealth[:, None] > [1.5, 5, 20]).mean(axis=0) - expected) < 3.5 * np.sqrt(expected / people)
+    ).all()
+    assert WealthDistribution(wealth).gini() == pytest.approx(AFTER.gini(time, BEFORE), rel=0.02)
+
+
+@pytest.mark.parametrize(("drift", "death_rate"), [(-0.04, 0), (-0.04, 0.03), (0.01, 0.05)])
+def test_the_distribution_settles_at_the_gap(drift, death_rate):
+    process, wealth = RandomGrowth(drift, 0.04, death_rate=death_rate), np.exp(np.linspace(0, 20, 400))
+    times = np.array([16, 17]) / process.spectral_gap()
+    distance = abs(process.sf(wealth, times, 0) - process.sf(wealth)).max(axis=1)
+    assert np.log(distance[0] / distance[1]) == pytest.approx(1, abs=0.1)
+    assert process.half_life() == pytest.approx(np.log(2) / process.spectral_gap())
+
+
+def test_the_edges():
+    assert_allclose(AFTER.top_share([0, 0.01, 1], 1e300, BEFORE), [0, AFTER.top_share(0.01), 1], rtol=1e-9)
+    assert_allclose(AFTER.sf([-1, 1, np.inf], [0, 3, np.inf], BEFORE), [[1, 1, 0]] * 3)
+    assert (AFTER.gini(0, 2.0), AFTER.top_share(0.1, 0, 2.0)) == (0, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: RandomGrowth(0.01, 0.03).tail_index(), "no steady state"),
+        (lambda: RandomGrowth(0, 0.03).gini(), "no steady state"),
+        (lambda: RandomGrowth(-0.01, 0.03).top_share(0.01), "mean wealth is infinite"),
+        (lambda: AFTER.gini(3, RandomGrowth(-0.01, 0.03)), "mean wealth is infinite"),
+        (lambda: RandomGrowth(0.01, 0.03).sf(2, 1e300, 0), "has not settled"),
+        (lambda: RandomGrowth.from_top_share(20, variance=1), "share < 1"),
+    ],
+)
+def test_the_error_says_what_is_missing(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+@pytest.mark.parametrize("aim", [0.1, 0.4])
+def test_the_fit_recovers_a_known_change(aim):
+    before, after = (
+        RandomGrowth.from_top_share(share, variance=0.03, death_rate=0.02) for share in (0.2, aim)
+    )
+    years = np.arange(1980.0, 2021, 8)
+    fit = fit_drift(years, after.top_share(0.01, years - 1980, before), 0.01, 0.03, 0.02)
+    assert fit.after.drift == pytest.approx(after.drift, abs=1e-7)
+    assert not fit.at_limit
