@@ -1,9 +1,11 @@
 """Slow reference answers in mpmath that share no method with the package."""
 
 from fractions import Fraction
+from itertools import pairwise
 
 import mpmath as mp
 import numpy as np
+from scipy.optimize import brentq
 
 
 def to_mp(value):
@@ -182,3 +184,62 @@ def steady_transform(drift, variance, lower=0, upper=1):
         return moved / total
 
     return transform
+
+
+def outliers(matrix):
+    """(index, value, limit, offset, distance) by the definitions, from a dense eigendecomposition."""
+    n, (eps, phi) = matrix.n, map(to_mp, (matrix.eps, matrix.phi))
+    values, vectors = dense_eigenpairs(n, matrix.eps, matrix.phi)
+    found = []
+    for index, value in enumerate(values):
+        if abs(value) <= 2 + mp.eps**0.9:
+            continue
+        rank = n - 1 - index if value > 0 else index
+        corner = sorted([eps, phi], reverse=value > 0)[rank]
+        line = mp.matrix([corner**-i for i in range(n)])
+        flipped, vector = mp.matrix(list(line)[::-1]), vectors[:, index]
+        lines = [line + flipped, line - flipped] if eps == phi else [line if corner == eps else flipped]
+        distance = min(mp.norm(vector - mp.fdot(vector, v) / mp.fdot(v, v) * v) for v in lines if mp.norm(v))
+        found.append((index, value, corner + 1 / corner, value - corner - 1 / corner, distance))
+    return found
+
+
+def growth_path(before, after, time, wealth, top):
+    """The share above a wealth, a top share and the Gini coefficient, by the plain formula and Gauss panels."""
+    mu, s2, delta, first = map(mp.mpf, (after.drift, after.variance, after.death_rate, before.tail_index()))
+    last, spread = (mp.sqrt(mu**2 + 2 * s2 * delta) - mu) / s2, mp.sqrt(s2 * time)
+
+    def evolved(z, y):
+        front = (mu + z * s2) * time
+        image = mp.exp(z * y + 2 * mu * y / s2) * mp.ncdf((-y - front) / spread)
+        return mp.exp(z * mu * time + z**2 * s2 * time / 2) * (
+            mp.exp(-z * y) * mp.ncdf((y - front) / spread) - image
+        )
+
+    def above(y):
+        return mp.exp(-last * y) + mp.exp(-delta * time) * (evolved(first, y) - evolved(last, y))
+
+    # From `end` on only the start's own tail is left, which has a closed form.
+    end = float(max(0, (mu + max(first, last, 1) * s2) * time) + 9 * spread)
+    nodes, weights = np.polynomial.legendre.leggauss(14)
+
+    def total(low, power=1):
+        high = max(end, low)
+        edges = np.union1d(
+            np.linspace(low, high, 3 + int((high - low) / float(2.5 * spread))),
+            low + (high - low) * 0.5 ** np.arange(8),
+        )
+        inner = mp.fsum(
+            w * (b - a) / 2 * mp.exp(y) * above(y) ** power
+            for a, b in pairwise(edges)
+            for x, w in zip(nodes, weights, strict=True)
+            for y in [mp.mpf(a + (b - a) * (1 + x) / 2)]
+        )
+        outer = mp.exp(
+            power * (first * mu + first**2 * s2 / 2 - delta) * time + (1 - power * first) * high
+        ) / (power * first - 1)
+        return above(mp.mpf(low)) ** power * mp.exp(low) + inner + outer
+
+    threshold = brentq(lambda y: float(above(mp.mpf(y)) - top), 0, end + 20, xtol=1e-15)
+    mean = total(0.0)
+    return floats([above(mp.log(wealth)), total(threshold) / mean, 1 - total(0.0, 2) / mean])

@@ -78,3 +78,37 @@ def test_a_series_that_the_model_made_is_recovered(command, aim):
 def test_a_jump_that_no_drift_can_follow(command):
     Path("jump.csv").write_text("Year,Share\n2000,10\n2001,60")
     assert command.json("inequality jump.csv")["at_limit"]
+
+
+@pytest.mark.parametrize(
+    ("name", "top"),
+    [
+        ("p90p100", 0.1),
+        ("Share of the richest 10%", 0.1),
+        ("P99.9-100", 0.001),
+        ("Top .1% share", 0.001),
+        ("TopPt1", 0.001),
+        ("top01", 0.001),
+        ("Next9", None),
+        ("Top 10-1% share", None),
+        ("RemainingTop1", None),
+    ],
+)
+def test_the_group_is_read_from_its_name(tmp_path, name, top):
+    for text in (
+        f"Year,{name}\n1990,30\n2000,31",
+        f"Year,Group,Share\n1990,{name},30\n2000,{name},31",
+        f"{name}\nYear,Share\n1990,30\n2000,31",
+    ):
+        if top:
+            assert read(tmp_path, text).top == pytest.approx(top)
+        else:
+            with pytest.raises(ValueError, match="not a top group"):
+                read(tmp_path, text)
+
+
+def test_times_that_show_only_as_a_column(tmp_path):
+    assert read(tmp_path, "Year,Share\n2003-04,20\n2013-14,21").years == [2003, 2013]
+    assert read(tmp_path, "Year,Share\n1989.4,20\n1990.1,21").years == [1989.75, 1990]
+    with pytest.raises(ValueError, match="century"):
+        read(tmp_path, "Date,Share\n01/01/62,20\n01/01/80,21")

@@ -112,7 +112,10 @@ def test_a_released_file_with_scenarios_reports_their_paths(command, tmp_path):
         [10, after.mean(10, before), after.var(10, before), then.gini(), then.top_share(0.01)],
     )
     assert boom["path"][0]["gini"] == pytest.approx(data["gini"], abs=1e-6)
-    assert (boom["after"]["mean"], boom["half_life"]) == (after.mean(), after.half_life())
+    assert boom["after"]["mean"] == after.mean()
+    assert boom["half_life"] == pytest.approx(Portfolio(after.assets[:1]).half_life())
+    assert after.mean(boom["mean_halfway"], before) == pytest.approx((before.mean() + after.mean()) / 2)
+    assert boom["continuous"]["before"]["variance"] == data["continuous"]["variance"]
     assert tax["after"]["mean"] == pytest.approx(data["mean"] - stocks.mean() / 2)
     assert data["continuous"]["variance"] == pytest.approx(0.0305786243769)
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 9

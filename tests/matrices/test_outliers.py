@@ -11,24 +11,6 @@ from tests.cases import CATALOGUE, tau_matrices
 FIELDS = ("value", "limit", "offset", "vector_distance")
 
 
-def reference(matrix):
-    """(index, value, limit, offset, distance) by the definitions, from a dense eigendecomposition."""
-    n, (eps, phi) = matrix.n, map(oracles.to_mp, (matrix.eps, matrix.phi))
-    values, vectors = oracles.dense_eigenpairs(n, matrix.eps, matrix.phi)
-    found = []
-    for index, value in enumerate(values):
-        if abs(value) <= 2 + mp.eps**0.9:
-            continue
-        rank = n - 1 - index if value > 0 else index
-        corner = sorted([eps, phi], reverse=value > 0)[rank]
-        line = mp.matrix([corner**-i for i in range(n)])
-        flipped, vector = mp.matrix(list(line)[::-1]), vectors[:, index]
-        lines = [line + flipped, line - flipped] if eps == phi else [line if corner == eps else flipped]
-        distance = min(mp.norm(vector - mp.fdot(vector, v) / mp.fdot(v, v) * v) for v in lines if mp.norm(v))
-        found.append((index, value, corner + 1 / corner, value - corner - 1 / corner, distance))
-    return found
-
-
 SMALL = [T for T in CATALOGUE if T.n <= 7 and (T.shift, T.scale) == (0, 1) and 1e-9 < abs(T.phi) < 1e9]
 
 
@@ -45,7 +27,7 @@ SMALL = [T for T in CATALOGUE if T.n <= 7 and (T.shift, T.scale) == (0, 1) and 1
 )
 def test_every_field_has_relative_accuracy(matrix):
     with mp.workdps(250):
-        expected = reference(matrix)
+        expected = oracles.outliers(matrix)
         for digits, tolerance in ((None, 1e-15), (40, 1e-40)):
             outliers = matrix.outliers(digits=digits)
             assert [outlier.index for outlier in outliers] == [row[0] for row in expected]

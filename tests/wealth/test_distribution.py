@@ -94,3 +94,18 @@ def test_any_wealth():
     assert Portfolio([Diffusion(0, 1)] * 2, wealth=np.multiply).distribution().gini() == pytest.approx(
         13 / 27, abs=1e-6
     )
+
+
+def test_narrow_masses_and_rare_far_values():
+    coin, fine = Diffusion(0, 1).discretize(2), 1e-6
+    assert Portfolio([coin, Diffusion(0, 1)], weights=[1, fine]).distribution().gini() == pytest.approx(
+        0.5 - fine / 3, abs=1e-6
+    )
+    stuck = Portfolio(
+        [Diffusion(-1, 0.0025).discretize(31, scheme="exponential")] * 10, weights=np.sqrt(np.arange(1, 11))
+    )
+    assert stuck.distribution().mean() == pytest.approx(stuck.mean(), rel=1e-12)
+    mixed = Portfolio([Diffusion(0.01, 0.0025).discretize(31), Diffusion(0.01, 0.0025)])
+    assert mixed.distribution(1e-9, [0.5, 0.5]).gini() == pytest.approx((0.0025e-9 / np.pi) ** 0.5, abs=1e-8)
+    with pytest.raises(ValueError, match="positive mean"):
+        Portfolio([Diffusion(0.01, 0.0025)] * 2, weights=[1, -1]).distribution().gini()

@@ -30,37 +30,10 @@ def test_a_calibrated_steady_state_stays(share, variance, death_rate):
 )
 @pytest.mark.parametrize("time", [0.02, 25])
 def test_paths_against_the_formula_in_high_precision(after, time):
-    mu, s2, delta, spread = after.drift, after.variance, after.death_rate, (after.variance * time) ** 0.5
-
-    def evolved(z, y):
-        front = mp.mpf(mu) * time + z * s2 * time
-        terms = mp.exp(-z * y) * mp.ncdf((y - front) / spread) - mp.exp(z * y + 2 * mu * y / s2) * mp.ncdf(
-            (-y - front) / spread
-        )
-        return mp.exp(z * mu * time + z**2 * s2 * time / 2) * terms
-
     with mp.workdps(32):
-        first, last = (
-            mp.mpf(BEFORE.tail_index()),
-            (mp.sqrt(mp.mpf(mu) ** 2 + 2 * mp.mpf(s2) * delta) - mu) / s2,
-        )
-
-        def above(y):
-            return mp.exp(-last * y) + mp.exp(-mp.mpf(delta) * time) * (evolved(first, y) - evolved(last, y))
-
-        def total(low, power=1):
-            cuts = low + np.array([0, 0.05, 0.3, 0.8, 2, 6, 12, 19])
-            return above(low) ** power * mp.exp(low) + mp.quad(
-                lambda y: mp.exp(y) * above(y) ** power, cuts, method="gauss-legendre", maxdegree=3
-            )
-
-        mean, threshold = (
-            total(mp.mpf(0)),
-            mp.findroot(lambda y: mp.log(above(y) / 0.01), (0.1, 8), solver="anderson"),
-        )
-        exact = [above(mp.log(30)), total(threshold) / mean, 1 - total(mp.mpf(0), 2) / mean]
+        exact = oracles.growth_path(BEFORE, after, time, 30, 0.01)
     computed = after.sf(30, time, BEFORE), after.top_share(0.01, time, BEFORE), after.gini(time, BEFORE)
-    assert_allclose(computed, oracles.floats(exact), rtol=1e-9)
+    assert_allclose(computed, exact, rtol=1e-9)
 
 
 @pytest.mark.parametrize("initial", [BEFORE, 0, 1.0])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats, GridFunction
 
 

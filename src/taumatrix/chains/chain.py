@@ -9,7 +9,7 @@ from scipy import sparse
 
 from taumatrix._support import arguments, grids
 from taumatrix._support.immutable import Immutable
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats, GridFunction, Integers
 from taumatrix.chains import discounting, mixing, modes, on_grid, simulation, start

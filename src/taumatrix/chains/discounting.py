@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from taumatrix._support import grids
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
 from taumatrix.chains import modes, resolvent
 from taumatrix.chains.rates import Rates

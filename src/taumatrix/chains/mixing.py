@@ -38,7 +38,7 @@ def _time_from(parts: Sequence[Rates], initial: start.Start, steady: Floats, tol
 
 def mixing_time(parts: Sequence[Rates], tol: float, initial: start.Start | None) -> float:
     shape = tuple(part.n for part in parts)
-    if initial is None and len(parts) > 1 and math.prod(shape) > _MOST_STATES_TRIED:
+    if initial is None and not _has_bounds(parts) and math.prod(shape) > _MOST_STATES_TRIED:
         raise _too_many_starts()
     on_grid.require_room(parts, 1, "the largest mixing_time() of its parts is a lower bound")
     steady = grids.outer([part.stationary() for part in parts])
@@ -58,6 +58,10 @@ def mixing_time(parts: Sequence[Rates], tol: float, initial: start.Start | None)
             return time
 
 
+def _has_bounds(parts: Sequence[Rates]) -> bool:
+    return len(parts) == 1 and not (parts[0].discrete and parts[0].alternation_gap() < 1)
+
+
 def _too_many_starts() -> ValueError:
     return ValueError(
         "the worst start of this chain is found only by trying all, and they are too many; give initial"
@@ -67,7 +71,7 @@ def _too_many_starts() -> ValueError:
 def _furthest_start(parts: Sequence[Rates], time: float, steady: Floats, tol: float) -> tuple[float, State]:
     """The greatest distance of any start and that start, if it is above `tol`."""
     part = parts[0]
-    if len(parts) == 1 and not (part.discrete and part.alternation_gap() < 1):
+    if _has_bounds(parts):
         return _furthest_by_bounds(part, time, steady, tol)
     if time and any(
         each.n * work_to_evolve(each, time) > _MOST_WORK_TRYING for each in parts if each.n > 2000

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from taumatrix._support import grids
 from taumatrix._support.arguments import shown
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains.rates import Rates
 from taumatrix.matrices import combinations

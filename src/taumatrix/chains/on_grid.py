@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from taumatrix._support import grids
+from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
-from taumatrix.chains.evolution.choice import MOST_WORK, evolve, evolve_rows
+from taumatrix.chains.evolution.choice import evolve, evolve_rows
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
 from taumatrix.chains.rates import Rates
 from taumatrix.chains.start import Start
@@ -72,10 +73,8 @@ def _weighted(parts: Sequence[Rates], times: Floats, weights: Floats, start: Sta
 def _integral(parts: Sequence[Rates], start: Start, begin: float, end: float) -> Floats:
     """The integral of the distribution over time, or its sum over steps."""
     if parts[0].discrete:
-        if (end - begin) * (5 + 0.02 * math.prod(part.n for part in parts)) > MOST_WORK:
-            raise ValueError(
-                f"averaging a product of walks over {end:g} steps would take hours; average its parts"
-            )
+        work = (end - begin) * (5 + 0.02 * math.prod(part.n for part in parts))
+        require_time(work, f"averaging a product of walks over {end:g} steps", "average each part alone")
         return _weighted(parts, np.arange(begin, end), np.ones(int(end - begin)), start)
     nodes, weights = roots_legendre(_NODES)
 
@@ -122,4 +121,8 @@ def time_averages(parts: Sequence[Rates], times: Floats, start: Start) -> Floats
 
 
 def require_room(parts: Sequence[Rates], count: int, remedy: str) -> None:
-    grids.require_grid([part.n for part in parts], remedy, copies=2 * count + 2)
+    """For a grid at each of `count` times. The remedy is for a product."""
+    remedy = remedy if len(parts) > 1 else "use fewer states"
+    grids.require_grid(
+        [part.n for part in parts], remedy + " or fewer times" * (count > 1), copies=2 * count + 2
+    )

@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
 from taumatrix.chains import resolvent

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from taumatrix._support.arguments import shown
+from taumatrix._support import arguments
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains.evolution.choice import evolve
 from taumatrix.chains.rates import Rates
@@ -20,12 +20,9 @@ _DRAWS = 1024
 
 def simulate(parts: Sequence[Rates], times: Floats, start: Start, paths: int, seed: Any) -> Integers:
     """States by time, path and part."""
-    try:
-        rng = np.random.default_rng(seed)
-    except (TypeError, ValueError) as error:
-        raise type(error)(
-            f"rng must be a seed of 0 or more, or a numpy.random.Generator; got {shown(seed)}"
-        ) from None
+    if seed is not None and not type(seed).__module__.startswith("numpy.random"):
+        seed = arguments.integer("rng, a seed or a numpy.random.Generator,", seed, 0, 2**256)
+    rng = np.random.default_rng(seed)
     if start.joint is None:
         starts: Sequence[Any] = [rng.choice(each.size, paths, p=each) for each in start.marginals]
     else:

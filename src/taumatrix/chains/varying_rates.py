@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from taumatrix._support import sums
+from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains import twisted
 from taumatrix.chains.constant_rates import ConstantRates
@@ -132,6 +133,10 @@ class VaryingRates(Rates):
     def decay_rates(self, modes: Integers) -> Floats:
         zeros, rates = len(self.closed_classes), np.zeros(self.n)
         wanted = np.unique(modes[modes >= zeros])
+        work = 0.03 * self.n * min(wanted.size * _BISECTION_COST, 3 * self.n)
+        require_time(
+            work, f"{wanted.size:,} eigenvalues of {self.n:,} states", "ask for the slowest with count=..."
+        )
         if wanted.size * _BISECTION_COST > self.n:
             beside = np.sqrt(self.birth[1:]) * np.sqrt(self.death[:-1])
             rates[1:] = linalg.eigvalsh_tridiagonal(self.birth + self.death, beside, lapack_driver="sterf")
@@ -150,6 +155,9 @@ class VaryingRates(Rates):
 
     def eigenvectors(self, modes: Integers, side: str) -> Floats:
         count = int(modes.max()) + 1
+        require_memory(
+            14 * count * self.n, f"the work on {count:,} eigenvectors", "ask for the slowest with count=..."
+        )
         rates = self.decay_rates(np.arange(min(count + 1, self.n)))
         repeated = np.diff(rates) <= twisted.SAME * rates[1:]
         if not self.irreducible and repeated.any():

@@ -9,7 +9,7 @@ from taumatrix.matrices.edge_equation import EdgeEquation, EdgeRoot
 from taumatrix.matrices.phase_equation import Band, Roots, corner_direction
 from taumatrix.matrices.precision import extended
 
-_TABLE_ENTRIES = 2**14
+_TABLE_ENTRIES = 2**13
 # Up to this order, turns * half_steps fits in 63 bits.
 LONGEST_VECTOR = 2 * 10**9
 
@@ -29,6 +29,16 @@ def eigenvector_rows(band: Band, index: Integers) -> Floats:
         if (wanted := index == edge).any():
             rows[wanted] = edge_vector(band, edge)
     return rows
+
+
+def _sine_and_cosine(angle: Floats, amplitude: Floats | float, cosine_first: bool = False) -> Floats:
+    """Both from one tangent, which NumPy computes with vector instructions where it can."""
+    tangent = np.tan(0.5 * angle)
+    square = tangent * tangent
+    scale, pair = amplitude / (1 + square), np.empty((2, *angle.shape))
+    np.multiply(tangent + tangent, scale, out=pair[int(cosine_first)])
+    np.multiply(1 - square, scale, out=pair[1 - cosine_first])
+    return pair
 
 
 class Waves:
@@ -66,7 +76,9 @@ class Waves:
         """
         n, roots = self.band.n, self.roots
         turns, lower = roots.turns[which, None].astype(np.int64), 1 - roots.side[which, None]
-        multiples = (turns * half_steps + 2 * n * (1 + lower * (alternate % 2))) % (4 * n) - 2 * n
+        multiples = turns * half_steps + lower * (2 * n * (alternate % 2))
+        # NumPy divides integers by a scalar several times faster than it takes their remainder.
+        multiples -= (multiples + 2 * n) // (4 * n) * (4 * n)
         angle: Floats = multiples * (math.pi / (2 * n)) - roots.phase[which, None] * (half_steps / (2 * n))
         return angle
 
@@ -83,8 +95,8 @@ class Waves:
         coarse, fine = width * np.arange(blocks + 1), np.arange(width)
         outer = self._advance(which, 2 * coarse + 1, coarse) + self.offset[which, None]
         inner = self._advance(which, 2 * fine, fine)
-        left = np.stack([np.sin(outer), np.cos(outer)], axis=2) * self.amplitude[which, None, None]
-        right = np.stack([np.cos(inner), np.sin(inner)], axis=1)
+        left = _sine_and_cosine(outer, self.amplitude[which, None]).transpose(1, 2, 0)
+        right = _sine_and_cosine(inner, 1.0, cosine_first=True).transpose(1, 0, 2)
         covered = blocks * width
         np.matmul(left[:, :blocks], right, out=rows[:, :covered].reshape(len(rows), blocks, width))
         np.matmul(left[:, blocks:], right[:, :, : n - covered], out=rows[:, None, covered:])

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from taumatrix._support import arguments
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
 from taumatrix.matrices.entries import Entries, derived
 from taumatrix.matrices.tau import TauMatrix, symmetrised

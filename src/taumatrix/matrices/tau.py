@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from taumatrix._support import arguments
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats, GridFunction, Index, Integers, Real
 from taumatrix.matrices import functions
 from taumatrix.matrices.columns import along_axis, with_length

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import fft
 
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats, Real
 from taumatrix.matrices.corners import Corners
 from taumatrix.matrices.eigenvectors import Waves, edge_vector, eigenvector_rows

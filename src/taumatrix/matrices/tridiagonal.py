@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
 from taumatrix.matrices import elimination
 from taumatrix.matrices.columns import along_axis, finite_solution, right_side

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import most_jumps, poisson_weights
 from taumatrix.queues.system import System
@@ -47,7 +48,11 @@ def advance(system: System, cohorts: Floats, durations: Floats) -> Outcome:
     slowest = (moving[0] + abandonment) / rate
     enough = most_jumps(moving.size + 50, LOST) / slowest
     means = np.minimum(rate * durations, 2 * enough)
-    now = poisson_weights(means, int(most_jumps(float(means.max()), LOST)))
+    jumps = int(most_jumps(float(means.max()), LOST))
+    what, remedy = "following the callers who wait", "use a shorter time for within, or more servers"
+    require_time(jumps * (5 + 0.003 * mass.size), what, remedy)
+    require_memory(6 * jumps * len(means) + _BLOCK * mass.size, what, remedy)
+    now = poisson_weights(means, jumps)
     later = np.vstack([now[:0:-1].cumsum(axis=0)[::-1], np.zeros(len(means))])
     onward, staying = moving[1:] / rate, 1 - (moving + abandonment) / rate
     left, waited, negligible = np.zeros(mass.shape), np.zeros(len(means)), LOST * mass.sum()

@@ -22,6 +22,7 @@ from taumatrix.queues.system import System
 
 # With fewer arrivals than this share of the backlog, their waits are lost in its rounding.
 _FEWEST_ARRIVALS = 1e-7
+_MOST_JUMPS_WITHIN = 1e5
 _gauss = lru_cache(maxsize=64)(roots_legendre)
 
 
@@ -60,7 +61,11 @@ def _late_arrivals(
     )
     nodes, weights = [np.empty(0)], [np.empty(0)]
     for left, right in pairwise(edges):
-        x, w = _gauss(min(6 + 2 * round(math.sqrt(rate * (right - left))), 400))
+        if (jumps := rate * (right - left)) > _MOST_JUMPS_WITHIN:
+            raise ValueError(
+                f"within is as long as {jumps:.0e} arrivals and departures, and the limit is 1e5; shorten it"
+            )
+        x, w = _gauss(6 + 2 * round(math.sqrt(jumps)))
         nodes.append(left + (right - left) * (1 + x) / 2)
         weights.append(w * (right - left) / 2)
     return np.concatenate(nodes), np.concatenate(weights)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taumatrix._support import sums
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
 from taumatrix.matrices.similarity import log_ratio

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.evolution.request import tail_width

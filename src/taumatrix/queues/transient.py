@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from taumatrix._support import arguments
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
 from taumatrix.chains import start
 from taumatrix.chains.evolution.choice import evolve, work_to_evolve

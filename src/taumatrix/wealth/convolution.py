@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft
 
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
-from taumatrix.wealth.asset import Asset, Nodes
+from taumatrix.wealth.asset import Asset
 from taumatrix.wealth.diffusion import Diffusion
-from taumatrix.wealth.distribution import merged
+from taumatrix.wealth.distribution import WealthDistribution, merged
 
 # Lattice steps in a standard deviation of the sum, over the root of the number of assets. Rounding to the
 # lattice then adds under 1e-7 of the variance.
-RESOLUTION = 2000
+_RESOLUTION = 2000
 _MOST_EXACT_PAIRS = 2 * 10**7
 _TAIL = 1e-15
 
@@ -24,6 +24,17 @@ class Term(NamedTuple):
     asset: Asset
     weight: float
     initial: Any
+
+
+class _Part(NamedTuple):
+    """A term's values that have any mass, or a quadrature rule for them."""
+
+    term: Term
+    points: Floats
+    masses: Floats
+    mean: float
+    variance: float
+    smooth: bool
 
 
 class _Lattice(NamedTuple):
@@ -60,8 +71,9 @@ def _of_atoms(points: Floats, masses: Floats, step: float) -> _Lattice:
     return _Lattice(points[masses.argmax()] + step * below.min(), np.asarray(spread, dtype=float))
 
 
-def _of_density(term: Term, time: float, points: Floats, mean: float, step: float) -> _Lattice:
+def _of_density(part: _Part, time: float, step: float) -> _Lattice:
     """The mass of each cell, moved as a whole so that the mean is exact."""
+    term, points, _, mean, _, _ = part
     assert isinstance(term.asset, Diffusion)
     edges = points.min() + step * np.arange(math.ceil(np.ptp(points) / step) + 2.0)
     edges[[0, -1]] = -math.inf, math.inf
@@ -77,35 +89,50 @@ def _convolved(first: _Lattice, second: _Lattice, step: float) -> _Lattice:
     return _Lattice(first.origin + second.origin + step * kept.start, masses[kept])
 
 
-def weighted_sum(terms: Sequence[Term], time: float, resolution: int = RESOLUTION) -> tuple[Floats, Floats]:
-    """Values and their masses: exact for few enough atoms, and otherwise on a fine lattice."""
-    terms = [term for term in terms if term.weight]
-    rules: list[Nodes] = [term.asset._nodes(256, time, term.initial) for term in terms]
-    atoms = [(term.weight * rule.points, rule.probabilities) for term, rule in zip(terms, rules, strict=True)]
-    smooth = [
-        isinstance(term.asset, Diffusion) and rule.points.size > 1
-        for term, rule in zip(terms, rules, strict=True)
-    ]
-    if not any(smooth) and (exact := _exact(atoms)):
-        return exact
-    means = [float(masses @ points) for points, masses in atoms]
-    variance = sum(masses @ (points - mean) ** 2 for (points, masses), mean in zip(atoms, means, strict=True))
-    if variance == 0:
-        return np.array([sum(means)]), np.ones(1)
-    step = math.sqrt(variance / len(terms)) / resolution
-    atoms = [(points[kept], masses[kept]) for points, masses in atoms for kept in [_significant(masses)]]
-    cells = sum(int(np.ptp(points) / step) for points, _ in atoms)
-    require_memory(6 * cells, "the distribution of this wealth", "use mean() and var()")
+def _on_lattice(parts: Sequence[_Part], time: float, step: float) -> WealthDistribution:
+    require_memory(
+        6 * int(sum(np.ptp(part.points) for part in parts) / step),
+        "the distribution of this wealth",
+        "use mean() and var()",
+    )
     lattices = [
-        _of_density(term, time, points, mean, step) if is_smooth else _of_atoms(points, masses, step)
-        for term, (points, masses), mean, is_smooth in zip(terms, atoms, means, smooth, strict=True)
+        _of_density(part, time, step) if part.smooth else _of_atoms(part.points, part.masses, step)
+        for part in parts
     ]
     # In pairs, so that most convolutions are short.
     while len(lattices) > 1:
         pairs = zip(lattices[::2], lattices[1::2], strict=False)
         lattices = [_convolved(*pair, step) for pair in pairs] + lattices[len(lattices) // 2 * 2 :]
-    least, most = (
-        sum(bound(term.weight * wall for wall in term.asset._walls) for term in terms) for bound in (min, max)
-    )
+    walls = np.sort([np.multiply(part.term.weight, part.term.asset._walls) for part in parts])
     origin, masses = lattices[0]
-    return np.clip(origin + step * np.arange(masses.size), least, most), masses
+    return WealthDistribution(np.clip(origin + step * np.arange(masses.size), *walls.sum(axis=0)), masses)
+
+
+def _part(term: Term, time: float) -> _Part:
+    points, masses, _ = term.asset._nodes(256, time, term.initial)
+    points, kept = term.weight * points, _significant(masses)
+    mean, smooth = float(masses @ points), isinstance(term.asset, Diffusion) and points.size > 1
+    return _Part(term, points[kept], masses[kept], mean, float(masses @ (points - mean) ** 2), smooth)
+
+
+def weighted_sum(terms: Sequence[Term], time: float, rough: bool = False) -> WealthDistribution:
+    """Exact for few enough atoms, and otherwise on a lattice. A rough one is good for a picture."""
+    parts = [_part(term, time) for term in terms if term.weight]
+    if not any(part.smooth for part in parts) and (
+        exact := _exact([(part.points, part.masses) for part in parts])
+    ):
+        return WealthDistribution(*exact)
+    # Rare values far from the rest would make the lattice of a narrow distribution endless.
+    spans = [float(np.ptp(part.points)) for part in parts]
+    step = max(
+        math.sqrt(sum(part.variance for part in parts) / len(parts)) / _RESOLUTION,
+        sum(spans) / 2**24,
+        max(spans) / 2**17,
+    )
+    if step == 0:
+        return WealthDistribution([sum(part.mean for part in parts)])
+    coarse = _on_lattice(parts, time, (10 if rough else 3) * step)
+    # Where much mass is narrower than a step, the error is of first order, and shows as a change.
+    while not rough and (fine := _on_lattice(parts, time, step))._differs_by(coarse) > 1e-6:
+        coarse, step = fine, step / 3
+    return coarse if rough else fine

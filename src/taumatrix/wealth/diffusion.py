@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
@@ -173,7 +173,9 @@ class Diffusion(Asset):
         times, leading = times_with_start(t, initial)
         start = None if initial is None else self._start("initial", initial)
         if which == 0 and isinstance(start, float) and not self._has_moved(times).all():
-            raise ValueError("a start at one position has no density at t = 0; use cdf, or a positive t")
+            raise ValueError(
+                "a start at one position has no density until it has spread; use cdf, or a later t"
+            )
         require_memory((times.size + 20) * places.size, "the values at these points and times", "use fewer")
         rows = [self._density_and_cdf(places.ravel(), time, start)[which] for time in times.tolist()]
         return np.reshape(rows, leading + places.shape)[()]

@@ -76,8 +76,8 @@ class WealthDistribution(Immutable):
         return below
 
     def _has_shares(self) -> bool:
-        """Whether the mean is positive by more than its rounding."""
-        return bool(self.mean() > 1e-15 * (self._masses @ np.abs(self._values)))
+        """Whether the mean is positive by more than the error of the data."""
+        return bool(self.mean() > 1e-12 * (self._masses @ np.abs(self._values)))
 
     def _positive_mean(self) -> float:
         if not self._has_shares():
@@ -123,6 +123,11 @@ class WealthDistribution(Immutable):
         """Each gap between neighbouring values separates the people below it from those above."""
         above = sums.cumsum(self._masses[:0:-1])[::-1]
         return float((np.diff(self._values) * self._below[1:-1] * above).sum())
+
+    def _differs_by(self, other: "WealthDistribution") -> float:
+        """The difference of their Gini coefficients, or its share of them where they pass 1 or have no meaning."""
+        spread = self._half_mean_difference()
+        return abs(spread - other._half_mean_difference()) / (max(abs(self.mean()), spread) or 1)
 
     def gini(self) -> float:
         """Half the mean difference between two people, over the mean."""

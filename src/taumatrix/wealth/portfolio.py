@@ -46,10 +46,7 @@ def _as_distribution(table: Tabulated) -> WealthDistribution:
 
 
 def _gini_change(coarse: Tabulated, fine: Tabulated) -> float:
-    """The change in the mean difference, which unlike the Gini coefficient is defined for any mean."""
-    mean, variance = fine.moments()
-    spreads = [_as_distribution(table)._half_mean_difference() for table in (coarse, fine)]
-    return float(abs(spreads[0] - spreads[1]) / (abs(mean) + math.sqrt(variance) or 1))
+    return _as_distribution(fine)._differs_by(_as_distribution(coarse))
 
 
 class Portfolio(Immutable):
@@ -205,9 +202,7 @@ class Portfolio(Immutable):
         """The variance of wealth, from centred sums, with the arguments of `mean`."""
         return self._moment(1, t, initial)
 
-    def _distribution(
-        self, time: float, initial: Any, resolution: int = convolution.RESOLUTION
-    ) -> WealthDistribution:
+    def _distribution(self, time: float, initial: Any, rough: bool = False) -> WealthDistribution:
         if joint := self._joint_start(initial):
             masses = on_grid.distributions([asset._rates for asset in self.assets], np.array([time]), joint)
             return WealthDistribution(self._steady_table.values.ravel(), masses.ravel())
@@ -217,16 +212,15 @@ class Portfolio(Immutable):
                 general_wealth.converged(self.assets, self.wealth, time, starts, _gini_change, 5e-7)
             )
         terms = list(map(convolution.Term, self.assets, self.weights.tolist(), starts))
-        return WealthDistribution(*convolution.weighted_sum(terms, time, resolution))
+        return convolution.weighted_sum(terms, time, rough)
 
     def distribution(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
         """The `WealthDistribution` at time `t`, with the arguments of `mean`. Times give an array of them.
 
         It is exact for gridded assets with up to a few million distinct values of W. Otherwise a weighted
-        sum is convolved on a lattice of at least 2,000 points in a standard deviation: its mean is exact,
-        its Gini coefficient, Lorenz curve and top shares are within 1e-6, and a quantile is within 1e-3
-        of a standard deviation. A function of continuous assets is refined until its Gini coefficient
-        changes by less than 1e-6.
+        sum is convolved on a lattice, and any other W is taken on a grid of quadrature points. Either is
+        refined until the Gini coefficient is within 1e-6 (of itself, if it is above 1). The distribution is
+        discrete: a weighted sum's quantiles are within 1e-3 of a standard deviation.
 
         Examples
         --------

@@ -86,9 +86,11 @@ class RandomGrowth(Immutable):
         return self._index
 
     def spectral_gap(self) -> float:
-        """The rate at which the whole distribution settles: ``death_rate + min(drift, 0)**2 / (2 variance)``.
+        """The rate at which the distribution settles: ``death_rate + min(drift, 0)**2 / (2 variance)``.
 
-        The far tail, and with it a top share, settles more slowly.
+        That is from a thin-tailed start. The far tail, and with it a top share, settles more slowly. So does
+        everything after a start whose tail index a is below ``-drift/variance``: at the rate
+        ``death_rate - drift*a - variance*a**2/2``.
         """
         self.tail_index()
         return self.death_rate + min(self.drift, 0) * (min(self.drift, 0) / (2 * self.variance))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from taumatrix._support import sums
+from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.evolution import squaring, uniformization
@@ -21,8 +22,6 @@ Method = Callable[[Rates, Request], Path]
 _SMALL = 64
 _BATCH_NUMBERS = 2**16
 _LARGEST_DENSE = 6000
-# Costs are in microseconds on a common machine. Only their ratios matter, and this limit.
-MOST_WORK = 3.6e9
 
 
 def evolve(
@@ -122,6 +121,7 @@ def _squaring_cost(rates: Rates, time: float) -> float:
 
 
 def _costs(rates: Rates, request: Request) -> dict[Method, float]:
+    """The methods that apply, with their microseconds on a common machine."""
     n, count, time = rates.n, request.times.size, float(request.times[-1])
     if isinstance(rates, ConstantRates) and not request.relative:
         return {_by_transforms: count * (30 + 0.05 * n)}
@@ -150,13 +150,12 @@ def _costs(rates: Rates, request: Request) -> dict[Method, float]:
 
 def _method(rates: Rates, request: Request) -> Method:
     costs = _costs(rates, request)
+    if len(costs) == 1:
+        return next(iter(costs))
     method = min(costs, key=costs.__getitem__)
-    if costs[method] > MOST_WORK:
-        remedy = 'use accuracy="absolute", ' if request.relative else "use "
-        raise ValueError(
-            f"evolving {rates.n:,} states to t = {request.times[-1]:g} would take hours;"
-            f" {remedy}fewer states or an earlier time"
-        )
+    remedy = 'use accuracy="absolute", ' if request.relative else "use "
+    what = f"evolving {rates.n:,} states to t = {request.times[-1]:g}"
+    require_time(costs[method], what, remedy + "fewer states or an earlier time")
     return method
 
 

@@ -44,7 +44,7 @@ def _direction(slope: float) -> str:
 
 
 def _lines(data: dict[str, Any]) -> list[str]:
-    assets = data["assets"]
+    assets, unit = data["assets"], data["time_unit"] or "units of time"
     slowest = [asset["name"] for asset in assets if asset["spectral_gap"] == data["spectral_gap"]]
     effects = []
     for asset in assets[:_ASSETS_SHOWN]:
@@ -59,7 +59,7 @@ def _lines(data: dict[str, Any]) -> list[str]:
         ("spectral gap", *(each["spectral_gap"] for each in models)),
         (
             "half-life",
-            *(f"{each['half_life']:.4g} {data['time_unit'] or 'units of time'}" for each in models),
+            *(f"{each['half_life']:.4g} {unit}" for each in models),
         ),
     ]
     others = f", and {len(slowest) - 1:,} more as slow" if slowest[1:] else ""
@@ -82,17 +82,8 @@ def _lines(data: dict[str, Any]) -> list[str]:
         "What a small rise in each parameter does to wealth, per unit of the rise",
         *columns(effects, ("parameter", "effect", "mean", "variance"), left=2),
         *([f"  and {plural(hidden, 'more asset')}: --json lists all"] if hidden > 0 else []),
-        *(line for scenario in data["scenarios"] for line in scenarios.lines(scenario, data)),
+        *(line for scenario in data["scenarios"] for line in scenarios.lines(scenario, data["top"], unit)),
     ]
-
-
-def _without_grids(model: Model) -> dict[str, Any] | None:
-    """The same model with every asset continuous, if any is on a grid."""
-    portfolio = model.portfolio
-    if all(isinstance(asset, Diffusion) for asset in portfolio.assets):
-        return None
-    sources = [asset if isinstance(asset, Diffusion) else asset._source for asset in portfolio.assets]
-    return _summary(Portfolio(sources, weights=portfolio.weights), model.top)
 
 
 def _summary(portfolio: Portfolio, top: float) -> dict[str, Any]:
@@ -106,12 +97,12 @@ def _summary(portfolio: Portfolio, top: float) -> dict[str, Any]:
 def report(model: Model, times: list[float]) -> Report:
     if times and not model.scenarios:
         raise ValueError("--times needs a scenario in the model file: the steady state does not change")
-    portfolio, assets = model.portfolio, _assets(model)
+    portfolio, assets, continuous = model.portfolio, _assets(model), scenarios.without_grids(model.portfolio)
     data = {
         **_summary(portfolio, model.top),
         "top": model.top,
         "time_unit": model.time_unit,
-        "continuous": _without_grids(model),
+        "continuous": continuous and _summary(continuous, model.top),
         "assets": assets,
         "scenarios": [
             scenarios.follow(name, portfolio, after, model.top, times)
@@ -136,6 +127,6 @@ def report(model: Model, times: list[float]) -> Report:
     def draw(canvas: "Figure") -> None:
         from taumatrix.cli.commands import portfolio_figure
 
-        portfolio_figure.draw(canvas, model, times)
+        portfolio_figure.draw(canvas, model, data["scenarios"])
 
     return Report(data, _lines(data), table, draw)

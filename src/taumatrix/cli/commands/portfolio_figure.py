@@ -1,6 +1,7 @@
 """The figure of ``taumatrix portfolio``."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,8 +14,6 @@ from taumatrix.plots._drawing import COLOURS, curve, curve_labels, finish, liter
 from taumatrix.plots._wealth import QUANTITIES, asset_density, finish_densities
 from taumatrix.wealth.portfolio import MOMENTS, PARAMETERS
 
-# A picture needs four digits.
-_RESOLUTION = 200
 _TIMES = 25
 
 
@@ -34,20 +33,20 @@ def _densities(ax: Axes, model: Model) -> None:
 
 def _lorenz(ax: Axes, model: Model) -> None:
     named = [("before" if model.scenarios else "steady state", model.portfolio), *model.scenarios.items()]
-    found = [(name, scenarios.distribution(each, resolution=_RESOLUTION)) for name, each in named]
+    found = [(name, scenarios.distribution(each, rough=True)) for name, each in named]
     if drawn := [(name, each) for name, each in found if each]:
         plots.lorenz([each for _, each in drawn], labels=[name for name, _ in drawn], ax=ax)
     else:
         ax.set_axis_off()
 
 
-def _transitions(axes: list[Axes], model: Model, times: list[float]) -> None:
+def _transitions(axes: list[Axes], model: Model, paths: list[dict[str, Any]]) -> None:
     """Colours are those of the Lorenz curves, where the first is taken by the steady state before."""
-    horizon = max(times, default=0) or 3 * max(after.half_life() for after in model.scenarios.values())
-    grid = horizon * np.linspace(0, 1, _TIMES) ** 2
+    horizon = max(each["t"] for scenario in paths for each in scenario["path"])
+    grid = (horizon or 1) * np.linspace(0, 1, _TIMES) ** 2
     for position, (name, after) in enumerate(list(model.scenarios.items())[: len(COLOURS) - 1], 1):
         path = [
-            scenarios.measures(after, model.top, time, model.portfolio, _RESOLUTION) for time in grid.tolist()
+            scenarios.measures(after, model.top, time, model.portfolio, rough=True) for time in grid.tolist()
         ]
         for ax, measure in zip(axes, scenarios.MEASURES, strict=True):
             curve(
@@ -67,13 +66,13 @@ def _transitions(axes: list[Axes], model: Model, times: list[float]) -> None:
         finish(ax, f"time since the change ({literal(model.time_unit or 'units of time')})", ylabel)
 
 
-def draw(canvas: Figure, model: Model, times: list[float]) -> None:
+def draw(canvas: Figure, model: Model, paths: list[dict[str, Any]]) -> None:
     rows = 5 if model.scenarios else 3
     canvas.set_size_inches(11, 3.3 * rows)
     axes = list(canvas.subplots(rows, 2).flat)
     _densities(axes[0], model)
     _lorenz(axes[1], model)
     if model.scenarios:
-        _transitions(axes[2:6], model, times)
+        _transitions(axes[2:6], model, paths)
     for ax, panel in zip(axes[-4:], product(MOMENTS, PARAMETERS), strict=True):
         plots.comparative_statics(model.portfolio, *panel, labels=model.names, ax=ax)

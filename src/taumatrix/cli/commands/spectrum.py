@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 
 import taumatrix
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix.cli import values
 from taumatrix.cli.readers.matrix_file import read_matrix
 from taumatrix.cli.report import Report, Table, columns, plural

@@ -87,7 +87,7 @@ def _day(text: str, order: str) -> Stamp | None:
     else:
         order = "ymd" if len(numbers[0]) == 4 else order
         fields = dict(zip(order, numbers, strict=True))
-    if len(fields["y"]) not in (2, 4) or len(fields.get("d", "")) > 2:
+    if len(fields["y"]) not in (2, 4) or len(fields.get("d", "")) > 2 or int(fields["y"]) > 2999:
         return None
     year = int(fields["y"]) + (0 if len(fields["y"]) == 4 else 1900 if int(fields["y"]) >= 69 else 2000)
     return Stamp(

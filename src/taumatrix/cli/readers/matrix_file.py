@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from taumatrix._support.memory import require_memory
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
 from taumatrix.cli.readers import cells, numbers, text_file
 from taumatrix.matrices.recognition import from_matrix
 from taumatrix.matrices.tau import TauMatrix
 from taumatrix.matrices.toeplitz import TridiagonalToeplitz
 
-_MOST_MEGABYTES = 1000
+_MOST_MEGABYTES = 500
 
 
 def read_matrix(path: Path, decimal: str | None = None) -> TauMatrix | TridiagonalToeplitz:

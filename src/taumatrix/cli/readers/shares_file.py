@@ -62,9 +62,8 @@ def _with_quarters_joined(frame: Frame) -> Frame:
 
 def _time_column(frame: Frame, given: Sequence[str]) -> int:
     found = time_column.find(frame, given)
-    found = found or [
-        column for column in frame.numeric_columns() if all(map(_from_year, frame.cells(column)[:5]))
-    ]
+    starts = {column: [cell[:4] for cell in frame.cells(column)[:5]] for column in range(len(frame.header))}
+    found = found or [column for column, years in starts.items() if all(map(_from_year, years))]
     if not found:
         raise frame.unclear("no column holds years, quarters or dates", "--time-column")
     return found[0]
@@ -82,12 +81,47 @@ def _share_column(frame: Frame, given: str | None, times: int) -> int:
     return found[0]
 
 
-def _named_top(texts: Sequence[str]) -> float:
-    """The group that a name such as Top10 or "top 0.1%" speaks of; otherwise the top 1%."""
-    for text in texts:
-        if match := re.search(r"top[ _-]?(pt|0[.,_]?)?(\d{1,2}(?:\.\d+)?)(?!\d)", text, re.IGNORECASE):
+def _named_top(frame: Frame, column: int) -> float | None:
+    """The group that the header, a column with one value or the title speaks of, as in Top10 or p90p100."""
+    constant = [cells[0] for other in range(len(frame.header)) if len(set(cells := frame.cells(other))) == 1]
+    titles = [
+        cell
+        for row in frame.sheet.rows
+        if row.number < frame.rows[0].number
+        for cell in row.cells[:1]
+        if not row.cells[1:]
+    ]
+    for text in (frame.header[column], *constant, *titles):
+        name = text.casefold()
+        if match := re.search(r"\bp(\d\d(?:\.\d+)?) ?(?:p|-)100", name):
+            return round(100 - float(match[1]), 9) / 100
+        if re.search(
+            r"(next|bottom|middle|remaining|poorest)[ _-]?(\d|top)|top ?[\d.]+%? ?- ?\d{1,2}\b|\bp\d+p\d",
+            name,
+        ):
+            raise ValueError(
+                f"{frame.sheet.path}: {text!r} is not a top group, and the model fits only those; if it is, give --top"
+            )
+        if match := re.search(
+            r"(?:top|richest|wealthiest)[ _-]?(pt|0?[.,]|0_?)?(\d{1,2}(?:\.\d+)?)(?!\d)", name
+        ):
             return float("0." + match[2].replace(".", "") if match[1] else match[2]) / 100
-    return 0.01
+    return None
+
+
+def _respelt(frame: Frame, column: int) -> Frame:
+    """Fiscal years such as 2003-04, and quarters such as 1989.3, show only in the column as a whole."""
+    cells = frame.cells(column)
+    spans = [re.fullmatch(r"(\d{4})[-/\u2013](?:\d\d)?(\d\d)", cell, re.ASCII) for cell in cells]
+    if all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):
+        cells = [cell[:4] for cell in cells]
+    elif all(re.fullmatch(r"\d{4}[.:][1-4]", cell, re.ASCII) for cell in cells):
+        cells = [f"{cell[:4]}:Q{cell[5]}" for cell in cells]
+    pairs = zip(frame.rows, cells, strict=True)
+    return replace(
+        frame,
+        rows=[Row(row.number, [*row.cells[:column], cell, *row.cells[column + 1 :]]) for row, cell in pairs],
+    )
 
 
 def _fractions(frame: Frame, column: int, unit: str | None, top: float) -> list[float]:
@@ -120,19 +154,26 @@ def read_shares(
         raise ValueError(f"--unit must be percent or fraction, got {unit!r}")
     frame = _with_quarters_joined(frame.where(where))
     when = _time_column(frame, times)
-    stamps = time_column.read(frame, [when], _from_year)
+    stamps = time_column.read(_respelt(frame, when), [when], _from_year)
     if stamps[0].day is None:
         raise frame.error(0, when, "the times must be years, quarters or dates, and not all the same")
     years = [_in_years(stamp) for stamp in stamps]
+    for position, (year, cell) in enumerate(zip(years, frame.cells(when), strict=True)):
+        if year > date.today().year + 1 and not re.search(r"\d{4}", cell):
+            raise frame.error(position, when, f"the century of {cell!r} is not clear; write the year in full")
     order = time_column.ascending(frame, when, years)
     what = _share_column(frame, column, when)
-    top = _named_top([*where, frame.header[what]]) if top is None else top
+    top = _named_top(frame, what) if top is None else top
+    assumed = ["Nothing names the group, so it is taken to be the top 1%; --top says otherwise."] * (
+        top is None
+    )
+    top = 0.01 if top is None else top
     if not 0 < top < 1:
         raise ValueError(f"--top must be between 0 and 1, such as 1% or 0.1; got {top}")
     shares, labels = _fractions(frame, what, unit, top), frame.cells(when)
     if len(order) < 2:
         raise ValueError(f"{frame.sheet.path} has one observation, and a change needs two")
-    notes = [*frame.notes, f"Read times from {frame.name(when)}, shares from {frame.name(what)}."]
+    notes = [*frame.notes, f"Read times from {frame.name(when)}, shares from {frame.name(what)}.", *assumed]
     return Shares(
         [labels[i] for i in order], [years[i] for i in order], [shares[i] for i in order], top, notes
     )

@@ -1,4 +1,4 @@
-"""Refuse a result that cannot fit, before any of it is allocated."""
+"""Refuse a result that cannot fit, or work that would take hours, before any of it is started."""
 
 import math
 import os
@@ -16,6 +16,12 @@ def require_memory(numbers: int, what: str, remedy: str) -> None:
         raise MemoryError(
             f"{what} would take {_size(needed)}, and there is room for {_size(limit)}; {remedy}"
         )
+
+
+def require_time(microseconds: float, what: str, remedy: str) -> None:
+    """Raise ValueError if an estimate for a common machine is over an hour."""
+    if microseconds > 3.6e9:
+        raise ValueError(f"{what} would take hours; {remedy}")
 
 
 def _memory_limit() -> int:

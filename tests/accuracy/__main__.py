@@ -1,0 +1,37 @@
+import sys
+import time
+import traceback
+import warnings
+from collections import Counter
+
+import numpy as np
+
+from tests.accuracy import chains, matrices, queues, wealth
+
+TRIALS = [trial for module in (matrices, chains, queues, wealth) for trial in module.TRIALS]
+
+
+def main(minutes=10.0, seed=0):
+    warnings.simplefilter("error")
+    rng, spent = np.random.default_rng(int(seed)), dict.fromkeys(TRIALS, 0.0)
+    worst, counts, failures = {}, Counter(), 0
+    while sum(spent.values()) < 60 * minutes:
+        trial, start = min(spent, key=spent.get), time.perf_counter()
+        try:
+            for quantity, error, limit, case in trial(rng):
+                counts[quantity] += 1
+                worst[quantity] = max(worst.get(quantity, (0, limit)), (float(error), limit))
+                if not error <= limit:
+                    failures += 1
+                    print(f"FAILED {quantity}: {float(error):.1e} for {case}", file=sys.stderr)
+        except Exception:
+            failures += 1
+            traceback.print_exc(-3)
+        spent[trial] += time.perf_counter() - start
+    print("| Quantity | Cases | Worst error | Promise |\n| --- | --- | --- | --- |")
+    for quantity, (error, limit) in sorted(worst.items()):
+        print(f"| {quantity} | {counts[quantity]:,} | {error:.1e} | {limit:.2g} |")
+    return failures > 0
+
+
+sys.exit(main(*map(float, sys.argv[1:])))

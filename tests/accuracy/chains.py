@@ -1,0 +1,142 @@
+import mpmath as mp
+import numpy as np
+
+from taumatrix import BirthDeath, RandomWalk
+from taumatrix.chains.evolution import squaring
+from tests import oracles
+from tests.accuracy.draws import decades, one_of, relative, sign
+
+
+def draw_chain(rng, n):
+    """A chain, and whether its rates are constant."""
+    discrete, constant = rng.random() < 0.3, rng.random() < 0.5
+    if constant:
+        birth, death = (
+            1.0,
+            np.exp(
+                sign(rng)
+                * one_of(rng, 0, decades(rng, -14, 0), rng.uniform(5, 30) / n, decades(rng, -1, 1.5))
+            ),
+        )
+        fastest = birth + death
+    else:
+        width = one_of(rng, 0.3, 2, 6)
+        birth, death = 10 ** rng.uniform(-width, width, (2, n - 1)) * [[one_of(rng, 1, 30)], [1]]
+        fastest = (np.append(birth, 0) + np.append(0, death)).max()
+    size = one_of(rng, 1 - 1e-7, rng.random(), 1e-6) if discrete else decades(rng, -9, 9)
+    return (RandomWalk if discrete else BirthDeath)(
+        birth * size / fastest, death * size / fastest, n
+    ), constant
+
+
+def draw_time_and_start(rng, chain):
+    n, jumps = (
+        chain.n,
+        one_of(
+            rng,
+            decades(rng, -3, 6),
+            chain.n * rng.uniform(0, 4),
+            chain.n**2 * rng.random(),
+            decades(rng, 3, 25),
+        ),
+    )
+    time = jumps / chain._rates[0].fastest
+    start = one_of(rng, *np.eye(n)[[0, n - 1, rng.integers(n)]], rng.dirichlet(np.full(n, 0.3)))
+    return float(np.ceil(time)) if chain._discrete else time, start
+
+
+def compared(chain, constant, time, start, state, average, note):
+    case = chain, time, start.argmax()
+    for computed, exact in (
+        (chain.transient(time, start), state),
+        (chain.time_average(time, start), average),
+    ):
+        if constant:
+            yield (
+                f"Chains: transient or average{note}, constant rates, per entry",
+                abs(computed - exact).max(),
+                1e-13,
+                case,
+            )
+        else:
+            yield (
+                f"Chains: transient or average{note}, varying rates, 1-norm",
+                abs(computed - exact).sum(),
+                1e-10,
+                case,
+            )
+    yield (
+        f"Chains: transient{note}, relative",
+        relative(chain.transient(time, start, accuracy="relative"), state),
+        1e-9,
+        case,
+    )
+
+
+def short_transients(rng):
+    chain, constant = draw_chain(rng, one_of(rng, 2, 3, 5, 12))
+    time, start = draw_time_and_start(rng, chain)
+    with mp.workdps(450):
+        (state,), (average,) = oracles.eigen_expansion(
+            *chain._rates[0].arrays(), [time], start, chain._discrete
+        )
+    yield from compared(chain, constant, time, start, state, average, "")
+
+
+def long_transients(rng):
+    """Against squaring, whose sums of positive terms the short chains check."""
+    chain, constant = draw_chain(rng, one_of(rng, 64, 65, 128, 129, 300, 500))
+    time, start = draw_time_and_start(rng, chain)
+    state, average = (start @ each for each in squaring.transition_matrix(chain._rates[0], time, True))
+    yield from compared(chain, constant, time, start, state, average, " on 64 to 500 states")
+
+
+def steady_states_and_passages(rng):
+    chain, _ = draw_chain(rng, one_of(rng, 2, 3, 9, 25))
+    (birth, death), n, start = chain._rates[0].arrays(), chain.n, int(rng.integers(chain.n - 1))
+    with mp.workdps(900):
+        weights = np.cumprod([mp.mpf(1), *(mp.mpf(b) / d for b, d in zip(birth, death, strict=True))])
+        yield (
+            "Chains: steady state, relative",
+            relative(chain.stationary(), weights / mp.fsum(weights)),
+            1e-12,
+            chain,
+        )
+        diagonal = [mp.mpf(a) + b for a, b in zip(birth, [0, *death], strict=False)]
+        system = [-mp.mpf(x) for x in death], diagonal, [-mp.mpf(x) for x in birth]
+        means = np.array(oracles.solve_tridiagonal(*system, [1] * (n - 1))[0])
+        variance = (
+            oracles.solve_tridiagonal(*system, 2 * means - chain._discrete)[0][start] - means[start] ** 2
+        )
+        if max(means) > 1e100:
+            return
+        passage = chain.first_passage(start, n - 1)
+        yield (
+            "Chains: passage mean and variance, relative",
+            relative([passage.mean(), passage.var()], [means[start], variance]),
+            1e-9,
+            chain,
+        )
+        if n < 10:
+            time = float(np.ceil(float(means[start]) * decades(rng, -6, 1.3)))
+            leaky = [*death[:-1], mp.mpf(10) ** -300]
+            (state,), _ = oracles.eigen_expansion(birth, leaky, [time], np.eye(n)[start], chain._discrete)
+            yield (
+                "Chains: passage cdf and sf, relative",
+                relative([passage.cdf(time), passage.sf(time)], [state[-1], state[:-1].sum()], 1e-20),
+                1e-9,
+                (chain, time),
+            )
+            links = mp.diag([mp.mpf(b) + d for b, d in zip(birth, death, strict=True)])
+            for i in range(n - 2):
+                links[i, i + 1] = links[i + 1, i] = mp.sqrt(mp.mpf(birth[i + 1]) * death[i])
+            exact = list(mp.eigsy(links, eigvals_only=True))
+            yield (
+                "Chains: eigenvalues of a generator, relative",
+                relative(-BirthDeath(birth, death).eigenvalues()[1:], exact),
+                1e-12,
+                chain,
+            )
+
+
+TRIALS = [short_transients, long_transients, steady_states_and_passages]

@@ -1,0 +1,146 @@
+import mpmath as mp
+import numpy as np
+
+from taumatrix import TauMatrix, TridiagonalToeplitz
+from tests import oracles
+from tests.accuracy.draws import decades, one_of, relative, sign
+
+
+def corners(rng, n, widest=150):
+    def one():
+        near_one = 1 + rng.normal() * one_of(rng, 3 / n, decades(rng, -17, 0))
+        return sign(rng) * one_of(
+            rng, rng.uniform(0, 3), decades(rng, -2 * widest, widest), near_one, float(rng.integers(3))
+        )
+
+    eps = one()
+    on_threshold = (n + 1 - eps * n) / (n - eps * (n - 1) or 1)
+    return eps, one_of(
+        rng,
+        one(),
+        one(),
+        eps,
+        eps * (1 + decades(rng, -16, -2)),
+        1 / (eps if abs(eps) > 1e-150 else 1),
+        on_threshold,
+    )
+
+
+def polished(matrix, index, value):
+    """The eigenvalue by Newton's method on the determinant, confirmed by Sturm's count; None for a close pair."""
+    diagonal = [
+        matrix.shift + matrix.scale * d for d in oracles.tau_diagonal(matrix.n, matrix.eps, matrix.phi)
+    ]
+    squares, x = [mp.mpf(matrix.scale) ** 2] * (matrix.n - 1), mp.mpf(value)
+    for _ in range(3):
+        before, current, slope_before, slope = 0, 1, 0, 0
+        for entry in diagonal:
+            slope_before, slope = (
+                slope,
+                (entry - x) * slope - current - mp.mpf(matrix.scale) ** 2 * slope_before,
+            )
+            before, current = current, (entry - x) * current - mp.mpf(matrix.scale) ** 2 * before
+        x -= current / slope if slope else 0
+    return x if oracles.brackets(diagonal, squares, index, x, abs(x) * 1e-19 + mp.mpf(10) ** -330) else None
+
+
+def spectra(rng):
+    n = one_of(rng, 1, 2, 3, 4, 5, 8, 13, 30, 101)
+    pair, scale = corners(rng, n), sign(rng) * decades(rng, -3, 3)
+    plain = TauMatrix(n, *pair)
+    pivot = one_of(rng, 2, -2, 2 * rng.normal(), rng.choice(plain.eigenvalues()))
+    shifted = TauMatrix(n, *pair, shift=-scale * pivot, scale=scale)
+    for matrix in (plain, shifted):
+        values = matrix.eigenvalues()
+        for index in {0, n - 1, int(abs(values).argmin()), int(rng.integers(n))}:
+            with mp.workdps(700):
+                exact = polished(matrix, index, values[index])
+                error = abs(values[index] - exact) if exact is not None else None
+            if exact is None:
+                assert oracles.eigenvalue_within(
+                    matrix, index, values[index], 1e-12 * abs(values[index]) + 1e-320, 700
+                ), matrix
+            elif matrix is plain:
+                yield (
+                    "Matrices: eigenvalue, in units of 2⁻⁵² max(2, modulus)",
+                    error * 2**52 / max(2, abs(exact)),
+                    4,
+                    matrix,
+                )
+            elif abs(exact) > 1e-300:
+                yield "Matrices: shifted eigenvalue, relative", error / abs(exact), 1e-12, matrix
+
+
+def long_spectra(rng):
+    n = int(decades(rng, 3.3, 6))
+    matrix = TauMatrix(n, *corners(rng, one_of(rng, n, n // 300), widest=3))
+    with mp.workdps(40):
+        for value in rng.choice(matrix.eigenvalues()[n // 300 : -n // 300], 20):
+            error = abs(value - oracles.band_eigenvalue(n, matrix.eps, matrix.phi, mp.acos(value / 2)))
+            yield "Matrices: eigenvalue, in units of 2⁻⁵² max(2, modulus)", error * 2**51, 4, matrix
+
+
+def vectors_and_transforms(rng):
+    n = one_of(rng, int(decades(rng, 0, 3.2)), int(rng.integers(505, 560)))
+    matrix = TauMatrix(n, *corners(rng, n), scale=sign(rng))
+    values, vectors = matrix.eigenvalues(), matrix.eigenvectors()
+    yield "Matrices: entry of VᵀV - I", abs(vectors.T @ vectors - np.eye(n)).max(), 2e-14, matrix
+    residual = (matrix @ vectors - vectors * values) / (abs(values).max() or 1)
+    yield (
+        "Matrices: eigenvector's residual over the norm",
+        np.linalg.norm(residual, axis=0).max(),
+        1e-14,
+        matrix,
+    )
+    x = one_of(rng, rng.normal(size=n), np.eye(n)[0], np.ones(n))
+    errors = matrix.transform(x) - x @ vectors, matrix.inverse_transform(x) - vectors @ x
+    yield (
+        "Matrices: transform, over the input's norm",
+        np.linalg.norm(errors, axis=1).max() / np.linalg.norm(x),
+        1e-13,
+        matrix,
+    )
+
+
+def outliers(rng):
+    n = one_of(rng, 2, 3, 5, 9)
+    matrix = TauMatrix(n, *corners(rng, n, widest=4))
+    with mp.workdps(250):
+        for outlier, exact in zip(matrix.outliers(), oracles.outliers(matrix), strict=True):
+            yield (
+                "Matrices: outlier's offset and distance, relative",
+                relative([outlier.offset, outlier.vector_distance], exact[3:], 1e-200),
+                3e-16,
+                matrix,
+            )
+
+
+def solves(rng):
+    n, lower, upper = one_of(rng, 1, 2, 3, 17, 200), -decades(rng, -1, 1), -decades(rng, -1, 1)
+    edge = 2 * np.sqrt(lower * upper)
+    diag = one_of(rng, edge * (1 + sign(rng) * decades(rng, -15, 0)), -lower - upper, 3 * rng.normal())
+    first, last = (diag - edge / 2 * corner for corner in corners(rng, n, widest=2))
+    matrix, b = TridiagonalToeplitz(n, lower, diag, upper, first=first, last=last), rng.random(n)
+    with mp.workdps(400):
+        diagonal = [diag + x for x in oracles.tau_diagonal(n, mp.mpf(first) - diag, mp.mpf(last) - diag)]
+        exact, determinant = oracles.solve_tridiagonal([mp.mpf(lower)] * n, diagonal, [mp.mpf(upper)] * n, b)
+        if abs(matrix.eigenvalues()).min() < 1e-12:
+            return
+        yield (
+            "Matrices: log determinant, relative",
+            relative(matrix.slogdet()[1], mp.log(abs(determinant)), 1e-30),
+            3e-16,
+            matrix,
+        )
+    x = matrix.solve(b)
+    yield (
+        "Matrices: solve, backward error",
+        abs(matrix @ x - b).max() / (abs(matrix.toarray()).max() * abs(x).max()),
+        1e-14,
+        matrix,
+    )
+    if diag > edge and matrix.eigenvalues(index=0) > 0:
+        yield "Matrices: definite solve, relative", relative(x, exact), 1e-12, matrix
+
+
+TRIALS = [spectra, long_spectra, vectors_and_transforms, outliers, solves]

@@ -1,0 +1,102 @@
+import mpmath as mp
+import numpy as np
+
+from taumatrix import Queue
+from tests import oracles
+from tests.accuracy.draws import decades, one_of, relative, sign
+
+
+def draw_queue(rng, servers, room):
+    service = decades(rng, -6, 6)
+    load = one_of(
+        rng,
+        1,
+        1 + sign(rng) * decades(rng, -15, -0.1),
+        np.exp(rng.normal() * 3 / servers**0.5),
+        decades(rng, -9, 9),
+    )
+    impatience = one_of(
+        rng, 0, 0, service * decades(rng, -12, 6), service * servers / rng.uniform(2000, 4000)
+    )
+    return Queue(
+        load * servers * service,
+        service,
+        servers=servers,
+        capacity=servers + room,
+        abandonment_rate=impatience,
+    )
+
+
+def steady_distribution(queue):
+    return oracles.queue_distribution(
+        queue.arrival_rate, queue.service_rate, queue.servers, queue.capacity, queue.abandonment_rate
+    )
+
+
+def exact_metrics(queue, distribution):
+    return list(
+        oracles.queue_metrics(
+            distribution, queue.service_rate, queue.servers, queue.capacity, queue.abandonment_rate
+        ).values()
+    )
+
+
+def metrics(rng):
+    queue = draw_queue(
+        rng,
+        one_of(rng, 1, 2, 100, 101, 499, 500, int(decades(rng, 0, 4))),
+        one_of(rng, 0, 1, int(decades(rng, 0, 3.5))),
+    )
+    with mp.workdps(60):
+        exact = exact_metrics(queue, steady_distribution(queue))
+    yield (
+        "Queues: steady-state metric, relative",
+        relative(list(vars(queue.metrics()).values()), exact),
+        1e-12,
+        queue,
+    )
+
+
+def waits(rng):
+    queue = draw_queue(rng, int(decades(rng, 0, 2.5)), int(decades(rng, 0, 3)))
+    rate, impatience = (
+        queue.servers * mp.mpf(queue.service_rate),
+        mp.mpf(queue.abandonment_rate) or mp.mpf(10) ** -80,
+    )
+    time = decades(rng, -4, 2.7) / float(rate + impatience)
+    with mp.workdps(400):
+        rate = queue.servers * mp.mpf(queue.service_rate)
+        found, gone = steady_distribution(queue), -mp.expm1(-impatience * time)
+        served, waiting = mp.fsum(found[: queue.servers]), 0
+        term = below = mp.exp(-rate * time)
+        tilted = tilted_below = mp.exp(-(rate + impatience) * time)
+        for j, share in enumerate(found[queue.servers : -1]):
+            served += share * rate / (rate + (j + 1) * impatience) * (1 - tilted_below)
+            waiting += share * below * mp.exp(-impatience * time)
+            term, tilted = (
+                term * gone * (rate / impatience + j) / (j + 1),
+                tilted * gone * (rate / impatience + j + 1) / (j + 1),
+            )
+            below, tilted_below = below + term, tilted_below + tilted
+        exact = served, waiting / mp.fsum(found[:-1])
+    yield (
+        "Queues: service level and wait, relative",
+        relative([queue.service_level(time), queue.waiting_time().sf(time)], exact),
+        1e-12,
+        (queue, time),
+    )
+
+
+def transients(rng):
+    queue = draw_queue(rng, int(rng.integers(1, 5)), int(rng.integers(0, 6)))
+    time, start = decades(rng, -4, 6) / queue.service_rate, int(rng.integers(queue.capacity + 1))
+    with mp.workdps(500):
+        (state,), _ = oracles.eigen_expansion(
+            *queue.chain._rates[0].arrays(), [time], np.eye(queue.capacity + 1)[start]
+        )
+        exact = oracles.floats(exact_metrics(queue, [mp.mpf(p) for p in state]))
+    computed = np.array(list(vars(queue.metrics(time, start)).values()))
+    yield "Queues: share at a time", abs(computed - exact)[3:7].max(), 1e-10, (queue, time, start)
+
+
+TRIALS = [metrics, waits, transients]

@@ -1,0 +1,80 @@
+"""Past a limit comes a clear refusal, in a process that has 2 GB of memory and 30 seconds of processor time."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+REFUSALS = {
+    "TauMatrix(10**16, 0, 0)": "at most 1,000,000,000,000,000",
+    "TauMatrix(10**9, 3, 0).eigenvalues()": "8 GB, and there is room for 2 GB",
+    "TauMatrix(10**5, 3, 0).eigenvectors()": "select fewer",
+    "TauMatrix(10**7, 3, 0).transform(np.zeros(10**7))": "the transform of order",
+    "TauMatrix(10**15, 3, 0).function(np.exp)": "eigenvalues would take",
+    "TauMatrix(9, 3, 0).outliers(digits=10**6)": "at most 10,000",
+    "KroneckerSum([TauMatrix(10**4, 0, 0)] * 3).function(np.exp)": "a grid of",
+    "BirthDeath(1, 2, 10**12).transient(1, 0)": "a distribution on",
+    "BirthDeath(1, 2, 10**6).transient(np.arange(10**4), 0)": "fewer times",
+    "BirthDeath(1, 0, 10**12)": "the rates of",
+    "BirthDeath(1, 2, 10**12).first_passage(0, 10**11)": "a passage over",
+    "BirthDeath(1, 2, 10**12).mixing_time()": "use fewer states",
+    "BirthDeath(1, np.linspace(1, 2, 10**6)).eigenvalues()": "count=",
+    "BirthDeath(1, np.linspace(1, 2, 9000)).eigenvectors()": "count=",
+    "BirthDeath(1, 2, 9).simulate(1e15, 0)": "jumps",
+    "BirthDeath(1, 2, 9).simulate(1, 0, paths=10**12)": "fewer paths",
+    "RandomWalk(0.3, 0.3, 10**6).mixing_time()": "give initial",
+    "RandomWalk(0.3, np.linspace(0.3, 0.30001, 10**5)).transient(10**9, 0)": "would take hours",
+    "Product([BirthDeath(1, 2, 200)] * 3).discounted_value(lambda a, b, c: a, 0.1)": "the factors of a grid",
+    "Product([BirthDeath(1, 2, 99)] * 99).eigenvalues(count=10**9)": "count",
+    "Queue(1, 2, servers=10**13)": "servers must be at most",
+    "Queue(2, 1).metrics(1e12, 0)": "a queue that may reach",
+    "Queue(2, 1, abandonment_rate=1e-14).metrics()": "so patient",
+    "run_schedule([Queue(2, 1)], 1e12)": "a queue that may reach",
+    "run_schedule([Queue(1e3, 1, servers=c) for c in (1100, 1101)], 1e7, within=1e6)": "within",
+    "Diffusion(1e12, 1).mean(1, 0.5)": "below 1e9",
+    "Diffusion(0, 1).eigenvalues(count=10**12)": "smaller count",
+    "Portfolio([Diffusion(0, 1)] * 40, wealth=lambda *x: sum(x)).mean()": "give weights",
+    "Portfolio([Diffusion(0, 1).discretize(10**12)]).distribution()": "a grid of",
+    "read_model(Path('/dev/zero'))": "limit of 20 MB",
+    "read_table(Path('/dev/zero'), [], Reading())": "limit of 100 MB",
+    "read_matrix(Path('/dev/zero'))": "limit of 500 MB",
+}
+SCRIPT = """
+import json, resource, sys
+resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+from pathlib import Path
+import numpy as np
+from taumatrix import *
+from taumatrix.cli.readers.matrix_file import read_matrix
+from taumatrix.cli.readers.model_file import read_model
+from taumatrix.cli.readers.table import Reading, read_table
+for call in json.load(sys.stdin):
+    try:
+        eval(call)
+        print(json.dumps("no error"), flush=True)
+    except (ValueError, MemoryError) as error:
+        print(json.dumps(str(error)), flush=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def messages():
+    # BLAS reserves address space for each of its threads.
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    run = subprocess.run(
+        [sys.executable, "-c", SCRIPT],
+        input=json.dumps([*REFUSALS]),
+        capture_output=True,
+        text=True,
+        env=environment,
+    )
+    return dict(zip(REFUSALS, map(json.loads, run.stdout.splitlines()), strict=False))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
+@pytest.mark.parametrize(("call", "message"), REFUSALS.items())
+def test_refusal(messages, call, message):
+    assert message in messages.get(call, "the process was stopped at or before this call")

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+from taumatrix import BirthDeath, Diffusion, Portfolio, Queue, TauMatrix, WealthDistribution, plots
+
+N = 10**6
+CHAIN = BirthDeath(1, 1.00001, N)
+PORTFOLIO = Portfolio([Diffusion(0.01, 0.0025), Diffusion(-0.01, 0.01).discretize(N)])
+FIGURES = {
+    "spectrum": (TauMatrix(N, 3, -4),),
+    "marginals": (CHAIN,),
+    "evolution": (CHAIN, [0, 1e8], N // 2),
+    "queue_length": (Queue(1, 1.00001, capacity=N),),
+    "queue_path": (Queue(1, 2), [0, 1, 5], 9),
+    "densities": (PORTFOLIO,),
+    "comparative_statics": (PORTFOLIO, "var", "variance"),
+    "transition": (PORTFOLIO, [0, 0.01], [0.5, 0.5]),
+    "lorenz": (WealthDistribution(np.arange(N)),),
+}
+
+
+@pytest.mark.parametrize("name", plots.__all__)
+def test_figures_are_labelled_and_small_with_the_legend_clear_of_the_data(name):
+    figure = Figure(figsize=(7, 4.5), layout="constrained")
+    ax = figure.subplots()
+    assert getattr(plots, name)(*FIGURES[name], ax=ax) is ax
+    figure.draw_without_rendering()
+    assert ax.get_xlabel()
+    assert ax.get_ylabel()
+    assert 0 < max(len(line.get_xdata()) for line in ax.lines) < 5000
+    legend = ax.get_legend().get_window_extent()
+    assert ax.get_window_extent().y1 <= legend.y0
+    assert legend.x1 <= figure.bbox.x1
+    with pytest.raises(TypeError, match="must be a"):
+        getattr(plots, name)("nothing", *FIGURES[name][1:], ax=ax)
+
+
+def test_without_axes_there_is_a_new_figure_that_shows_the_values():
+    ax = plots.spectrum(TauMatrix(5, 3, 0))
+    drawn = np.concatenate([line.get_ydata() for line in ax.lines])
+    pyplot.close(ax.figure)
+    assert_allclose(drawn, np.linalg.eigvalsh(TauMatrix(5, 3, 0).toarray()))
+
+
+def test_a_spike_in_a_long_curve_is_kept():
+    ax = plots.evolution(BirthDeath(1, 1, 10**5), [0], 54_321, ax=Figure().subplots())
+    assert ax.lines[0].get_ydata().max() == 1
