@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+MINUTES ?= 10
+OLDEST = numpy==2.0.0 scipy==1.13.0 mpmath==1.3.0 typer==0.16.0 rich==13.8.0
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs api wheel oldest accuracy bench
 
 demo: $(VENV)/installed-plot
 	$(BIN)/taumatrix portfolio examples/two_assets.toml
@@ -14,6 +16,25 @@ lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/installed-docs
+	$(BIN)/mkdocs build
+
+api: $(VENV)/installed-plot
+	$(BIN)/python tools/api_reference.py
+
+wheel: $(VENV)/installed-build
+	rm -rf dist
+	$(BIN)/python -m build
+	PYTHON=$(PYTHON) tools/check_install dist/*.whl
+
+oldest:
+	$(PYTHON) -m venv build/oldest
+	build/oldest/bin/python -m pip install --quiet --editable '.[test]' $(OLDEST)
+	build/oldest/bin/python -m pytest
+
+accuracy: $(VENV)/installed-test
+	$(BIN)/python -m tests.accuracy $(MINUTES)
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)

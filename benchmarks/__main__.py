@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import scipy
 
-GROUPS = ("spectra", "algebra", "dynamics", "queues", "wealth")
+GROUPS = ("spectra", "algebra", "dynamics", "queues", "wealth", "scaling")
 
 
 def main(groups):

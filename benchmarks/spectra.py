@@ -58,14 +58,14 @@ def sparse_lu_peers():
 def run():
     comparison_header()
     values = partial(lapack, linalg.eigvalsh_tridiagonal, drivers=("sterf", "stevd", "stev"))
-    compare("all eigenvalues, n = 100", partial(eigenvalues, 100), values(100), within=2)
-    compare("all eigenvalues, n = 1e4", partial(eigenvalues, 10**4), values(10**4), faster=500)
+    compare("all eigenvalues, n = 100", partial(eigenvalues, 100), values(100), within=1)
+    compare("all eigenvalues, n = 1e4", partial(eigenvalues, 10**4), values(10**4), faster=2000)
     fill = {"`np.full`": partial(np.full, 10**7, 1.0)}
-    compare("all eigenvalues, n = 1e7", partial(eigenvalues, 10**7), fill, within=4)
+    compare("all eigenvalues, n = 1e7", partial(eigenvalues, 10**7), fill, within=2)
     compare_memory("the same, peak memory", partial(eigenvalues, 10**7), 8 * 10**7, most=2)
     vectors = partial(lapack, linalg.eigh_tridiagonal, drivers=("stemr", "stevd"))
     compare("all eigenvectors, n = 100", partial(eigenvectors, 100), vectors(100))
-    compare("all eigenvectors, n = 4,096", partial(eigenvectors, 4096), vectors(4096), faster=20)
+    compare("all eigenvectors, n = 4,096", partial(eigenvectors, 4096), vectors(4096), faster=40)
     compare_memory("the same, peak memory", partial(eigenvectors, 4096), 8 * 4096**2, most=1.5)
     compare(
         "mean, variance, gradients: 3 assets of 31 points",

@@ -2,14 +2,18 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
 from typer.testing import CliRunner
 
+import taumatrix
 from taumatrix.cli.app import app
 
 ROOT = Path(__file__).parents[1]
@@ -54,3 +58,34 @@ def test_command_examples(block):
 def test_model_files(block):
     Path("model.toml").write_text(block, encoding="utf-8")
     assert CliRunner().invoke(app, ["portfolio", "model.toml"]).exit_code == 0
+
+
+def test_the_api_reference_is_that_of_the_docstrings():
+    written = runpy.run_path(str(ROOT / "tools" / "api_reference.py"))["page"]()
+    assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == written, "run: make api"
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {taumatrix.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+def test_every_script_has_a_test():
+    elsewhere = {"reproduce_paper", "robin_box"}
+    assert {path.stem for path in Path("examples").glob("*.py")} == elsewhere | {
+        "parameter_sweep",
+        "queue_drains",
+    }
+
+
+def test_the_sweep_under_joblib():
+    run = subprocess.run(
+        [sys.executable, "examples/parameter_sweep.py"], capture_output=True, text=True, check=True
+    )
+    wait = taumatrix.Queue(30, 1 / 3, servers=90).metrics(60, 0).mean_wait
+    assert run.stdout.splitlines()[1] == f"90 servers: {wait:.3f} minutes"
+
+
+def test_the_readmes_picture(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["queue_drains.py"])
+    runpy.run_path("examples/queue_drains.py", run_name="__main__")
+    assert Path("queue_drains.png").read_bytes().startswith(b"\x89PNG")
