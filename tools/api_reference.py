@@ -14,8 +14,8 @@ from taumatrix.chains.chain import Chain
 PAGE = Path(__file__).parents[1] / "docs" / "api.md"
 INTRODUCTION = """# API reference
 
-These names, imported from `taumatrix`, are all that is public. Every model is immutable, and has its constructor's
-arguments as attributes. `make api` writes this page from the docstrings.
+These names, imported from `taumatrix`, are all that is public. Every model is immutable. Matrices, chains, queues
+and processes have their constructor's arguments as attributes. `make api` writes this page from the docstrings.
 """
 
 

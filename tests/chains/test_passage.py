@@ -68,6 +68,7 @@ def test_pure_birth_is_a_gamma_and_a_sure_walk_has_no_spread():
     assert_allclose(passage.sf([1400, 1750]), gamma.sf([1400, 1750]), rtol=1e-9)
     sure = RandomWalk(1, 0, 9).first_passage(1, 8)
     assert (sure.mean(), sure.var()) == (7, 0)
+    assert RandomWalk([0, 0.5, 1], [0.5, 0, 0]).first_passage(1, (0, 3)).ppf(1) == 2
     assert_array_equal(sure.cdf([-1, 6.9, 7, np.inf]), [0, 0, 1, 1])
     assert_array_equal(sure.ppf([0, 0.5, 1]), [0, 7, 7])
 

@@ -8,7 +8,7 @@ from scipy import linalg, stats
 
 from taumatrix import BirthDeath, RandomWalk
 from taumatrix.chains.constant_rates import ConstantRates
-from taumatrix.chains.evolution import choice, squaring, uniformization
+from taumatrix.chains.evolution import choice, pade, squaring, uniformization
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE, Request
 from tests import oracles
 from tests.cases import constant_chains, propagator, varying_chains
@@ -81,7 +81,7 @@ def test_against_expm_and_the_semigroup_property(chain, data):
 
 
 @pytest.mark.parametrize(
-    "method", [uniformization.by_uniformization, squaring.by_squaring, choice._by_implicit_steps]
+    "method", [uniformization.by_uniformization, squaring.by_squaring, pade.by_implicit_steps]
 )
 @pytest.mark.parametrize("floor", [ABSOLUTE, RELATIVE])
 def test_each_method_on_a_chain_with_tiny_probabilities(method, floor):
@@ -160,7 +160,7 @@ def test_stiff_and_drifting_chains_against_closed_forms():
         many_servers.transient(times, 0, accuracy="relative")[:, :2800], exact[:, :2800], 1e-9, 1e-289
     )
     pure_birth = BirthDeath(1, 0, 3000)._rates[0]
-    stepped = choice._by_implicit_steps(
+    stepped = pade.by_implicit_steps(
         pure_birth, Request(np.array([2500.0]), np.eye(3000)[0], ABSOLUTE, False)
     )
     assert abs(stepped.states[0] - stats.poisson.pmf(np.arange(3000), 2500)).sum() <= 1e-10
@@ -168,7 +168,7 @@ def test_stiff_and_drifting_chains_against_closed_forms():
 
 def test_the_call_centre_takes_implicit_steps_and_agrees_with_uniformization():
     rates, request = CALL_CENTRE._rates[0], Request(np.array([60.0]), np.eye(2001)[0], ABSOLUTE, False)
-    assert choice._method(rates, request) is choice._by_implicit_steps
+    assert choice._method(rates, request) is pade.by_implicit_steps
     assert (
         abs(CALL_CENTRE.transient(60, 0) - uniformization.by_uniformization(rates, request).states).sum()
         <= 1e-10

@@ -152,3 +152,16 @@ def test_simulation_refuses_endless_work_but_not_a_long_rest():
     with pytest.raises(ValueError, match="jumps"):
         BirthDeath(1, 1, 3).simulate(1e12, 0)
     assert BirthDeath(1, 0, 3).simulate(1e12, 0).tolist() == [2]
+
+
+def test_two_periodic_walks_have_no_limit_from_a_start():
+    chain = Product([RandomWalk(1, 1, 2)] * 2)
+    assert chain.expectation(np.eye(2)) == 0.5
+    assert_allclose(chain.time_average(1000, [0, 0]), np.eye(2) / 2, atol=1e-15)
+    with pytest.raises(ValueError, match="keep in step"):
+        chain.transient(np.inf, [0, 0])
+
+
+def test_whole_numbers_for_each_part_are_a_state():
+    assert Product([BirthDeath(1, 1, 2), BirthDeath(1, 1, 1)]).marginals(0, [1, 0])[0].tolist() == [0, 1]
+    assert BirthDeath(1, 1, 1).transient(1, [1.0]).tolist() == [1]

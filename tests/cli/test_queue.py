@@ -25,6 +25,7 @@ def test_units(command):
     assert data["arrival_rate"] == pytest.approx(
         command.json("queue --arrival-rate 100/30min --service-rate 1/s")["arrival_rate"]
     )
+    assert "--arrival-rate must be" in command.error("queue --arrival-rate 10/0h --handle-time 3min")
     assert "has none" in command.error("queue --arrival-rate 200 --handle-time 3min")
 
 

@@ -240,3 +240,11 @@ def test_any_wealth_of_continuous_and_gridded_assets():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_grid_that_absorbs_at_both_ends_keeps_its_mean():
+    x = np.linspace(0, 1, 21)
+    fixation = GridDiffusion(x, 0, x * (1 - x))
+    for model in (fixation, Portfolio([fixation]), Portfolio([fixation], wealth=np.abs)):
+        assert_allclose(model.mean([1, np.inf], 0.3), 0.3)
+        assert model.var(np.inf, 0.3) == pytest.approx(0.21)

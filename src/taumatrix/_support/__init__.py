@@ -1,1 +1,1 @@
-"""Argument checks and other helpers that know no mathematics."""
+"""Argument checks, limits, and small numerical tools that know nothing of the models."""

@@ -1,5 +1,7 @@
 """The base class of every model."""
 
+from functools import cached_property
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,8 @@ import numpy as np
 class Immutable:
     """An object that is defined by its constructor's arguments and never changes.
 
-    An attribute can be set once. Only the arguments are pickled, so caches do not travel.
+    An attribute can be set once, and a method or property not at all.
+    Only the arguments are pickled, so caches do not travel.
     """
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
@@ -16,7 +19,9 @@ class Immutable:
         raise TypeError(f"{type(self).__name__} is a base class and cannot be used directly")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in self.__dict__:
+        if name in self.__dict__ or isinstance(
+            getattr(type(self), name, None), cached_property | FunctionType
+        ):
             self.__delattr__(name)
         object.__setattr__(self, name, value)
 

@@ -62,11 +62,7 @@ class Line(Chain):
         >>> round(walk.first_passage(0, 4).mean(), 4)
         21.3333
         """
-        given = arguments.as_array("target", target)
-        if given.shape not in ((), (1,), (2,)):
-            raise ValueError(f"target must be a state or a pair of states, got {arguments.shown(target)}")
-        targets = tuple(arguments.integer("target", each, 0, self.n - 1) for each in given.ravel().tolist())
-        return FirstPassage(self, arguments.integer("start", start, 0, self.n - 1), targets)
+        return FirstPassage(self, start, target)
 
 
 def _rate(name: str, value: Any) -> float | Floats:

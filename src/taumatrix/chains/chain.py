@@ -11,11 +11,13 @@ from taumatrix._support import arguments, grids
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
+from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats, GridFunction, Integers
 from taumatrix.chains import discounting, mixing, modes, on_grid, simulation, start
 from taumatrix.chains.evolution.choice import evolve
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
 from taumatrix.chains.rates import Rates
+from taumatrix.chains.times import parse_times, shaped
 
 
 class Chain(Immutable):
@@ -126,8 +128,7 @@ class Chain(Immutable):
 
     def _half_life(self) -> float:
         """The time in which the slowest mode halves."""
-        rate = self._rates[0].exponential_rate(self.spectral_gap())
-        return math.log(2) / rate if rate else math.inf
+        return half_life(self._rates[0].exponential_rate(self.spectral_gap()))
 
     def _payoff(self, payoff: ArrayLike | GridFunction) -> Floats:
         if not callable(payoff):
@@ -136,7 +137,7 @@ class Chain(Immutable):
         return grids.tabulate("payoff", payoff, [np.arange(float(n)) for n in self.shape])
 
     def _times_and_start(self, t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...], start.Start]:
-        times, leading = start.times("t", t, self._discrete)
+        times, leading = parse_times("t", t, self._discrete)
         if initial is None and np.isinf(times).all():
             require_memory(2 * sum(self.shape), f"{sum(self.shape):,} probabilities", "use fewer states")
             return times, leading, start.Start([part.stationary() for part in self._rates])
@@ -214,7 +215,7 @@ class Chain(Immutable):
         else:
             on_grid.require_room(self._rates, 2, self._remedy_for_grid())
             means = on_grid.moments(self._rates, times, begin, values)[0]
-        return start.shaped(means, leading)
+        return shaped(means, leading)
 
     def time_average(self, t: ArrayLike, initial: Any) -> Floats:
         """The mean distribution over [0, t]: the share of that time which is spent in each state.
@@ -275,7 +276,7 @@ class Chain(Immutable):
         >>> BirthDeath(1, 2, 10).simulate([0, 1, 2], 5, paths=4, rng=0).shape
         (3, 4)
         """
-        flat, leading = start.times("times", times, self._discrete)
+        flat, leading = parse_times("times", times, self._discrete)
         arguments.require_all("times", flat, flat < math.inf, "finite")
         paths = arguments.integer("paths", paths, 1)
         require_memory(

@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains import geometric
 from taumatrix.chains.rates import Rates
 from taumatrix.matrices.corners import Corners
-from taumatrix.matrices.similarity import log_ratio, tilted_eigenvectors
+from taumatrix.matrices.similarity import tilted_eigenvectors
 
 
 class ConstantRates(Rates):

@@ -21,8 +21,14 @@ _SETTLED = 1e-12
 _RARE = 1e-6
 
 
+def _periodic_parts(parts: Sequence[Rates]) -> int:
+    return sum(part.discrete and part.alternation_gap() == 0 for part in parts)
+
+
 def distributions(parts: Sequence[Rates], times: Floats, start: Start, floor: float = ABSOLUTE) -> Floats:
     """A grid for each time."""
+    if len(parts) > 1 and np.isinf(times).any() and _periodic_parts(parts) > 1:
+        raise ValueError("two periodic walks keep in step for ever, so a start has no limit; give a finite t")
     if start.joint is None:
         paths = [
             evolve(part, times, each, floor).states for part, each in zip(parts, start.marginals, strict=True)
@@ -98,12 +104,12 @@ def time_averages(parts: Sequence[Rates], times: Floats, start: Start) -> Floats
         averages = evolve(parts[0], times, start.marginals[0], average=True).averages
         assert averages is not None
         return averages
-    limit = distributions(parts, np.array([math.inf]), start)[0]
-    periodic = sum(part.discrete and part.alternation_gap() == 0 for part in parts)
+    periodic = _periodic_parts(parts)
     if periodic > 1 and times.max(initial=0) > 1e7:
         raise ValueError(
             "two periodic walks keep in step for ever and never settle; average over at most 1e7 steps"
         )
+    limit = start.on_grid() if periodic > 1 else distributions(parts, np.array([math.inf]), start)[0]
     first_span = 64.0 if parts[0].discrete else 1 / max(1e-300, sum(part.fastest for part in parts))
     result, integral, now, settled = np.empty((times.size, *limit.shape)), np.zeros(limit.shape), 0.0, False
     for position in np.argsort(times):
@@ -113,7 +119,7 @@ def time_averages(parts: Sequence[Rates], times: Floats, start: Start) -> Floats
             integral, now = integral + _integral(parts, start, now, end), end
             # A periodic walk settles into two distributions that take turns.
             pair = distributions(parts, now + np.arange(1.0 + bool(periodic)), start)
-            settled = np.abs(pair.mean(axis=0) - limit).sum() < _SETTLED
+            settled = periodic < 2 and np.abs(pair.mean(axis=0) - limit).sum() < _SETTLED
         result[position] = integral / time + (1 - now / time) * limit if time else start.on_grid()
         if settled and periodic and time < math.inf and (time - now) % 2:
             result[position] += (pair[0] - limit) / time

@@ -1,6 +1,7 @@
 """The time until a chain first reaches a state."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -35,16 +36,23 @@ class FirstPassage(Immutable):
     2.7457e+37 0.367879 3.642e-29
     """
 
-    def __init__(self, chain: Any, start: int, targets: tuple[int, ...]) -> None:
-        self._given = chain, start, targets
+    def __init__(self, chain: Any, start: int, target: int | Sequence[int]) -> None:
+        if not hasattr(chain, "first_passage"):
+            raise TypeError(f"chain must be a BirthDeath or RandomWalk, got {arguments.shown(chain)}")
         rates = self._rates = chain._rates[0]
+        given = arguments.as_array("target", target)
+        if given.shape not in ((), (1,), (2,)):
+            raise ValueError(f"target must be a state or a pair of states, got {arguments.shown(target)}")
+        targets = tuple(arguments.integer("target", each, 0, rates.n - 1) for each in given.ravel().tolist())
+        start = arguments.integer("start", start, 0, rates.n - 1)
+        self._given = chain, start, targets
         self._immediate = start in targets
-        first = max((target for target in targets if target <= start), default=0)
-        last = min((target for target in targets if target >= start), default=rates.n - 1)
+        first = max((each for each in targets if each <= start), default=0)
+        last = min((each for each in targets if each >= start), default=rates.n - 1)
         require_memory(30 * (last - first), f"a passage over {last - first:,} states", "use fewer states")
         up, down = rates.between(first, last).per_state()
-        for target in {first, last}.intersection(targets):
-            up[target - first] = down[target - first] = 0
+        for end in {first, last}.intersection(targets):
+            up[end - first] = down[end - first] = 0
         # Only the states that can be reached count.
         low = int(np.flatnonzero(down[: start - first + 1] == 0)[-1])
         high = start - first + int(np.flatnonzero(up[start - first :] == 0)[0])
@@ -189,12 +197,11 @@ class FirstPassage(Immutable):
         if not self._certain and level >= self.cdf(math.inf):
             return math.inf
         if level == 1:
-            # Only a walk that moves on at every step is sure to have arrived.
-            return (
-                self.mean()
-                if self._rates.discrete and self._tail[1] == math.inf and not self.var()
-                else math.inf
-            )
+            # Only a walk that can never return to a state is sure to have arrived. It goes straight there.
+            up, stay, down = (each[self._alive] for each in self._absorbing.step())
+            if not self._rates.discrete or stay.any() or (up[:-1] * down[1:]).any():
+                return math.inf
+            return float(max(self._start, self._up.size - 1 - self._start))
 
         if level < 1e-20:
             raise ValueError(

@@ -78,6 +78,8 @@ def lists_parts(initial: Any, shape: Sequence[int]) -> bool:
         array = np.asarray(initial, dtype=float)
     except (TypeError, ValueError):
         return True
+    if array.shape != (1,) * (shape[0] == 1) and array.ndim == 1 and (array == np.floor(array)).all():
+        return True
     # A 2 x 2 array may be a grid or two marginals. Their sums differ.
     fits_grid = array.shape in (tuple(shape), (math.prod(shape),))
     return not (fits_grid and np.abs(array).max() <= 2 and abs(array.sum() - 1) <= _SUM_TOLERANCE)
@@ -93,6 +95,8 @@ def parse(initial: Any, shape: tuple[int, ...]) -> Start:
         return Start([_of_part("initial", initial, shape[0])])
     if _is_model(initial):
         return Start(_steady("initial", initial, shape))
+    if hasattr(initial, "waiting_time"):
+        raise TypeError(f"initial must be a chain, got {initial!r}; give its chain attribute")
     if lists_parts(initial, shape):
         pairs = enumerate(zip(initial, shape, strict=True))
         return Start([_of_part(f"initial[{position}]", each, n) for position, (each, n) in pairs])
@@ -104,23 +108,3 @@ def parse(initial: Any, shape: tuple[int, ...]) -> Start:
             f" {arguments.shown(shape)}; got {arguments.shown(initial)}"
         )
     return from_joint(probabilities("initial", initial, shape))
-
-
-def shaped(values: Floats, leading: tuple[int, ...]) -> Any:
-    """A value for each time, as a float for a scalar time."""
-    return values.reshape(leading) if leading else float(values[0])
-
-
-def times(name: str, t: Any, discrete: bool = False) -> tuple[Floats, tuple[int, ...]]:
-    """The times as a flat array, and the shape that leads the result."""
-    if type(t) in (float, int) and 0 <= t <= 1e15 and not (discrete and t % 1):
-        return np.array([float(t)]), ()
-    array = arguments.numeric_array(name, t, infinite=True)
-    arguments.require_all(name, array, array >= 0, "zero or positive")
-    if discrete:
-        arguments.require_all(name, array, array == np.floor(array), "a whole number of steps")
-        if (array >= 2**53).any():
-            # Rounding would change the parity, which a periodic walk remembers.
-            exact = np.asarray(t, dtype=object) == array.astype(object)
-            arguments.require_all(name, array, np.asarray(exact), "a float, if it is beyond 2**53")
-    return array.ravel(), array.shape

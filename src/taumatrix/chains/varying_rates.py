@@ -8,6 +8,7 @@ from scipy import linalg
 
 from taumatrix._support import sums
 from taumatrix._support.limits import require_memory, require_time
+from taumatrix._support.ratios import log_ratios
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains import twisted
 from taumatrix.chains.constant_rates import ConstantRates
@@ -26,15 +27,6 @@ def from_arrays(birth: Floats, death: Floats, discrete: bool = False) -> Rates:
     if birth[0] == birth[-1] > 0 < death[0] == death[-1] and np.ptp(birth) == np.ptp(death) == 0:
         return ConstantRates(float(birth[0]), float(death[0]), birth.size + 1, discrete)
     return VaryingRates(birth, death, discrete)
-
-
-def log_ratios(birth: Floats, death: Floats) -> Floats:
-    """log(birth / death) for positive rates, each to relative accuracy."""
-    with np.errstate(over="ignore"):
-        logs: Floats = np.log1p(np.abs(birth - death) / np.minimum(birth, death))
-    huge = np.isinf(logs)
-    logs[huge] = np.abs(np.log(birth[huge]) - np.log(death[huge]))
-    return np.where(birth < death, -logs, logs)
 
 
 class VaryingRates(Rates):

@@ -67,7 +67,7 @@ class Clock:
 
     def rate(self, option: str, text: str) -> float:
         count, _, per = text.rpartition("/")
-        period = _in_seconds(option, per) or _in_seconds(option, "1" + per.strip()) if count else None
+        period = _in_seconds(option, "1" * per.strip().isalpha() + per.strip()) if count else None
         return self._accept(
             option,
             text,

@@ -1,7 +1,5 @@
 """Eigenvectors of D T D^-1 with D = diag(exp(slope * i)) (Lemma 6.1), without forming D, which overflows."""
 
-import math
-
 import numpy as np
 
 from taumatrix._support.types import Floats, Integers
@@ -10,14 +8,6 @@ from taumatrix.matrices.edge_equation import EdgeEquation
 from taumatrix.matrices.eigenvectors import eigenvector_rows
 from taumatrix.matrices.phase_equation import Band
 from taumatrix.matrices.precision import extended
-
-
-def log_ratio(first: float, second: float, difference: float | None = None) -> float:
-    """log(first / second) to relative accuracy. The caller may know their difference to more digits."""
-    difference = first - second if difference is None else difference
-    excess = abs(difference) / min(first, second)
-    size = math.log1p(excess) if excess < math.inf else abs(math.log(first) - math.log(second))
-    return math.copysign(size, difference)
 
 
 def tilted_eigenvectors(corners: Corners, index: Integers, slope: float) -> Floats:

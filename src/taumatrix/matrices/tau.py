@@ -241,6 +241,9 @@ class TauMatrix(Tridiagonal):
         """
         return functions.MatrixFunction(self, functions.evaluate(f, self.eigenvalues()))
 
+    def _band_ends(self) -> tuple[float, float]:
+        return float(self._shift - 2 * self._scale), float(self._shift + 2 * self._scale)
+
     def _band_condition(self) -> float:
         """The band's reach from 0 over that of the nearest eigenvalue. A huge corner alone does no harm."""
         below = self._count(0.0)

@@ -25,6 +25,8 @@ _FLOAT64 = np.dtype(np.float64)
 
 
 class Slogdet(NamedTuple):
+    """A tuple rather than a dataclass, so that it unpacks as NumPy's does."""
+
     sign: float
     logabsdet: float
 

@@ -78,30 +78,3 @@ def finish(ax: Axes, xlabel: str, ylabel: str, curves: int = 0) -> Axes:
         columns = max(1, min(4, 60 // (6 + max(map(len, labels)))))
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, title=title)
     return ax
-
-
-def steps(
-    ax: Axes, series: dict[str, Floats], labels: Sequence[str], closings: Integers, ylabel: str
-) -> Axes:
-    """Values that hold through each interval of a schedule. Closed time is cut out, and marked."""
-    edges = np.arange(len(labels) + 1)
-    for position, (label, values) in enumerate(series.items()):
-        style: dict[str, Any] = {
-            "color": COLOURS[position],
-            "linewidth": 1.8 if len(labels) < 200 else 0.9,
-            "zorder": 3 - position / 10,
-        }
-        dashes = _DASHES[position] if len(labels) < 200 else "-"
-        ax.plot(
-            edges,
-            np.append(values, values[-1]),
-            drawstyle="steps-post",
-            label=label,
-            linestyle=dashes,
-            **style,
-        )
-    for count, closing in enumerate(closings[:_FEW_POINTS]):
-        ax.axvline(closing, color="0.4", linestyle=":", label=None if count else "closed")
-    ticks = np.append(0, closings) if 2 < closings.size < 10 else edges[: -1 : -(-len(labels) // 8)]
-    ax.set_xticks(ticks, [labels[tick].replace(" ", "\n") for tick in ticks])
-    return finish(ax, "start of the interval", ylabel)

@@ -15,8 +15,7 @@ def spectrum(matrix: TauMatrix | TridiagonalToeplitz, *, ax: Axes | None = None)
     ax = given_or_new(ax)
     matrix = matrix._symmetric if isinstance(matrix, TridiagonalToeplitz) else matrix
     outliers = matrix.outliers()
-    shift, reach = float(matrix.shift), 2 * abs(float(matrix.scale))
-    ax.axhspan(shift - reach, shift + reach, color="0.92", label="band")
+    ax.axhspan(*matrix._band_ends(), color="0.92", label="band")
     index = np.setdiff1d(sample(matrix.n), np.array([outlier.index for outlier in outliers], dtype=np.int64))
     curve(ax, 0, index, matrix.eigenvalues(index=index), "eigenvalues")
     if outliers:

@@ -7,7 +7,7 @@ import numpy as np
 
 from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Floats
-from taumatrix.chains.evolution.uniformization import most_jumps, poisson_weights
+from taumatrix.chains.evolution.uniformization import chances_of_more, most_jumps, poisson_weights
 from taumatrix.queues.system import System
 
 # The probability that may be cut off in each interval.
@@ -53,7 +53,7 @@ def advance(system: System, cohorts: Floats, durations: Floats) -> Outcome:
     require_time(jumps * (5 + 0.003 * mass.size), what, remedy)
     require_memory(6 * jumps * len(means) + _BLOCK * mass.size, what, remedy)
     now = poisson_weights(means, jumps)
-    later = np.vstack([now[:0:-1].cumsum(axis=0)[::-1], np.zeros(len(means))])
+    later = chances_of_more(now)
     onward, staying = moving[1:] / rate, 1 - (moving + abandonment) / rate
     left, waited, negligible = np.zeros(mass.shape), np.zeros(len(means)), LOST * mass.sum()
     block = np.empty((_BLOCK + 1, *mass.shape))

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
-from taumatrix.chains import start
 from taumatrix.chains.birth_death import BirthDeath
+from taumatrix.chains.times import parse_times, shaped
 from taumatrix.queues import steady, transient, waiting
 from taumatrix.queues.metrics import FIELDS, QueueMetrics
 from taumatrix.queues.system import System
@@ -139,7 +139,7 @@ class Queue(Immutable):
         """
         if initial is None and t is math.inf:
             return steady.metrics(self._system, self._steady()[1])
-        times, leading = start.times("t", t)
+        times, leading = parse_times("t", t)
         finite = np.isfinite(times)
         found = {name: np.empty(times.size) for name in FIELDS}
         if finite.any() or initial is not None:
@@ -149,7 +149,7 @@ class Queue(Immutable):
         if not finite.all():
             for name, value in vars(self.metrics()).items():
                 found[name][~finite] = value
-        return QueueMetrics(**{name: start.shaped(values, leading) for name, values in found.items()})
+        return QueueMetrics(**{name: shaped(values, leading) for name, values in found.items()})
 
     def service_level(self, within: ArrayLike) -> Any:
         """The steady-state share of all arrivals whose service starts within each time.
@@ -165,9 +165,9 @@ class Queue(Immutable):
         spare, state = self._steady()
         if type(within) is float and within >= 0:
             return waiting.service_level(system, spare, state, within)
-        times, leading = start.times("within", within)
+        times, leading = parse_times("within", within)
         levels = [waiting.service_level(system, spare, state, time) for time in times.tolist()]
-        return start.shaped(np.array(levels), leading)
+        return shaped(np.array(levels), leading)
 
     def waiting_time(self) -> waiting.WaitingTime:
         """The distribution of an admitted arrival's steady-state wait, until service or abandonment."""

@@ -91,12 +91,11 @@ def required_servers(
     load = arrival / service
     if load > MAX_SERVERS / 2:
         raise ValueError(f"a load of {load:.3g} needs more than the limit of {MAX_SERVERS:,} servers")
-    must_keep_up = room == math.inf and not impatience
 
     def meets(servers: int) -> bool:
         system = System(arrival, service, servers, room, impatience)
         spare = system.spare()
-        if must_keep_up and spare <= 0:
+        if not system.settles(spare):
             return False
         state = steady.weights(system, spare)
         if limits:

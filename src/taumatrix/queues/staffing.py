@@ -66,7 +66,7 @@ def steady_levels(demand: Demand, staff: Sequence[int], within: float) -> list[f
     for position, servers in enumerate(staff):
         system = demand.system(position, servers)
         spare = system.spare()
-        hopeless = not servers or (spare <= 0 and system.room == math.inf and not system.abandonment)
+        hopeless = not servers or not system.settles(spare)
         levels.append(
             0.0 if hopeless else waiting.service_level(system, spare, steady.weights(system, spare), within)
         )
@@ -130,3 +130,33 @@ def _least(
 
     servers = least_whole(lambda count: _meets(attempt(count), level), guess, least=1, step=1 + guess // 100)
     return servers, _after(attempt(servers), demand.intervals(position, servers))
+
+
+class Plan(NamedTuple):
+    """Staff, and a service level for each interval."""
+
+    staff: list[int]
+    levels: list[float]
+
+    def summary(self, demand: Demand, target: float | None) -> tuple[float, float, float, int | None]:
+        """Staff time, the service level of all calls and of the worst interval, and how many miss the target."""
+        calls, levels = np.array(demand.calls), np.array(self.levels)
+        busy = levels[calls > 0]
+        missed = None if target is None else int((busy < target).sum())
+        return sum(self.staff) * demand.length, float(calls @ levels / calls.sum()), float(busy.min()), missed
+
+
+class Comparison(NamedTuple):
+    promised: Plan  # the steady-state staff, or the given, as the steady-state formula has it
+    achieved: Plan  # the same staff in the time-dependent model
+    proposed: Plan  # the staff that meets the target there, or the given
+    metrics: list[IntervalMetrics]  # of the last
+
+
+def compare(demand: Demand, given: list[int] | None, target: float | None, within: float) -> Comparison:
+    usual = steady_staff(demand, target or 0.0, within) if given is None else given
+    staff = time_dependent_staff(demand, target or 0.0, within, usual) if given is None else given
+    results = outcome(demand, staff, within)
+    proposed = Plan(staff, [each.service_level or 0.0 for each in results])
+    achieved = Plan(usual, true_levels(demand, usual, within)) if given is None else proposed
+    return Comparison(Plan(usual, steady_levels(demand, usual, within)), achieved, proposed, results)

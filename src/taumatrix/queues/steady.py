@@ -11,9 +11,9 @@ import numpy as np
 
 from taumatrix._support import sums
 from taumatrix._support.limits import require_memory
+from taumatrix._support.ratios import log_ratio, log_ratios
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
-from taumatrix.matrices.similarity import log_ratio
 from taumatrix.queues.metrics import QueueMetrics
 from taumatrix.queues.system import System
 
@@ -77,15 +77,13 @@ def impatient_weights(system: System, spare: float) -> tuple[Floats, Floats]:
     require_memory(12 * (last - first), "the steady state of so patient a queue", "use abandonment_rate=0")
     waiting = np.arange(first, last + 1.0)
     departures = system.servers * system.service + waiting[1:] * impatience
-    excess = spare + waiting[1:] * impatience
-    with np.errstate(over="ignore"):
-        sizes = np.minimum(np.log1p(np.abs(excess) / np.minimum(arrival, departures)), 1e4)
-    return waiting, np.exp(sums.logs_from_ratios(np.copysign(sizes, -excess)))
+    logs = log_ratios(np.full(departures.size, arrival), departures, -spare - waiting[1:] * impatience)
+    return waiting, np.exp(sums.logs_from_ratios(logs))
 
 
 def weights(system: System, spare: float) -> Weights:
     arrival, service, servers, room, abandonment = system
-    if room == math.inf and not abandonment and spare <= 0:
+    if not system.settles(spare):
         raise no_steady_state(system)
     free = free_over_first_busy(system, spare)
     if free > 1e300:

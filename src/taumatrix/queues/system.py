@@ -31,6 +31,10 @@ class System(NamedTuple):
         (a, b), (c, d) = self.service.as_integer_ratio(), self.arrival.as_integer_ratio()
         return (self.servers * a * d - c * b) / (b * d)
 
+    def settles(self, spare: float) -> bool:
+        """Whether there is a steady state."""
+        return spare > 0 or self.room < math.inf or self.abandonment > 0
+
     def departures(self, present: Array) -> Floats:
         """The rate at which customers leave, served or not."""
         serving = np.minimum(present, self.servers)

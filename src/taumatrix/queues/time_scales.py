@@ -6,7 +6,9 @@ import numpy as np
 from scipy.special import logsumexp
 
 from taumatrix._support import sums
-from taumatrix.chains.varying_rates import from_arrays, log_ratios
+from taumatrix._support.ratios import log_ratios
+from taumatrix.chains.constant_rates import ConstantRates
+from taumatrix.chains.varying_rates import from_arrays
 from taumatrix.matrices.precision import extended
 from taumatrix.queues import steady
 from taumatrix.queues.system import System
@@ -25,9 +27,8 @@ def relaxation_time(system: System) -> float | None:
     # Without abandonment a long room has a band of rates that starts here, and at most isolated ones below.
     band = math.inf
     if not abandonment:
-        full = servers * service
-        band = (spare / (math.sqrt(full) + math.sqrt(arrival))) ** 2
-        band += 4 * math.sqrt(full * arrival) * math.sin(math.pi / 2 / (room + 1)) ** 2
+        least, spread = ConstantRates(arrival, servers * service, 2, drift=-spare).decay_terms()
+        band = least + spread * math.sin(math.pi / 2 / (room + 1)) ** 2
         if servers == 1:
             return 1 / band
     likeliest = min(arrival / service, servers)

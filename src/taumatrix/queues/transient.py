@@ -53,12 +53,12 @@ def parse_initial(initial: Any, system: System) -> Floats:
         _require_states(present, 8)
         distribution = np.eye(1, present + 1, present)[0]
     distribution = trimmed(distribution, RELATIVE)
-    if distribution.size - 1 > system.servers + system.room:
-        capacity = int(system.servers + system.room)
+    capacity = int(min(system.servers + system.room, distribution.size))
+    if distribution[capacity + 1 :].sum() > ABSOLUTE:
         raise ValueError(
             f"initial has up to {distribution.size - 1:,} present, but the capacity is {capacity:,}"
         )
-    return distribution
+    return distribution[: capacity + 1]
 
 
 def follow(

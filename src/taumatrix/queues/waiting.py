@@ -13,6 +13,7 @@ from scipy.special import betainc, exprel
 
 from taumatrix._support import arguments, sums
 from taumatrix._support.immutable import Immutable
+from taumatrix._support.ratios import log_ratios
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
 from taumatrix.queues import steady
@@ -39,9 +40,7 @@ def _count_distribution(mean: float, shape: float = math.inf) -> tuple[Floats, F
     k = counts[1:]
     rising, falling = mean * (1 + (k - 1) / shape), k * (1 + mean / shape)
     excess = (mean - k) - mean / shape
-    each = np.exp(
-        sums.logs_from_ratios(np.copysign(np.log1p(np.abs(excess) / np.minimum(rising, falling)), excess))
-    )
+    each = np.exp(sums.logs_from_ratios(log_ratios(rising, falling, excess)))
     return counts, each / each.sum()
 
 
@@ -143,6 +142,10 @@ class WaitingTime(Immutable):
     """
 
     def __init__(self, queue: Any) -> None:
+        if not hasattr(queue, "waiting_time"):
+            raise TypeError(
+                f"queue must be a Queue, got {arguments.shown(queue)}; use Queue(...).waiting_time()"
+            )
         self._queue, self._system = queue, queue._system
         self._spare, (free, waiting, *_) = queue._steady()
         self._at_once, self._delayed = free / (free + waiting), waiting / (free + waiting)

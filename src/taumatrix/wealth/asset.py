@@ -12,8 +12,8 @@ from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
-from taumatrix.chains import start
 from taumatrix.chains.geometric import Cumulants
+from taumatrix.chains.times import parse_times, shaped
 
 
 class SteadyMoments(NamedTuple):
@@ -55,7 +55,7 @@ def is_steady(t: ArrayLike, initial: Any) -> bool:
 
 
 def times_with_start(t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...]]:
-    times, leading = start.times("t", t)
+    times, leading = parse_times("t", t)
     if initial is None and not np.isinf(times).all():
         raise ValueError(
             "initial is needed at a finite t: give a position, or a model whose steady state it is"
@@ -88,6 +88,9 @@ class Asset(Immutable, ABC):
     def _shifted(self, drift: float, variance: float) -> "Asset":
         """The asset with these added to its drift and variance."""
 
+    def _forgets_start(self) -> bool:
+        return True
+
     def _require_gradient(self) -> None:
         """Raise if the steady state has no derivatives."""
 
@@ -99,11 +102,14 @@ class Asset(Immutable, ABC):
 
     def _moment(self, which: int, t: ArrayLike, initial: Any) -> Any:
         times, leading = times_with_start(t, initial)
-        steady = self._moments.var if which else self._moments.anchor + self._moments.offset
-        if initial is None:
-            return start.shaped(np.full(times.size, steady), leading)
-        path = self._path(times, self._start("initial", initial))[which]
-        return start.shaped(np.where(np.isinf(times), steady, path), leading)
+        values = (
+            np.empty(times.size)
+            if initial is None
+            else self._path(times, self._start("initial", initial))[which]
+        )
+        if (steady := np.isinf(times)).any() and (initial is None or self._forgets_start()):
+            values[steady] = self._moments.var if which else self._moments.anchor + self._moments.offset
+        return shaped(values, leading)
 
     @finite
     def mean(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:

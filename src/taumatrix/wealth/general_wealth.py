@@ -38,17 +38,16 @@ class Tabulated(NamedTuple):
         return np.array([nodes.scores @ (nodes.probabilities * given) for nodes, given in pairs]).T
 
 
+def evaluate(wealth: Any, axes: Sequence[Floats]) -> Floats:
+    grids.require_grid([axis.size for axis in axes], "for a weighted sum, give weights instead of wealth", 3)
+    return grids.tabulate("wealth", wealth, axes) if callable(wealth) else np.asarray(wealth)
+
+
 def tabulate(
     assets: Sequence[Asset], wealth: Any, count: int, time: float, starts: Sequence[Any]
 ) -> Tabulated:
     nodes = [asset._nodes(count, time, each) for asset, each in zip(assets, starts, strict=True)]
-    grids.require_grid(
-        [each.points.size for each in nodes], "for a weighted sum, give weights instead of wealth", 3
-    )
-    return Tabulated(
-        grids.tabulate("wealth", wealth, [each.points for each in nodes]) if callable(wealth) else wealth,
-        nodes,
-    )
+    return Tabulated(evaluate(wealth, [each.points for each in nodes]), nodes)
 
 
 def moment_change(coarse: Tabulated, fine: Tabulated) -> float:

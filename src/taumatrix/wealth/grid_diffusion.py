@@ -172,6 +172,9 @@ class GridDiffusion(Asset):
             points, masses, tuple(grids.centred(sums.cumsum(np.append(0, each)), [masses]) for each in slopes)
         )
 
+    def _forgets_start(self) -> bool:
+        return self._rates.has_steady_state
+
     def _require_gradient(self) -> None:
         if not self._spacing and not np.isfinite(self._log_ratio_gradient).all():
             raise ValueError(

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from taumatrix._support import arguments, grids
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
+from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats, GridFunction
 from taumatrix.chains import on_grid, start
+from taumatrix.chains.times import shaped
 from taumatrix.wealth import convolution, general_wealth
 from taumatrix.wealth.asset import Asset, is_steady, times_with_start
 from taumatrix.wealth.diffusion import Diffusion
@@ -114,9 +116,13 @@ class Portfolio(Immutable):
 
     @cached_property
     def _steady_table(self) -> Tabulated:
-        """W on the grid, also where it is a weighted sum."""
+        return general_wealth.converged(self.assets, self.wealth)
+
+    @cached_property
+    def _values_on_grid(self) -> Floats:
+        """W for gridded assets, also where it is a weighted sum."""
         wealth = self.wealth if self.weights is None else lambda *x: sum(map(np.multiply, self.weights, x))
-        return general_wealth.converged(self.assets, wealth)
+        return general_wealth.evaluate(wealth, [asset.grid for asset in self.assets])
 
     def _steady_moment(self, which: int) -> float:
         if self.wealth is not None:
@@ -158,7 +164,7 @@ class Portfolio(Immutable):
         if joint or (self._gridded and self.wealth is not None):
             rates = [asset._rates for asset in self.assets]
             return on_grid.moments(
-                rates, times, joint or start.Start(self._starts(initial)), self._steady_table.values
+                rates, times, joint or start.Start(self._starts(initial)), self._values_on_grid
             )
         means, variances, starts = np.zeros(times.size), np.zeros(times.size), self._starts(initial)
         if self.wealth is not None:
@@ -177,9 +183,10 @@ class Portfolio(Immutable):
             return self._steady_moment(which)
         times, leading = times_with_start(t, initial)
         values = np.empty(times.size) if initial is None else self._path(times, initial)[which]
-        if (steady := np.isinf(times)).any():
+        unique = initial is None or all(asset._forgets_start() for asset in self.assets)
+        if (steady := np.isinf(times)).any() and unique:
             values[steady] = self._steady_moment(which)
-        return start.shaped(values, leading)
+        return shaped(values, leading)
 
     @finite
     def mean(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
@@ -205,7 +212,7 @@ class Portfolio(Immutable):
     def _distribution(self, time: float, initial: Any, rough: bool = False) -> WealthDistribution:
         if joint := self._joint_start(initial):
             masses = on_grid.distributions([asset._rates for asset in self.assets], np.array([time]), joint)
-            return WealthDistribution(self._steady_table.values.ravel(), masses.ravel())
+            return WealthDistribution(self._values_on_grid.ravel(), masses.ravel())
         starts = self._starts(initial)
         if self.wealth is not None:
             return _as_distribution(
@@ -242,7 +249,7 @@ class Portfolio(Immutable):
 
     def half_life(self) -> float:
         """``log(2) / spectral_gap()``: the time in which the distance to the steady state halves, late on."""
-        return math.log(2) / gap if (gap := self.spectral_gap()) else math.inf
+        return half_life(self.spectral_gap())
 
     def stationary(self) -> Floats:
         """The steady-state probabilities on the grid, with one axis for each asset. All must be gridded."""

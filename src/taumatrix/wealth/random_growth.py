@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
+from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats
 from taumatrix.wealth.asset import times_with_start
 from taumatrix.wealth.growth_paths import GrowthPath
@@ -97,7 +98,7 @@ class RandomGrowth(Immutable):
 
     def half_life(self) -> float:
         """``log(2) / spectral_gap()``."""
-        return math.log(2) / gap if (gap := self.spectral_gap()) else math.inf
+        return half_life(self.spectral_gap())
 
     def _finite_mean_index(self) -> float:
         if (index := self.tail_index()) <= 1:

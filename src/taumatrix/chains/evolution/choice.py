@@ -6,21 +6,17 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import logsumexp
 
-from taumatrix._support import sums
 from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.constant_rates import ConstantRates
-from taumatrix.chains.evolution import squaring, uniformization
-from taumatrix.chains.evolution.images import by_images
-from taumatrix.chains.evolution.pade import by_pade
+from taumatrix.chains.evolution import pade, squaring, uniformization
 from taumatrix.chains.evolution.request import ABSOLUTE, Path, Request, tail_width
-from taumatrix.chains.evolution.sine_series import SineSeries
+from taumatrix.chains.evolution.transforms import by_transforms
 from taumatrix.chains.rates import Rates
 
 Method = Callable[[Rates, Request], Path]
 
 _SMALL = 64
-_BATCH_NUMBERS = 2**16
 _LARGEST_DENSE = 6000
 
 
@@ -124,7 +120,7 @@ def _costs(rates: Rates, request: Request) -> dict[Method, float]:
     """The methods that apply, with their microseconds on a common machine."""
     n, count, time = rates.n, request.times.size, float(request.times[-1])
     if isinstance(rates, ConstantRates) and not request.relative:
-        return {_by_transforms: count * (30 + 0.05 * n)}
+        return {by_transforms: count * (30 + 0.05 * n)}
     jumps = min(rates.fastest * time, 1e300)
     if (
         n <= _SMALL
@@ -140,9 +136,9 @@ def _costs(rates: Rates, request: Request) -> dict[Method, float]:
         + steps * (passes * (0.4 + 0.002 * n) + count * (0.03 + 5e-5 * n)),
         squaring.by_squaring: count * (1 + request.average) * _squaring_cost(rates, time),
     }
-    if not rates.discrete and n > 2 and jumps > 2 * _warm_up_jumps(request):
-        trials = count + 2 * math.log2(jumps / _warm_up_jumps(request)) + math.sqrt(min(n, jumps)) / 4
-        costs[_by_implicit_steps] = (
+    if not rates.discrete and n > 2 and jumps > 2 * pade.warm_up_jumps(request):
+        trials = count + 2 * math.log2(jumps / pade.warm_up_jumps(request)) + math.sqrt(min(n, jumps)) / 4
+        costs[pade.by_implicit_steps] = (
             trials * (500 + n) * math.sqrt(math.log(request.floor) / math.log(ABSOLUTE))
         )
     return costs
@@ -157,53 +153,6 @@ def _method(rates: Rates, request: Request) -> Method:
     what = f"evolving {rates.n:,} states to t = {request.times[-1]:g}"
     require_time(costs[method], what, remedy + "fewer states or an earlier time")
     return method
-
-
-def _warm_up_jumps(request: Request) -> float:
-    return -10 * math.log(request.floor)
-
-
-def _by_implicit_steps(rates: Rates, request: Request) -> Path:
-    """Uniformization is quicker until the start has spread out, and the steps can be long."""
-    handover = _warm_up_jumps(request) / rates.fastest
-    early, late = request.times[request.times <= handover], request.times[request.times > handover]
-    first = uniformization.by_uniformization(rates, request._replace(times=np.append(early, handover)))
-    rest = by_pade(rates, request._replace(times=late - handover, start=first.states[-1]), handover)
-    averages = None
-    if first.averages is not None and rest.averages is not None:
-        share = handover / late[:, None]
-        averages = np.concatenate(
-            [first.averages[:-1], share * first.averages[-1] + (1 - share) * rest.averages]
-        )
-    return Path(np.concatenate([first.states[:-1], rest.states]), averages)
-
-
-def _by_transforms(rates: Rates, request: Request) -> Path:
-    """Constant rates in O(n log n): the sine series where it is safe, and images before."""
-    assert isinstance(rates, ConstantRates)
-    order = -1 if rates.drift > 0 else 1
-    falling, n, times = rates.reversed() if order < 0 else rates, rates.n, request.times
-    # Tails are summed from the light end, where the steady state is tiny.
-    tails = sums.cumsum(np.array([falling.stationary(), request.start[::order]]).T[:0:-1])[::-1]
-    steady, u = tails[:, 0], tails[:, 0] - tails[:, 1]
-    series = SineSeries(falling, u)
-    safe_from, batch = series.safe_from(), max(1, _BATCH_NUMBERS // n)
-
-    def distributions(average: bool) -> Floats:
-        unsafe = 0 if safe_from == 0 else times.size if average else int(times.searchsorted(safe_from))
-        beyond = np.zeros((times.size, n + 1))
-        for start in range(0, unsafe, batch):
-            rows = slice(start, min(start + batch, unsafe))
-            beyond[rows, 1:-1] = steady - by_images(falling, u, times[rows], average)
-        for start in range(unsafe, times.size, batch):
-            rows = slice(start, start + batch)
-            beyond[rows, 1:-1] = steady - series.at(times[rows], average)
-        # Noise is removed by making the tails monotone. Clipping the probabilities would add up to a bias.
-        beyond[:, 0] = 1
-        beyond = np.minimum.accumulate(np.maximum(beyond, 0, out=beyond), axis=1, out=beyond)
-        return (beyond[:, :-1] - beyond[:, 1:])[:, ::order]
-
-    return Path(distributions(False), distributions(True) if request.average else None)
 
 
 def evolve_rows(rates: Rates, time: float, rows: Floats, floor: float = ABSOLUTE) -> Floats:

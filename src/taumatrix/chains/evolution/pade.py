@@ -12,6 +12,7 @@ import numpy as np
 
 from taumatrix._support.types import Floats
 from taumatrix.chains import resolvent
+from taumatrix.chains.evolution import uniformization
 from taumatrix.chains.evolution.request import Path, Request
 from taumatrix.chains.rates import Rates
 from taumatrix.matrices.elimination import Factors
@@ -82,7 +83,7 @@ class _Stepper:
         return float(difference.sum()) / self.tolerance
 
 
-def by_pade(rates: Rates, request: Request, first_step: float) -> Path:
+def _by_steps(rates: Rates, request: Request, first_step: float) -> Path:
     stepper, limit = _Stepper(rates, request), rates.limit(request.start)
     state, integral = request.start, np.zeros(rates.n)
     states, averages = [], []
@@ -124,3 +125,22 @@ def _cleaned(rows: list[Floats], request: Request) -> Floats:
     cleaned[cleaned < request.floor] = 0
     cleaned /= cleaned.sum(axis=1, keepdims=True)
     return cleaned
+
+
+def warm_up_jumps(request: Request) -> float:
+    return -10 * math.log(request.floor)
+
+
+def by_implicit_steps(rates: Rates, request: Request) -> Path:
+    """Uniformization is quicker until the start has spread out, and the steps can be long."""
+    handover = warm_up_jumps(request) / rates.fastest
+    early, late = request.times[request.times <= handover], request.times[request.times > handover]
+    first = uniformization.by_uniformization(rates, request._replace(times=np.append(early, handover)))
+    rest = _by_steps(rates, request._replace(times=late - handover, start=first.states[-1]), handover)
+    averages = None
+    if first.averages is not None and rest.averages is not None:
+        share = handover / late[:, None]
+        averages = np.concatenate(
+            [first.averages[:-1], share * first.averages[-1] + (1 - share) * rest.averages]
+        )
+    return Path(np.concatenate([first.states[:-1], rest.states]), averages)

@@ -48,6 +48,13 @@ def poisson_weights(means: Floats, steps: int) -> Floats:
     return weights
 
 
+def chances_of_more(weights: Floats) -> Floats:
+    """The chance of more than k jumps, which is the mean time spent after exactly k, in units of a jump."""
+    later = np.zeros_like(weights)
+    later[:-1] = weights[:0:-1].cumsum(axis=0)[::-1]
+    return later
+
+
 def _weights(rates: Rates, request: Request, steps: int) -> Floats:
     """A column for each time, and then one for each average."""
     if rates.discrete:
@@ -56,8 +63,7 @@ def _weights(rates: Rates, request: Request, steps: int) -> Floats:
         now = poisson_weights(rates.fastest * request.times, steps)
     if not request.average:
         return now
-    later = np.zeros_like(now)
-    later[:-1] = now[:0:-1].cumsum(axis=0)[::-1]
+    later = chances_of_more(now)
     return np.hstack([now, later / later.sum(axis=0)])
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from taumatrix.cli.commands import scenarios
 from taumatrix.cli.readers.model_file import Model
 from taumatrix.cli.report import Report, Table, columns, plural, printable
+from taumatrix.wealth import experiments
 from taumatrix.wealth.diffusion import Diffusion
 from taumatrix.wealth.portfolio import PARAMETERS, Portfolio
 
@@ -88,7 +89,7 @@ def _lines(data: dict[str, Any]) -> list[str]:
 
 def _summary(portfolio: Portfolio, top: float) -> dict[str, Any]:
     return {
-        **scenarios.measures(portfolio, top),
+        **experiments.measures(portfolio, top),
         "spectral_gap": portfolio.spectral_gap(),
         "half_life": portfolio.half_life(),
     }
@@ -97,7 +98,11 @@ def _summary(portfolio: Portfolio, top: float) -> dict[str, Any]:
 def report(model: Model, times: list[float]) -> Report:
     if times and not model.scenarios:
         raise ValueError("--times needs a scenario in the model file: the steady state does not change")
-    portfolio, assets, continuous = model.portfolio, _assets(model), scenarios.without_grids(model.portfolio)
+    portfolio, assets, continuous = (
+        model.portfolio,
+        _assets(model),
+        experiments.without_grids(model.portfolio),
+    )
     data = {
         **_summary(portfolio, model.top),
         "top": model.top,
@@ -105,7 +110,7 @@ def report(model: Model, times: list[float]) -> Report:
         "continuous": continuous and _summary(continuous, model.top),
         "assets": assets,
         "scenarios": [
-            scenarios.follow(name, portfolio, after, model.top, times)
+            experiments.follow(name, portfolio, after, model.top, times)
             for name, after in model.scenarios.items()
         ],
     }
@@ -114,7 +119,7 @@ def report(model: Model, times: list[float]) -> Report:
         if not model.scenarios:
             return Table(list(assets[0]), [list(row.values()) for row in assets])
         rows = [
-            [scenario["name"], time, *(found[name] for name in scenarios.MEASURES)]
+            [scenario["name"], time, *(found[name] for name in experiments.MEASURES)]
             for scenario in data["scenarios"]
             for time, found in [
                 (-math.inf, data),
@@ -122,7 +127,7 @@ def report(model: Model, times: list[float]) -> Report:
                 (math.inf, scenario["after"]),
             ]
         ]
-        return Table(("scenario", "t", *scenarios.MEASURES), rows)
+        return Table(("scenario", "t", *experiments.MEASURES), rows)
 
     def draw(canvas: "Figure") -> None:
         from taumatrix.cli.commands import portfolio_figure

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from taumatrix import plots
-from taumatrix.cli.commands import scenarios
 from taumatrix.cli.readers.model_file import Model
 from taumatrix.plots._drawing import COLOURS, curve, curve_labels, finish, literal
 from taumatrix.plots._wealth import QUANTITIES, asset_density, finish_densities
+from taumatrix.wealth import experiments
 from taumatrix.wealth.portfolio import MOMENTS, PARAMETERS
 
 _TIMES = 25
@@ -20,10 +20,9 @@ _TIMES = 25
 def _densities(ax: Axes, model: Model) -> None:
     curves = list(zip(model.names, model.portfolio.assets, strict=True))
     changed = [
-        (f"{name}, {title}", new)
+        (f"{model.names[position]}, {title}", after.assets[position])
         for title, after in model.scenarios.items()
-        for (name, old), new in zip(curves, after.assets, strict=True)
-        if (new.drift, new.variance) != (old.drift, old.variance)
+        for position in experiments.changed_assets(model.portfolio, after)
     ]
     curves += changed
     for position, label in enumerate(curve_labels([label for label, _ in curves], len(curves), "asset")):
@@ -33,7 +32,7 @@ def _densities(ax: Axes, model: Model) -> None:
 
 def _lorenz(ax: Axes, model: Model) -> None:
     named = [("before" if model.scenarios else "steady state", model.portfolio), *model.scenarios.items()]
-    found = [(name, scenarios.distribution(each, rough=True)) for name, each in named]
+    found = [(name, experiments.distribution(each, rough=True)) for name, each in named]
     if drawn := [(name, each) for name, each in found if each]:
         plots.lorenz([each for _, each in drawn], labels=[name for name, _ in drawn], ax=ax)
     else:
@@ -46,9 +45,10 @@ def _transitions(axes: list[Axes], model: Model, paths: list[dict[str, Any]]) ->
     grid = (horizon or 1) * np.linspace(0, 1, _TIMES) ** 2
     for position, (name, after) in enumerate(list(model.scenarios.items())[: len(COLOURS) - 1], 1):
         path = [
-            scenarios.measures(after, model.top, time, model.portfolio, rough=True) for time in grid.tolist()
+            experiments.measures(after, model.top, time, model.portfolio, rough=True)
+            for time in grid.tolist()
         ]
-        for ax, measure in zip(axes, scenarios.MEASURES, strict=True):
+        for ax, measure in zip(axes, experiments.MEASURES, strict=True):
             curve(
                 ax,
                 position,

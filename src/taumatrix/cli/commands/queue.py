@@ -8,7 +8,7 @@ import numpy as np
 import taumatrix
 from taumatrix._support import arguments
 from taumatrix.cli import values
-from taumatrix.cli.report import Report, Table, above_noise, columns, duration, figure, plural
+from taumatrix.cli.report import Report, Table, columns, duration, figure, plural
 from taumatrix.cli.units import Clock
 from taumatrix.queues import time_scales
 from taumatrix.queues.metrics import FIELDS
@@ -114,7 +114,7 @@ def _passage(question: Question, beyond_capacity: int) -> float | None:
 def _data(question: Question) -> dict[str, Any]:
     queue, system = question.queue, question.queue._system
     parameters = ("arrival_rate", "service_rate", "servers", "capacity", "abandonment_rate")
-    settles = not question.times or system.room < math.inf or system.abandonment > 0 or system.spare() > 0
+    settles = not question.times or system.settles(system.spare())
     data = {
         **{name: getattr(queue, name) for name in parameters},
         "time_unit": "s" if question.has_units else None,
@@ -179,15 +179,13 @@ def _lines(question: Question, data: dict[str, Any]) -> list[str]:
     if data["transient"]:
         names = ("mean_in_system", "mean_in_queue", "blocking_probability", "waiting_probability")
         path = [
-            (
-                time(each["t"]),
-                *(above_noise(each[name]) for name in names),
-                time(above_noise(each["mean_wait"])),
-            )
+            (time(each["t"]), *(each[name] for name in names), time(each["mean_wait"]))
             for each in data["transient"]
         ]
         header = ("time", "present", "waiting", "P(blocked)", "P(wait)", "mean wait")
         lines += ["", f"From {question.start:,} present", *columns(path, header, left=0)]
+        if any(0 < each[name] < 1e-10 for each in data["transient"] for name in names):
+            lines.append("  Probabilities at a time are sure only to 1e-10.")
     return lines
 
 

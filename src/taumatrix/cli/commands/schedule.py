@@ -8,7 +8,6 @@ import numpy as np
 from taumatrix.cli.readers.calls_file import Calls
 from taumatrix.cli.report import Report, Table, columns, duration, plural, printable
 from taumatrix.queues import staffing
-from taumatrix.queues.metrics import IntervalMetrics
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,22 +27,6 @@ class Settings(NamedTuple):
     waiting_room: int | None
 
 
-def _summary(day: Calls, staff: list[int], levels: list[float], target: float | None) -> dict[str, Any]:
-    """Service levels count only where there are calls."""
-    calls, all_levels = np.array(day.calls), np.array(levels)
-    busy = all_levels[calls > 0]
-    return {
-        "staff_hours": sum(staff) * day.length / 3600,
-        "service_level": float(calls @ all_levels / calls.sum()),
-        "worst_service_level": float(busy.min()),
-        "intervals_below_target": None if target is None else int((busy < target).sum()),
-    }
-
-
-def _levels(results: list[IntervalMetrics]) -> list[float]:
-    return [each.service_level or 0.0 for each in results]
-
-
 def _data(day: Calls, settings: Settings) -> dict[str, Any]:
     within, target = settings.within, settings.target
     room = math.inf if settings.waiting_room is None else settings.waiting_room
@@ -51,35 +34,34 @@ def _data(day: Calls, settings: Settings) -> dict[str, Any]:
     demand = staffing.Demand(
         day.calls, day.length, day.closed_after, 1 / settings.handle_time, room, impatience
     )
-    if day.staff is None:
-        assert target is not None
-        usual = staffing.steady_staff(demand, target, within)
-        staff = staffing.time_dependent_staff(demand, target, within, usual)
-    else:
-        usual = staff = day.staff
-    results, promised = staffing.outcome(demand, staff, within), staffing.steady_levels(demand, usual, within)
-    achieved = _levels(results) if usual is staff else staffing.true_levels(demand, usual, within)
+    promised, achieved, proposed, results = staffing.compare(demand, day.staff, target, within)
+
+    def summary(plan: staffing.Plan) -> dict[str, Any]:
+        seconds, *levels = plan.summary(demand, target)
+        names = ("service_level", "worst_service_level", "intervals_below_target")
+        return {"staff_hours": seconds / 3600, **dict(zip(names, levels, strict=True))}
+
     intervals = [
         {
             "time": day.labels[i],
             "calls": day.calls[i],
-            "staff": staff[i],
+            "staff": proposed.staff[i],
             "service_level": results[i].service_level,
-            "steady_staff": usual[i],
-            "steady_service_level": promised[i],
-            "steady_staff_service_level": achieved[i],
+            "steady_staff": promised.staff[i],
+            "steady_service_level": promised.levels[i],
+            "steady_staff_service_level": achieved.levels[i],
             **vars(results[i]),
         }
-        for i in range(len(staff))
+        for i in range(len(results))
     ]
     return {
         **settings._asdict(),
         "interval": day.length,
         "calls": sum(day.calls),
         "staff_found": day.staff is None,
-        "time_dependent": _summary(day, staff, _levels(results), target),
-        "steady_state": _summary(day, usual, promised, target),
-        "steady_staff_time_dependent": _summary(day, usual, achieved, target),
+        "time_dependent": summary(proposed),
+        "steady_state": summary(promised),
+        "steady_staff_time_dependent": summary(achieved),
         "gaps": [
             {"after": label, "length": gap}
             for label, gap in zip(day.labels, day.closed_after, strict=True)
@@ -168,7 +150,7 @@ def _lines(data: dict[str, Any]) -> list[str]:
 
 
 def _draw(canvas: "Figure", data: dict[str, Any], day: Calls) -> None:
-    from taumatrix.plots._drawing import steps
+    from taumatrix.plots._queues import steps
 
     def series(name: str, scale: float = 1.0) -> Any:
         return np.array(

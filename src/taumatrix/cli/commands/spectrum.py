@@ -63,7 +63,7 @@ def report(given: TauMatrix | TridiagonalToeplitz, count: int, digits: int) -> R
     index = both_ends(n, count)
     shown = matrix.eigenvalues(index=index).tolist()
     parameters = _parameters(matrix, "eps", "phi", "shift", "scale")
-    band = sorted(float(matrix.shift + reach * matrix.scale) for reach in (-2, 2))
+    band = matrix._band_ends()
     pairs = zip(matrix.outliers(), matrix.outliers(digits=digits), strict=True)
     outliers = [_outlier_data(*pair, digits) for pair in pairs]
     data = {

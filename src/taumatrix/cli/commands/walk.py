@@ -51,10 +51,7 @@ def _steps(walks: list[RandomWalk], times: list[float]) -> list[int]:
     """The steps to report; by default some on the way across the slowest dimension."""
     if times:
         return [arguments.integer("--times", time, 0, 10**300) for time in times]
-    slowest = min(walks, key=lambda walk: walk.spectral_gap())
-    scale = min(
-        slowest.n**2 / (8 * (slowest.p + slowest.q) or 1), slowest.n / (abs(slowest.p - slowest.q) or 1e-300)
-    )
+    scale = max(walk._rates[0].crossing_time() for walk in walks)
     return sorted(
         {int(float(f"{share * min(max(scale, 4), 1e300):.1g}")) for share in (0, 0.1, 0.25, 0.5, 1, 2)}
     )

@@ -186,6 +186,8 @@ def read_table(path: Path, expected: Sequence[str], reading: Reading) -> Frame:
         raise ValueError(f"{path} is an old or a protected Excel workbook; save it as .xlsx or CSV")
     if content.startswith(b"PK\x03\x04"):
         sheet, notes = read_workbook(path, content, reading.sheet)
+    elif reading.sheet is not None:
+        raise ValueError(f"--sheet is for workbooks, and {path} is a text file")
     else:
         sheet, notes = read_delimited(path, content, reading.encoding), []
     return _frame(sheet, [key(word) for word in expected], reading, notes)

@@ -1,0 +1,31 @@
+"""Logarithms of ratios, to relative accuracy however near 1 or extreme the ratio is."""
+
+import math
+
+import numpy as np
+
+from taumatrix._support.types import Floats
+
+
+def log_ratio(first: float, second: float, difference: float | None = None) -> float:
+    """log(first / second) of positive numbers. The caller may know their difference to more digits."""
+    difference = first - second if difference is None else difference
+    excess = abs(difference) / min(first, second)
+    size = math.log1p(excess) if excess < math.inf else abs(math.log(first) - math.log(second))
+    return math.copysign(size, difference)
+
+
+def log_ratios(first: Floats, second: Floats, difference: Floats | None = None) -> Floats:
+    """The same for arrays. NumPy is too slow for the single numbers on the quickest paths."""
+    difference = first - second if difference is None else difference
+    with np.errstate(over="ignore"):
+        sizes = np.log1p(np.abs(difference) / np.minimum(first, second))
+    if (huge := np.isinf(sizes)).any():
+        sizes[huge] = np.abs(np.log(first[huge]) - np.log(second[huge]))
+    logs: Floats = np.copysign(sizes, difference)
+    return logs
+
+
+def half_life(rate: float) -> float:
+    """The time in which exp(-rate t) halves."""
+    return math.log(2) / rate if rate else math.inf
