@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 MINUTES ?= 10
-OLDEST = numpy==2.0.0 scipy==1.13.0 mpmath==1.3.0 typer==0.16.0 rich==13.8.0
+OLDEST = numpy==2.0.0 scipy==1.13.0 mpmath==1.3.0 typer==0.16.0 click==8.2.1 rich==13.8.0
 BIN = $(VENV)/bin
 
 .PHONY: demo test lint docs api wheel oldest accuracy bench

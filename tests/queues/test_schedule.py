@@ -122,6 +122,8 @@ def test_intervals_against_following_each_caller(abandonment):
         assert result.abandonment_probability == pytest.approx(abandonment * result.mean_wait)
 
 
+# Ciw copies an itertools object, which Python 3.12 deprecates.
+@pytest.mark.filterwarnings("ignore:Pickle, copy, and deepcopy support:DeprecationWarning")
 @pytest.mark.parametrize(("staff", "patience"), [([3, 5, 2], None), ([4, 4, 4], 2.0)])
 def test_against_a_discrete_event_simulation(staff, patience):
     rates, length, within, days = [2.0, 5.0, 1.5], 4.0, 0.5, 1200
