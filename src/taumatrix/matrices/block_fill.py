@@ -65,7 +65,7 @@ def fill(
     if size < _SHORTEST:
         np.add(function(np.arange(first, first + size)), base, out=out)
         return
-    width = max(64, 2 ** min(11, round(math.log2(size / 2) / 2)))
+    width = max(64, 2 ** min(12, round(math.log2(size / 2) / 2)))
     nodes, basis = _interpolation(width)
     starts = first + width * np.arange(size // width)
     rough = np.zeros(starts.size, dtype=bool)
@@ -74,10 +74,18 @@ def fill(
             rough |= np.abs(starts + (width // 2 - place)) < (clearance + 0.5) * width
 
     covered = starts.size * width
+    # The rough stretches and the remainder: long ones get narrower blocks of their own.
+    changes = np.flatnonzero(np.diff(rough, prepend=False, append=False)) * width
+    stretches = [*changes.reshape(-1, 2).tolist(), [covered, size]]
+    long = [(start, stop) for start, stop in stretches if _SHORTEST <= stop - start < size // 2]
+    direct = np.concatenate(
+        [np.arange(start, stop) for start, stop in stretches if (start, stop) not in long] + [nodes[:0]]
+    )
     on_nodes = (starts[~rough, None] + nodes).ravel()
-    direct = np.append(starts[rough, None] + np.arange(width), np.arange(first + covered, first + size))
-    values = evaluate_in_chunks(function, np.append(on_nodes, direct))
+    values = evaluate_in_chunks(function, np.append(on_nodes, first + direct))
     at_nodes = np.zeros((starts.size, _NODES))
     at_nodes[~rough] = values[: on_nodes.size].reshape(-1, _NODES)
     np.matmul(_coefficients(at_nodes, base), basis, out=out[:covered].reshape(-1, width))
-    out[direct - first] = values[on_nodes.size :] + base
+    out[direct] = values[on_nodes.size :] + base
+    for start, stop in long:
+        fill(out[start:stop], first + start, function, base, singularities, zeros)

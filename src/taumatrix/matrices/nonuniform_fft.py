@@ -92,13 +92,13 @@ class NonuniformSums:
         spectrum = np.empty((self.length // 2 + 1, coefficients.shape[1]), dtype=complex)
         for part, factor, sign in ((spectrum.real, self.of_real, 1), (spectrum.imag, self.of_imaginary, -1)):
             extended = self.interpolation.T @ (factor * coefficients)
-            part[:] = extended[_REACH:-_REACH]
-            part[_REACH:0:-1] += sign * extended[:_REACH]
-            part[-2 : -2 - _REACH : -1] += sign * extended[-_REACH:]
-        # irfft counts every frequency twice but the first and the last.
+            np.multiply(extended[_REACH:-_REACH], 0.5, out=part)
+            part[_REACH:0:-1] += sign / 2 * extended[:_REACH]
+            part[-2 : -2 - _REACH : -1] += sign / 2 * extended[-_REACH:]
+        # The halves are because irfft counts every frequency twice, but for the first and the last.
         spectrum[[0, -1]] *= 2
         padded = fft.irfft(spectrum, self.length, axis=0, norm="forward", overwrite_x=True)
-        x: Floats = np.concatenate([padded[-self.centre :], padded[: len(self.correction) - self.centre]])
-        x *= self.correction
-        x *= 0.5
+        centre, x = self.centre, np.empty((len(self.correction), coefficients.shape[1]))
+        np.multiply(padded[-centre:], self.correction[:centre], out=x[:centre])
+        np.multiply(padded[: len(x) - centre], self.correction[centre:], out=x[centre:])
         return x
