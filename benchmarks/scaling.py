@@ -46,7 +46,8 @@ def run():
     header("Work", "Documented time", "n", "Time", "At 10n", "Peak memory", "At 10n")
     for label, order, n, work in CASES:
         works = [partial(work, size) for size in (n, 10 * n)]
-        times, peaks = [best_time(each, 0.5) for each in works], [peak_bytes(each) for each in works]
+        # The peaks come first, since a virtual machine is slow to hand out memory that it has never used.
+        peaks, times = [peak_bytes(each) for each in works], [best_time(each) for each in works]
         growth = [f"{rounded(larger / smaller)}x" for smaller, larger in (times, peaks)]
         row(
             label,

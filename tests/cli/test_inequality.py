@@ -27,6 +27,7 @@ def read(tmp_path, text, column=None, where=(), unit=None, top=None):
         "Date,Share\nJul 1989,23.5\n2000M01,28",
         "Year,Quarter,Share\n1989,3,23.5\n2000,Q1,28",
         "1989.5,23.5\n2000,28",
+        "Date,Share\n32690,23.5\n36526,28",
     ],
 )
 def test_spellings_of_times_and_shares(tmp_path, text):

@@ -32,7 +32,7 @@ def _outward(to_lower: Floats, to_upper: Floats, twist: Integers) -> Floats:
     below = np.arange(len(to_lower))[:, None] < twist
     ratios = np.where(below, to_lower, to_upper)
     with np.errstate(divide="ignore"):
-        logs = np.maximum(np.log(np.abs(ratios)), _LOG_ZERO)
+        logs = np.clip(np.log(np.abs(ratios)), _LOG_ZERO, 710)
     vectors: Floats = np.exp(sums.logs_from_ratios(np.where(below, -logs, logs)))
     vectors[1:] *= np.cumprod(np.where(ratios < 0, -1.0, 1.0), axis=0)
     return vectors
@@ -46,7 +46,8 @@ def eigenvectors(up: Floats, down: Floats, decay: Floats, side: str) -> Floats:
     twist = mismatch.argmin(axis=0)
 
     def build(lower: Floats, upper: Floats, columns: slice) -> Floats:
-        ratios = lower[:, None] / top_pivots[:-1, columns], upper[:, None] / bottom_pivots[1:, columns]
+        with np.errstate(over="ignore"):
+            ratios = lower[:, None] / top_pivots[:-1, columns], upper[:, None] / bottom_pivots[1:, columns]
         return _outward(*ratios, twist[columns])
 
     # Equal eigenvalues belong to regions that barely interact. Each vector is made to take another region.

@@ -65,7 +65,8 @@ def fill(
     if size < _SHORTEST:
         np.add(function(np.arange(first, first + size)), base, out=out)
         return
-    width = max(64, 2 ** min(12, round(math.log2(size / 2) / 2)))
+    # Wider blocks have fewer nodes in all, and more entries near the ends.
+    width = max(64, 2 ** min(12, round(0.62 * math.log2(size)) - 2))
     nodes, basis = _interpolation(width)
     starts = first + width * np.arange(size // width)
     rough = np.zeros(starts.size, dtype=bool)

@@ -105,7 +105,7 @@ class Step:
             # Further back than the departures that fit in the time, nobody is answered.
             systems = [system, *(later.system for later in reached)]
             departures = max(float(each.departures(np.array(self.final.size))) for each in systems) * within
-            reach = max(each.servers for each in systems) + most_jumps(departures, LOST)
+            reach = max(each.servers for each in systems) + most_jumps(min(departures, states.size), LOST)
             before = cohort.advance(system, states[1:, : int(min(reach, system.servers + system.room))], left)
             afterwards = cohort.through(reached, before.waiting, within - left)
             answered += float(weights @ (before.answered + afterwards.answered))

@@ -110,6 +110,10 @@ def _on_lattice(parts: Sequence[_Part], time: float, step: float) -> WealthDistr
 
 def _part(term: Term, time: float) -> _Part:
     points, masses, _ = term.asset._nodes(256, time, term.initial)
+    if not abs(term.weight) * max(map(abs, term.asset._walls)) < 1e150:
+        raise ValueError(
+            f"a weight of {term.weight} takes wealth past 1e150, whose square overflows; change the units"
+        )
     points, kept = term.weight * points, _significant(masses)
     mean, smooth = float(masses @ points), isinstance(term.asset, Diffusion) and points.size > 1
     return _Part(term, points[kept], masses[kept], mean, float(masses @ (points - mean) ** 2), smooth)

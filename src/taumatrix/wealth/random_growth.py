@@ -125,6 +125,8 @@ class RandomGrowth(Immutable):
             values[:] = steady(initial) if np.isfinite(times).any() else 0
         elif initial is not None:
             place = arguments.nonnegative("initial, a log wealth or a RandomGrowth,", initial)
+            if place > 1000:
+                raise ValueError(f"initial is a log wealth, and must be at most 1000; got {place}")
             path = GrowthPath(self.drift, self.variance, self.death_rate, self._index, None, place)
             values[:] = equal(place)
         pace = (

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from taumatrix.cli.readers import time_column
+from taumatrix.cli.readers import dates, time_column
 from taumatrix.cli.readers.cells import Row
 from taumatrix.cli.readers.dates import Stamp
 from taumatrix.cli.readers.table import Frame, key
@@ -27,7 +27,9 @@ class Shares(NamedTuple):
 
 
 def _from_year(cell: str) -> Stamp | None:
-    """1989, or 1989.5 for its middle."""
+    """1989, or 1989.5 for its middle, or a spreadsheet's serial number of a day."""
+    if re.fullmatch(r"\d{5}", cell):
+        return dates.from_number(cell)
     match = re.fullmatch(r"([12]\d{3})(?:[.,](\d+))?", cell, re.ASCII)
     return Stamp(date(int(match[1]), 1, 1), float(f"0.{match[2] or 0}") * _YEAR) if match else None
 
@@ -63,6 +65,7 @@ def _with_quarters_joined(frame: Frame) -> Frame:
 def _time_column(frame: Frame, given: Sequence[str]) -> int:
     found = time_column.find(frame, given)
     starts = {column: [cell[:4] for cell in frame.cells(column)[:5]] for column in range(len(frame.header))}
+    found = found or [column for column, name in enumerate(frame.header) if key(name) == "date"]
     found = found or [column for column, years in starts.items() if all(map(_from_year, years))]
     if not found:
         raise frame.unclear("no column holds years, quarters or dates", "--time-column")
