@@ -178,6 +178,12 @@ def test_proposed_staff_meets_the_target_in_every_interval(room, abandonment):
     assert worst(np.maximum(np.array(proposed) - 1, 1).tolist()) < 0.8
 
 
+def test_a_tiny_time_to_answer_is_no_time():
+    queues = [Queue(1, 1, servers=2), Queue(1, 1)]
+    levels = [run_schedule(queues, 1, within=within)[0].service_level for within in (0, 1e-140)]
+    assert levels[0] == pytest.approx(levels[1], rel=1e-12)
+
+
 @pytest.mark.parametrize(
     ("durations", "message"), [([1, 2], "one for each queue"), (0, "durations must be positive")]
 )

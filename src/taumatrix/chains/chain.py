@@ -81,7 +81,8 @@ class Chain(Immutable):
         Parameters
         ----------
         count
-            Return only the first `count`, at a cost that does not depend on the number of states.
+            Return only the first `count`, without the grid of a product. Each costs O(1) for constant
+            rates, and O(n) for others.
 
         Examples
         --------

@@ -15,22 +15,27 @@ from taumatrix.plots._drawing import (
     curve_labels,
     finish,
     given_or_new,
+    visible_states,
+    whole_ticks,
 )
 
 
 def marginals(chain: Chain, *, labels: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
-    """The steady-state distribution of each part of a chain."""
+    """The steady-state distribution of each part of a chain, as far as it can be seen."""
     ax = given_or_new(ax)
     distributions = arguments.instance("chain", chain, Chain).marginals()
     for position, label in enumerate(curve_labels(labels, len(distributions), "dimension")):
-        curve(ax, position, np.arange(chain.shape[position]), distributions[position], label)
+        seen = visible_states(distributions[position])
+        curve(ax, position, np.arange(seen.start, seen.stop), distributions[position][seen], label)
+    whole_ticks(ax)
     return finish(ax, "state", "steady-state probability", len(distributions))
 
 
 def evolution(chain: Chain, t: ArrayLike, initial: Any, *, part: int = 0, ax: Axes | None = None) -> Axes:
     """The distribution of one part of a chain at up to 11 of the times `t`, and its steady state.
 
-    A tall spike, such as a start in one state, runs off the top so that the others can be seen.
+    A tall spike, such as a start in one state, runs off the top so that the others can be seen. If their
+    heights differ widely, the scale is logarithmic.
     """
     arguments.instance("chain", chain, Chain)
     ax, part = given_or_new(ax), arguments.integer("part", part, 0, len(chain.shape) - 1)
@@ -42,5 +47,12 @@ def evolution(chain: Chain, t: ArrayLike, initial: Any, *, part: int = 0, ax: Ax
     for time, row, colour in zip(times[:-1], rows, colours, strict=False):
         curve(ax, 0, states, row, f"t = {time:g}", color=colour)
     curve(ax, 1, states, rows[-1], "steady state", color="black", marker="")
-    ax.set_ylim(0, 1.1 * rows[times > 0].max())
+    peaks, seen = rows[times > 0].max(axis=1), [visible_states(row) for row in rows]
+    if peaks.max() > 50 * peaks.min():
+        ax.set(yscale="log", ylim=(peaks.min() / 300, 2 * peaks.max()))
+    else:
+        ax.set_ylim(0, 1.1 * peaks.max())
+    first, last = min(each.start for each in seen), max(each.stop for each in seen) - 1
+    ax.set_xlim(first - 0.03 * max(last - first, 1), last + 0.03 * max(last - first, 1))
+    whole_ticks(ax)
     return finish(ax, "state" if len(chain.shape) == 1 else f"state in dimension {part}", "probability")

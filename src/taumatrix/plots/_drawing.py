@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from taumatrix._support import arguments
 from taumatrix._support.types import Array, Floats, Integers
@@ -29,7 +30,7 @@ def given_or_new(ax: Axes | None) -> Axes:
 def literal(text: str) -> str:
     """Users' text as Matplotlib must be given it: no formula, and not hidden for a leading underscore."""
     shown = "".join(character if character.isprintable() else " " for character in text)
-    shown = shown if len(shown) <= 50 else shown[:47] + "..."
+    shown = shown if len(shown) <= 50 else f"{shown[:23]}...{shown[-24:]}"
     return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
 
 
@@ -66,6 +67,21 @@ def curve(ax: Axes, position: int, x: Array, y: Floats, label: str, **style: Any
         x, y = x[keep], y[keep]
     style = {"marker": "." if y.size <= _FEW_POINTS else "", **line_style(position), **style}
     ax.plot(x, y, label=label, **style)
+
+
+def whole_ticks(ax: Axes, separator: str = ",") -> None:
+    """For an axis of states or years: no fractions, and no offset in the corner."""
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    if max(map(abs, ax.get_xlim())) < 1e9:
+        ax.xaxis.set_major_formatter(f"{{x:{separator}.0f}}")
+
+
+def visible_states(distribution: Floats) -> slice:
+    """The states that have enough probability to be seen; all of them, if they are few."""
+    if distribution.size <= 2 * _FEW_POINTS:
+        return slice(0, distribution.size)
+    first, last = np.flatnonzero(distribution > 1e-4 * distribution.max())[[0, -1]]
+    return slice(max(first - 1, 0), min(last + 2, distribution.size))
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str, curves: int = 0) -> Axes:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from taumatrix._support import arguments
 from taumatrix.matrices.tau import TauMatrix
 from taumatrix.matrices.toeplitz import TridiagonalToeplitz
-from taumatrix.plots._drawing import COLOURS, curve, finish, given_or_new, sample
+from taumatrix.plots._drawing import COLOURS, curve, finish, given_or_new, sample, whole_ticks
 
 
 def spectrum(matrix: TauMatrix | TridiagonalToeplitz, *, ax: Axes | None = None) -> Axes:
@@ -21,4 +21,5 @@ def spectrum(matrix: TauMatrix | TridiagonalToeplitz, *, ax: Axes | None = None)
     if outliers:
         places, values = [each.index for each in outliers], [each.value for each in outliers]
         ax.plot(places, values, "D", color=COLOURS[1], label="outliers")
+    whole_ticks(ax)
     return finish(ax, "index, ascending", "eigenvalue")

@@ -15,6 +15,8 @@ from taumatrix.plots._drawing import (
     finish,
     given_or_new,
     line_style,
+    visible_states,
+    whole_ticks,
 )
 from taumatrix.queues import transient
 from taumatrix.queues.queue import Queue
@@ -25,10 +27,11 @@ _MOST_CLOSINGS = 60
 def queue_length(queue: Queue, *, ax: Axes | None = None) -> Axes:
     """The steady-state distribution of the number present, as far as it can be seen."""
     ax = given_or_new(ax)
-    distribution = transient.steady_distribution(arguments.instance("queue", queue, Queue)._system)
-    first, last = np.flatnonzero(distribution > 1e-4 * distribution.max())[[0, -1]]
-    curve(ax, 0, np.arange(first, last + 1), distribution[first : last + 1], "steady state")
-    if first <= queue.servers <= last:
+    distribution = transient.steady_distribution(arguments.instance("queue", queue, Queue)._system, 1e-6)
+    seen = visible_states(distribution)
+    curve(ax, 0, np.arange(seen.start, seen.stop), distribution[seen], "steady state")
+    whole_ticks(ax)
+    if seen.start <= queue.servers < seen.stop:
         ax.axvline(queue.servers, color="black", linestyle=":", label="all servers busy")
     return finish(ax, "number present (customers)", "probability")
 

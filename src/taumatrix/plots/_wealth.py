@@ -16,12 +16,12 @@ from taumatrix.wealth.portfolio import MOMENTS, PARAMETERS, Portfolio
 QUANTITIES = {"mean": "mean of wealth (units)", "var": "variance of wealth (units\N{SUPERSCRIPT TWO})"}
 
 
-def asset_density(ax: Axes, position: int, asset: Any, label: str) -> None:
+def asset_density(ax: Axes, position: int, asset: Any, label: str, **style: Any) -> None:
     if isinstance(asset, Diffusion):
         points = np.union1d(np.linspace(asset.lower, asset.upper, 200), asset._nodes(128).points)
-        curve(ax, position, points, asset.pdf(points), label)
+        curve(ax, position, points, asset.pdf(points), label, **style)
     else:
-        curve(ax, position, asset.grid, asset.chain.stationary() / np.gradient(asset.grid), label)
+        curve(ax, position, asset.grid, asset.chain.stationary() / np.gradient(asset.grid), label, **style)
 
 
 def finish_densities(ax: Axes, curves: int) -> Axes:

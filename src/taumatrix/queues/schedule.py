@@ -98,7 +98,7 @@ class Step:
         self.final, self.average = transient.trimmed(state, LOST), average
         answered = 0.0 if within is None else early * _answered_without_change(system, average, within)
         if within and left.size:
-            span = duration - early
+            span = min(within, duration)
             states, late_average = _follow(system, np.append(span, span - left), self.final)
             self.final = transient.trimmed(states[0], LOST)
             self.average = np.asarray(polyadd(average * early, late_average * span), float) / duration

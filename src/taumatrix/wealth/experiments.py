@@ -57,8 +57,8 @@ def measures(
 ) -> dict[str, Any]:
     found = distribution(portfolio, time, initial, rough)
     return {
-        "mean": portfolio.mean(time, initial),
-        "variance": portfolio.var(time, initial),
+        "mean": found.mean() if found and rough else portfolio.mean(time, initial),
+        "variance": found.var() if found and rough else portfolio.var(time, initial),
         "gini": found and found.gini(),
         "top_share": found and float(found.top_share(top)),
     }

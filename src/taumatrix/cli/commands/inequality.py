@@ -61,7 +61,7 @@ def _lines(data: dict[str, Any]) -> list[str]:
 
 
 def _draw(canvas: "Figure", series: Shares, fit: Fit) -> None:
-    from taumatrix.plots._drawing import curve, finish
+    from taumatrix.plots._drawing import curve, finish, whole_ticks
 
     ax, years = canvas.subplots(), np.linspace(series.years[0], series.years[-1], 60)
     curve(ax, 0, np.array(series.years), 100 * np.array(series.shares), "data")
@@ -76,6 +76,7 @@ def _draw(canvas: "Figure", series: Shares, fit: Fit) -> None:
             label,
             marker="",
         )
+    whole_ticks(ax, separator="")
     finish(ax, "year", f"share of wealth held by the top {100 * series.top:g}% (%)")
 
 

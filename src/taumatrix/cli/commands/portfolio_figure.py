@@ -1,6 +1,6 @@
 """The figure of ``taumatrix portfolio``."""
 
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -9,25 +9,32 @@ from matplotlib.figure import Figure
 
 from taumatrix import plots
 from taumatrix.cli.readers.model_file import Model
-from taumatrix.plots._drawing import COLOURS, curve, curve_labels, finish, literal
+from taumatrix.plots._drawing import COLOURS, curve, finish, literal
 from taumatrix.plots._wealth import QUANTITIES, asset_density, finish_densities
 from taumatrix.wealth import experiments
 from taumatrix.wealth.portfolio import MOMENTS, PARAMETERS
 
 _TIMES = 25
+_ASSETS_DRAWN = 3
 
 
 def _densities(ax: Axes, model: Model) -> None:
-    curves = list(zip(model.names, model.portfolio.assets, strict=True))
-    changed = [
-        (f"{model.names[position]}, {title}", after.assets[position])
-        for title, after in model.scenarios.items()
-        for position in experiments.changed_assets(model.portfolio, after)
-    ]
-    curves += changed
-    for position, label in enumerate(curve_labels([label for label, _ in curves], len(curves), "asset")):
-        asset_density(ax, position, curves[position][1], label)
-    finish_densities(ax, len(curves))
+    """With scenarios, a colour is a scenario as in the other panels, and a dash pattern is an asset."""
+    if not model.scenarios:
+        plots.densities(model.portfolio, labels=model.names, ax=ax)
+        return
+    drawn = list(model.scenarios.items())[: len(COLOURS) - 1]
+    changed = [experiments.changed_assets(model.portfolio, after) for _, after in drawn]
+    shown = list(dict.fromkeys([*chain(*changed), *range(len(model.names))]))[:_ASSETS_DRAWN]
+    for dashes, position in enumerate(shown):
+        name = model.names[position]
+        asset_density(
+            ax, dashes, model.portfolio.assets[position], literal(f"{name}, before"), color=COLOURS[0]
+        )
+        for colour, (title, after), positions in zip(COLOURS[1:], drawn, changed, strict=False):
+            if position in positions:
+                asset_density(ax, dashes, after.assets[position], literal(f"{name}, {title}"), color=colour)
+    finish_densities(ax, 0)
 
 
 def _lorenz(ax: Axes, model: Model) -> None:

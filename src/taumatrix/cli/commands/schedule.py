@@ -172,7 +172,7 @@ def _draw(canvas: "Figure", data: dict[str, Any], day: Calls) -> None:
             "steady-state formula": series("steady_service_level", 100),
         }
     if data["target"] is not None:
-        level.axhline(100 * data["target"], color="black", linewidth=0.8, label="target")
+        level.axhline(100 * data["target"], color="black", linestyle="-.", zorder=4, label="target")
     closings = np.flatnonzero(day.closed_after) + 1
     steps(demand, {"calls": series("calls")}, day.labels, closings, f"calls per {duration(day.length)}")
     steps(staff, staffs, day.labels, closings, "staff (people)")

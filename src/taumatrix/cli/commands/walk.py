@@ -113,12 +113,12 @@ def report(walks: list[RandomWalk], start: list[str], times: list[float]) -> Rep
         return Table(("dimension", "state", "probability", *(f"t={step}" for step in steps)), entries)
 
     def draw(canvas: "Figure") -> None:
-        if not initial:
-            taumatrix.plots.marginals(chain, ax=canvas.subplots())
-            return
         shown = min(len(walks), _DIMENSIONS_DRAWN)
         canvas.set_size_inches(7, 1 + 3.5 * shown)
         for part, ax in enumerate(canvas.subplots(shown, squeeze=False).flat):
-            taumatrix.plots.evolution(chain, np.array(steps, dtype=float), initial, part=part, ax=ax)
+            if initial:
+                taumatrix.plots.evolution(chain, np.array(steps, dtype=float), initial, part=part, ax=ax)
+            else:
+                taumatrix.plots.marginals(walks[part], labels=[f"dimension {part}"], ax=ax)
 
     return Report(data, lines, table, draw)
