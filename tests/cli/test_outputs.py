@@ -59,3 +59,13 @@ def test_progress_shows_on_a_terminal_once_the_work_is_slow(monkeypatch, delay, 
     with running._progress():
         time.sleep(0.3)
     assert ("Working" in terminal.getvalue()) == shown
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs links and modes")
+def test_a_replaced_file_keeps_its_link_and_mode(command):
+    real = Path("real.csv")
+    real.touch(0o600)
+    Path("link.csv").symlink_to(real)
+    command.text(WALK, "--csv link.csv")
+    assert real.read_text().startswith("dimension,state")
+    assert real.stat().st_mode & 0o777 == 0o600

@@ -230,3 +230,17 @@ def test_a_row_without_calls_or_staff_is_closed(command):
 def test_a_bad_first_row_is_not_taken_for_a_header(command):
     save("08:00,n/a\n08:30,20\n09:00,5")
     assert "row 1, column 2: 'n/a'" in command.error(RUN, "--service-level 0.8")
+
+
+def test_a_long_day_shows_only_its_worst_intervals(command, tmp_path):
+    rows = [
+        f"{i // 2}:{i % 2 * 30:02},{(i + 1) // 2}:{(i + 1) % 2 * 30:02},{200 if i == 20 else 5},2"
+        for i in range(40)
+    ]
+    save("\n".join(["Start,End,Calls,Staff", *rows]))
+    shown = command.text(RUN, "--plot day.svg").split("(--csv lists all)\n")[1].splitlines()
+    assert len(shown) == 9
+    assert any(line.startswith("  10:30") for line in shown)
+    assert "given" in (tmp_path / "day.svg").read_text()
+    save("Start,End,Calls,Staff\n8:00,8:30,1,1\n8:30,9:30,1,1\n9:30,10:00,1,1")
+    assert "it lasts 60 min" in command.error(RUN)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+_MEMBERS = (cached_property, FunctionType)
+
 
 class Immutable:
     """An object that is defined by its constructor's arguments and never changes.
@@ -19,9 +21,7 @@ class Immutable:
         raise TypeError(f"{type(self).__name__} is a base class and cannot be used directly")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in self.__dict__ or isinstance(
-            getattr(type(self), name, None), cached_property | FunctionType
-        ):
+        if name in self.__dict__ or isinstance(getattr(type(self), name, None), _MEMBERS):
             self.__delattr__(name)
         object.__setattr__(self, name, value)
 

@@ -26,10 +26,7 @@ def changed_assets(before: Portfolio, after: Portfolio) -> list[int]:
 
 def _speed(before: Portfolio, after: Portfolio) -> Speed:
     """The half-life alone can mislead: against a strong drift, wealth must first cross its range."""
-    pairs = zip(before.assets, after.assets, strict=True)
-    gaps = [
-        new.spectral_gap() for old, new in pairs if (old.drift, old.variance) != (new.drift, new.variance)
-    ]
+    gaps = [after.assets[position].spectral_gap() for position in changed_assets(before, after)]
     slowest, first, last = half_life(min(gaps, default=math.inf)), after.mean(0.0, before), after.mean()
     if not gaps or abs(last - first) <= 1e-9 * (abs(last) + math.sqrt(after.var())):
         return Speed(slowest, None)
