@@ -110,6 +110,13 @@ def test_the_queue_that_breaks_the_eigen_expansion():
     assert_allclose(queue.expectation(lambda k: k == 1000, 1000, 1000), 1.8803332845231642e-79, rtol=1e-11)
 
 
+def test_a_tiny_chance_of_staying_keeps_its_digits():
+    p = 0.5 - 2.0**-54 * 12_345
+    assert RandomWalk(p, p, 3).transient(1, 1, accuracy="relative")[1] == pytest.approx(
+        1 - 2 * p, rel=1e-14, abs=0
+    )
+
+
 def test_published_values():
     assert_allclose(BirthDeath(1 / 4, 1 / 5, 5).transient(2.5, 0)[[0, 4]], [0.610, 0.003], atol=5e-4)
     assert_array_equal(BirthDeath(1, 1, 2).transient(1000, 0), [0.5, 0.5])

@@ -8,7 +8,7 @@ import numpy as np
 from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains import geometric
-from taumatrix.chains.rates import Rates
+from taumatrix.chains.rates import Rates, remainder
 from taumatrix.matrices.corners import Corners
 from taumatrix.matrices.similarity import tilted_eigenvectors
 
@@ -46,7 +46,7 @@ class ConstantRates(Rates):
     @property
     def stay(self) -> float:
         """A walk's probability of not moving, away from the walls."""
-        return (1 - max(self.birth, self.death)) - min(self.birth, self.death)
+        return float(remainder(self.birth, self.death))
 
     def decay_terms(self) -> tuple[float, float]:
         """Mode k decays at the first plus the second times sin(k pi / 2n)**2.

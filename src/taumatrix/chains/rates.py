@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,13 @@ from taumatrix._support.types import Floats, Integers
 
 # Probabilities that were computed as complements may add up to this much more or less than 1.
 ROUNDING_OF_ONE = 2.0**-51
+
+
+def remainder(up: Any, down: Any) -> Floats:
+    """1 - up - down, in an order that is exact where the result is small."""
+    larger, smaller = np.maximum(up, down), np.minimum(up, down)
+    left: Floats = np.where(larger < 0.5, (0.5 - larger) + (0.5 - smaller), (1 - larger) - smaller)
+    return left
 
 
 class Rates(ABC):
@@ -74,7 +82,7 @@ class Rates(ABC):
         up, down = self.per_state()
         if not self.discrete:
             up, down = up / self.fastest, down / self.fastest
-        return up, np.maximum((1 - np.maximum(up, down)) - np.minimum(up, down), 0), down
+        return up, np.maximum(remainder(up, down), 0), down
 
     def matrix(self) -> sparse.dia_array:
         birth, death = self.arrays()
