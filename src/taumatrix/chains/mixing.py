@@ -41,11 +41,12 @@ def mixing_time(parts: Sequence[Rates], tol: float, initial: start.Start | None)
     if initial is None and not _has_bounds(parts) and math.prod(shape) > _MOST_STATES_TRIED:
         raise _too_many_starts()
     on_grid.require_room(parts, 1, "the largest mixing_time() of its parts is a lower bound")
-    steady = grids.outer([part.stationary() for part in parts])
+    of_parts = [part.stationary() for part in parts]
+    steady = grids.outer(of_parts)
     if initial is not None:
         return _time_from(parts, initial, steady, tol)
     # The worst start is usually the lighter end, but need not be an end at all.
-    state: State = tuple(0 if part.stationary()[0] < part.stationary()[-1] else part.n - 1 for part in parts)
+    state: State = tuple(0 if each[0] < each[-1] else each.size - 1 for each in of_parts)
     time = -1.0
     while True:
         marginals = [np.eye(1, n, position)[0] for n, position in zip(shape, state, strict=True)]

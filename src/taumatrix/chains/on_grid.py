@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import roots_legendre
 
-from taumatrix._support import grids
+from taumatrix._support import grids, quadrature
 from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.choice import evolve, evolve_rows
@@ -15,7 +14,6 @@ from taumatrix.chains.rates import Rates
 from taumatrix.chains.start import Start
 
 _BATCH_NUMBERS = 2**22
-_NODES = 16
 _SETTLED = 1e-12
 # An absolute error of 1e-15 is too large a part of a mean that is this much below the largest payoff.
 _RARE = 1e-6
@@ -82,11 +80,9 @@ def _integral(parts: Sequence[Rates], start: Start, begin: float, end: float) ->
         work = (end - begin) * (5 + 0.02 * math.prod(part.n for part in parts))
         require_time(work, f"averaging a product of walks over {end:g} steps", "average each part alone")
         return _weighted(parts, np.arange(begin, end), np.ones(int(end - begin)), start)
-    nodes, weights = roots_legendre(_NODES)
 
     def panel(left: float, right: float) -> Floats:
-        half = (right - left) / 2
-        return _weighted(parts, left + half * (1 + nodes), half * weights, start)
+        return _weighted(parts, *quadrature.on_panels(np.array([left, right])), start)
 
     def refined(left: float, right: float, whole: Floats, depth: int) -> Floats:
         middle = (left + right) / 2

@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyadd
 from numpy.typing import ArrayLike
-from scipy.special import roots_legendre
 
-from taumatrix._support import arguments
+from taumatrix._support import arguments, quadrature
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import most_jumps
 from taumatrix.queues import cohort, transient, waiting
@@ -23,7 +21,6 @@ from taumatrix.queues.system import System
 # With fewer arrivals than this share of the backlog, their waits are lost in its rounding.
 _FEWEST_ARRIVALS = 1e-7
 _MOST_JUMPS_WITHIN = 1e5
-_gauss = lru_cache(maxsize=64)(roots_legendre)
 
 
 def following(intervals: Sequence[Interval], position: int) -> Iterator[Interval]:
@@ -65,9 +62,9 @@ def _late_arrivals(
             raise ValueError(
                 f"within is as long as {jumps:.0e} arrivals and departures, and the limit is 1e5; shorten it"
             )
-        x, w = _gauss(6 + 2 * round(math.sqrt(jumps)))
-        nodes.append(left + (right - left) * (1 + x) / 2)
-        weights.append(w * (right - left) / 2)
+        x, w = quadrature.on_panels(np.array([left, right]), 6 + 2 * round(math.sqrt(jumps)))
+        nodes.append(x)
+        weights.append(w)
     return np.concatenate(nodes), np.concatenate(weights)
 
 

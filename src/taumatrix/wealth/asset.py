@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -49,11 +50,6 @@ class Nodes(NamedTuple):
     scores: tuple[Floats, ...]  # derivatives of the steady log probabilities in (drift, variance)
 
 
-def is_steady(t: ArrayLike, initial: Any) -> bool:
-    """Whether a call has its default arguments, and needs nothing but closed forms."""
-    return initial is None and isinstance(t, float) and t == math.inf
-
-
 def times_with_start(t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...]]:
     times, leading = parse_times("t", t)
     if initial is None and not np.isinf(times).all():
@@ -61,6 +57,23 @@ def times_with_start(t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...
             "initial is needed at a finite t: give a position, or a model whose steady state it is"
         )
     return times, leading
+
+
+def moment_over_time(
+    t: ArrayLike,
+    initial: Any,
+    steady: Callable[[], float],
+    path: Callable[[Floats], Floats],
+    forgets_start: Callable[[], bool],
+) -> Any:
+    """A moment at each time. At infinity it is the steady state's, unless the start decides the limit."""
+    if initial is None and isinstance(t, float) and t == math.inf:
+        return steady()
+    times, leading = times_with_start(t, initial)
+    values = np.empty(times.size) if initial is None else path(times)
+    if (endless := np.isinf(times)).any() and (initial is None or forgets_start()):
+        values[endless] = steady()
+    return shaped(values, leading)
 
 
 class Asset(Immutable, ABC):
@@ -101,15 +114,13 @@ class Asset(Immutable, ABC):
         return position
 
     def _moment(self, which: int, t: ArrayLike, initial: Any) -> Any:
-        times, leading = times_with_start(t, initial)
-        values = (
-            np.empty(times.size)
-            if initial is None
-            else self._path(times, self._start("initial", initial))[which]
+        return moment_over_time(
+            t,
+            initial,
+            lambda: float(self._moments.var if which else self._moments.anchor + self._moments.offset),
+            lambda times: self._path(times, self._start("initial", initial))[which],
+            self._forgets_start,
         )
-        if (steady := np.isinf(times)).any() and (initial is None or self._forgets_start()):
-            values[steady] = self._moments.var if which else self._moments.anchor + self._moments.offset
-        return shaped(values, leading)
 
     @finite
     def mean(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:

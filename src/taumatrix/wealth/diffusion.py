@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taumatrix._support import arguments
+from taumatrix._support import arguments, quadrature
 from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
-from taumatrix.wealth import quadrature, reflected
+from taumatrix.wealth import reflected
 from taumatrix.wealth.asset import Asset, Nodes, SteadyMoments, times_with_start
 from taumatrix.wealth.blur import Exponential, Point
 from taumatrix.wealth.grid_diffusion import GridDiffusion

@@ -17,6 +17,13 @@ class Speed(NamedTuple):
     mean_halfway: float | None  # when the mean has made half of its gradual change, if it makes one
 
 
+class Baseline(NamedTuple):
+    """The steady state that every scenario starts from, measured once."""
+
+    portfolio: Portfolio
+    measures: dict[str, Any]
+
+
 def changed_assets(before: Portfolio, after: Portfolio) -> list[int]:
     pairs = enumerate(zip(before.assets, after.assets, strict=True))
     return [
@@ -67,15 +74,23 @@ def without_grids(portfolio: Portfolio) -> Portfolio | None:
     return None if sources == list(portfolio.assets) else Portfolio(sources, weights=portfolio.weights)
 
 
-def _path(before: Portfolio, after: Portfolio, top: float, times: list[float]) -> dict[str, Any]:
-    speed = _speed(before, after)
+def baselines(portfolio: Portfolio, top: float) -> tuple[Baseline, Baseline | None]:
+    """Of the model as it is given, and of the same without grids if it has any."""
+    given, continuous = Baseline(portfolio, measures(portfolio, top)), without_grids(portfolio)
+    return given, None if continuous is None else Baseline(continuous, measures(continuous, top))
+
+
+def _path(before: Baseline, after: Portfolio, top: float, times: list[float]) -> dict[str, Any]:
+    speed = _speed(before.portfolio, after)
     scale = max(speed.half_life, speed.mean_halfway or 0)
     times = times or sorted({float(f"{share * scale:.1g}") for share in (0.1, 0.25, 0.5, 1, 2, 4)})
-    path = [{"t": time, **measures(after, top, time, before)} for time in times]
-    return {"before": measures(before, top), "after": measures(after, top), **speed._asdict(), "path": path}
+    path = [{"t": time, **measures(after, top, time, before.portfolio)} for time in times]
+    return {"before": before.measures, "after": measures(after, top), **speed._asdict(), "path": path}
 
 
-def follow(name: str, before: Portfolio, after: Portfolio, top: float, times: list[float]) -> dict[str, Any]:
-    found, old, new = _path(before, after, top, times), without_grids(before), without_grids(after)
-    continuous = old and new and _path(old, new, top, [each["t"] for each in found["path"]])
-    return {"name": name, **found, "continuous": continuous}
+def follow(
+    before: Baseline, continuous: Baseline | None, after: Portfolio, top: float, times: list[float]
+) -> dict[str, Any]:
+    found, new = _path(before, after, top, times), without_grids(after)
+    same_times = [each["t"] for each in found["path"]]
+    return {**found, "continuous": continuous and new and _path(continuous, new, top, same_times)}

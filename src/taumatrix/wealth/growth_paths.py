@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
+from taumatrix._support import quadrature
 from taumatrix._support.types import Array, Floats
-from taumatrix.wealth import quadrature
 from taumatrix.wealth.blur import log_exponential_tail
 
 _BISECTIONS = 62

@@ -15,9 +15,8 @@ from taumatrix._support.overflow import finite
 from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats, GridFunction
 from taumatrix.chains import on_grid, start
-from taumatrix.chains.times import shaped
 from taumatrix.wealth import convolution, general_wealth
-from taumatrix.wealth.asset import Asset, is_steady, times_with_start
+from taumatrix.wealth.asset import Asset, moment_over_time, times_with_start
 from taumatrix.wealth.diffusion import Diffusion
 from taumatrix.wealth.distribution import WealthDistribution
 from taumatrix.wealth.general_wealth import Tabulated
@@ -179,14 +178,13 @@ class Portfolio(Immutable):
         return means, variances
 
     def _moment(self, which: int, t: ArrayLike, initial: Any) -> Any:
-        if is_steady(t, initial):
-            return self._steady_moment(which)
-        times, leading = times_with_start(t, initial)
-        values = np.empty(times.size) if initial is None else self._path(times, initial)[which]
-        unique = initial is None or all(asset._forgets_start() for asset in self.assets)
-        if (steady := np.isinf(times)).any() and unique:
-            values[steady] = self._steady_moment(which)
-        return shaped(values, leading)
+        return moment_over_time(
+            t,
+            initial,
+            lambda: self._steady_moment(which),
+            lambda times: self._path(times, initial)[which],
+            lambda: all(asset._forgets_start() for asset in self.assets),
+        )
 
     @finite
     def mean(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from taumatrix._support import quadrature
 from taumatrix._support.types import Array, Floats
 from taumatrix.chains import geometric
-from taumatrix.wealth import quadrature
 from taumatrix.wealth.blur import Exponential, Point
 
 # Until then, images further than two lengths away are below 1e-19; from then the series magnifies by 90.

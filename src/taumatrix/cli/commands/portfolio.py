@@ -8,7 +8,7 @@ from taumatrix.cli.readers.model_file import Model
 from taumatrix.cli.report import Report, Table, columns, plural, printable
 from taumatrix.wealth import experiments
 from taumatrix.wealth.diffusion import Diffusion
-from taumatrix.wealth.portfolio import PARAMETERS, Portfolio
+from taumatrix.wealth.portfolio import PARAMETERS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,30 +87,27 @@ def _lines(data: dict[str, Any]) -> list[str]:
     ]
 
 
-def _summary(portfolio: Portfolio, top: float) -> dict[str, Any]:
+def _summary(baseline: experiments.Baseline) -> dict[str, Any]:
     return {
-        **experiments.measures(portfolio, top),
-        "spectral_gap": portfolio.spectral_gap(),
-        "half_life": portfolio.half_life(),
+        **baseline.measures,
+        "spectral_gap": baseline.portfolio.spectral_gap(),
+        "half_life": baseline.portfolio.half_life(),
     }
 
 
 def report(model: Model, times: list[float]) -> Report:
     if times and not model.scenarios:
         raise ValueError("--times needs a scenario in the model file: the steady state does not change")
-    portfolio, assets, continuous = (
-        model.portfolio,
-        _assets(model),
-        experiments.without_grids(model.portfolio),
-    )
+    assets = _assets(model)
+    before, continuous = experiments.baselines(model.portfolio, model.top)
     data = {
-        **_summary(portfolio, model.top),
+        **_summary(before),
         "top": model.top,
         "time_unit": model.time_unit,
-        "continuous": continuous and _summary(continuous, model.top),
+        "continuous": continuous and _summary(continuous),
         "assets": assets,
         "scenarios": [
-            experiments.follow(name, portfolio, after, model.top, times)
+            {"name": name, **experiments.follow(before, continuous, after, model.top, times)}
             for name, after in model.scenarios.items()
         ],
     }

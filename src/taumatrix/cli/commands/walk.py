@@ -91,15 +91,15 @@ def report(walks: list[RandomWalk], start: list[str], times: list[float]) -> Rep
     ]
 
     if initial:
-        path = [
+        path: list[dict[str, Any]] = [
             {"t": step, "dimensions": [_summary(each[row]) for each in paths]}
             for row, step in enumerate(steps)
         ]
         data |= {"start": initial, "transient": path}
         moments = [
-            (f"{step:,}", position, *map(above_noise, _summary(each[row]).values()))
-            for row, step in enumerate(steps)
-            for position, each in enumerate(paths)
+            (f"{row['t']:,}", position, *map(above_noise, summary.values()))
+            for row in path
+            for position, summary in enumerate(row["dimensions"])
         ]
         header = ("step", "dimension", "mean", "variance", "P(first)", "P(last)")
         lines += ["", f"From state {', '.join(map(str, initial))}", *columns(moments, header, left=0)]

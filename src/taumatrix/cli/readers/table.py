@@ -53,11 +53,14 @@ class Frame:
     def error(self, position: int, column: int, problem: str) -> ValueError:
         return self.sheet.error(self.rows[position].number, self.name(column), problem)
 
+    @property
+    def _garbled(self) -> str:
+        return "; if these look wrong, give --encoding" if self.sheet.guessed_encoding else ""
+
     def unclear(self, problem: str, option: str) -> ValueError:
         listed = ", ".join(self.name(column) for column in range(min(len(self.header), 30)))
-        garbled = "; if these look wrong, give --encoding" if self.sheet.guessed_encoding else ""
         return ValueError(
-            f"{self.sheet.path}: {problem}; name one with {option}. The columns are {listed}{garbled}"
+            f"{self.sheet.path}: {problem}; name one with {option}. The columns are {listed}{self._garbled}"
         )
 
     def column(self, name: str, option: str) -> int:
@@ -102,9 +105,8 @@ class Frame:
             ]
             if not kept:
                 seen = ", ".join(map(repr, list(dict.fromkeys(cells))[:12]))
-                garbled = "; if these look wrong, give --encoding" if self.sheet.guessed_encoding else ""
                 raise ValueError(
-                    f"{self.sheet.path}: no row has {condition}; that column has {seen}{garbled}"
+                    f"{self.sheet.path}: no row has {condition}; that column has {seen}{self._garbled}"
                 )
             frame = replace(
                 frame,

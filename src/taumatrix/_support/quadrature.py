@@ -1,8 +1,8 @@
-"""Quadrature for densities with thin layers at known places."""
+"""Gauss rules on panels, and panels for integrands with thin layers at known places."""
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -10,7 +10,7 @@ from scipy.special import roots_legendre
 
 from taumatrix._support.types import Floats
 
-_legendre = cache(roots_legendre)
+_legendre = lru_cache(maxsize=64)(roots_legendre)
 
 
 def graded_edges(
