@@ -91,14 +91,18 @@ def long_transients(rng):
     yield from compared(chain, constant, time, start, state, average, " on 64 to 500 states")
 
 
+def steady_state(birth, death):
+    weights = np.cumprod([mp.mpf(1), *(mp.mpf(b) / d for b, d in zip(birth, death, strict=True))])
+    return weights / mp.fsum(weights)
+
+
 def steady_states_and_passages(rng):
     chain, _ = draw_chain(rng, one_of(rng, 2, 3, 9, 25))
     (birth, death), n, start = chain._rates[0].arrays(), chain.n, int(rng.integers(chain.n - 1))
     with mp.workdps(900):
-        weights = np.cumprod([mp.mpf(1), *(mp.mpf(b) / d for b, d in zip(birth, death, strict=True))])
         yield (
             "Chains: steady state, relative",
-            relative(chain.stationary(), weights / mp.fsum(weights)),
+            relative(chain.stationary(), steady_state(birth, death)),
             1e-12,
             chain,
         )
@@ -139,4 +143,34 @@ def steady_states_and_passages(rng):
             )
 
 
-TRIALS = [short_transients, long_transients, steady_states_and_passages]
+def mixing_times(rng):
+    """At the time found the worst start is within `tol`, and a step earlier, or then, it is no closer."""
+    chain, _ = draw_chain(rng, one_of(rng, 2, 3, 5))
+    tol, (birth, death) = one_of(rng, 0.25, decades(rng, -8, -0.4)), chain._rates[0].arrays()
+    time = float(chain.mixing_time(tol))
+
+    def distance(t):
+        rows = np.eye(chain.n)
+        if t:
+            rows = [oracles.eigen_expansion(birth, death, [t], row, chain._discrete)[0][0] for row in rows]
+        return abs(rows - oracles.floats(steady_state(birth, death))).sum(axis=1).max() / 2
+
+    with mp.workdps(450):
+        then, before = distance(time), distance(time - chain._discrete)
+    yield "Chains: distance at the mixing time", max(then - tol, tol - before, 0), 1e-10, (chain, tol)
+
+
+def discounted_values(rng):
+    chain, _ = draw_chain(rng, one_of(rng, 2, 3, 9, 25))
+    rates, payoff = chain._rates[0], 10 ** rng.uniform(-6, 6, chain.n)
+    rate = rates.fastest * decades(rng, -25, 5)
+    with mp.workdps(200):
+        birth, death = ([mp.mpf(x) for x in each] for each in rates.arrays())
+        diagonal = [mp.mpf(rate) + a + b for a, b in zip([*birth, 0], [0, *death], strict=True)]
+        paid = [(1 + mp.mpf(rate) * chain._discrete) * x for x in payoff]
+        exact = oracles.solve_tridiagonal([-x for x in death], diagonal, [-x for x in birth], paid)[0]
+    error = relative(chain.discounted_value(payoff, rate), exact)
+    yield "Chains: discounted value, relative", error, 1e-12, (chain, rate)
+
+
+TRIALS = [short_transients, long_transients, steady_states_and_passages, mixing_times, discounted_values]

@@ -1,7 +1,7 @@
 import mpmath as mp
 import numpy as np
 
-from taumatrix import Queue
+from taumatrix import Queue, run_schedule
 from tests import oracles
 from tests.accuracy.draws import decades, one_of, relative, sign
 
@@ -99,4 +99,39 @@ def transients(rng):
     yield "Queues: share at a time", abs(computed - exact)[3:7].max(), 1e-10, (queue, time, start)
 
 
-TRIALS = [metrics, waits, transients]
+def schedules(rng):
+    """Service levels have a closed form where the staff stays and nobody abandons."""
+    service, capacity, steady_staff = decades(rng, -6, 6), int(rng.integers(4, 9)), rng.random() < 0.5
+    staff = np.broadcast_to(rng.integers(1, 5, 1 if steady_staff else 3), 3).tolist()
+    impatience = 0 if steady_staff else one_of(rng, 0, service * decades(rng, -3, 2))
+    queues = [
+        Queue(
+            c * service * decades(rng, -3, 2),
+            service,
+            servers=c,
+            capacity=capacity,
+            abandonment_rate=impatience,
+        )
+        for c in staff
+    ]
+    durations, within = 10 ** rng.uniform(-3, 4, 3) / service, decades(rng, -3, 1) / service
+    state, errors = np.eye(capacity + 1)[0], []
+    for queue, duration, found in zip(
+        queues, durations, run_schedule(queues, durations, within=within), strict=True
+    ):
+        with mp.workdps(200):
+            (state,), (average,) = oracles.eigen_expansion(*queue.chain._rates[0].arrays(), [duration], state)
+            shares = oracles.floats(exact_metrics(queue, [mp.mpf(p) for p in average]))[3:6]
+            errors += list(
+                abs(shares - [found.utilization, found.blocking_probability, found.waiting_probability])
+            )
+            if steady_staff:
+                c = queue.servers
+                in_time = [
+                    mp.gammainc(j + 1, 0, c * service * within, regularized=True) for j in range(capacity - c)
+                ]
+                errors.append(abs(found.service_level - average[:-1] @ ([1] * c + in_time)))
+    yield "Queues: share in a schedule", max(errors), 1e-8, (queues, durations, within)
+
+
+TRIALS = [metrics, waits, transients, schedules]

@@ -126,4 +126,24 @@ def growth(rng):
     )
 
 
-TRIALS = [steady_moments, diffusions, ginis, growth]
+def functions_of_assets(rng):
+    """The moments of exp(a . x) are products of the assets' moment generating functions."""
+    count = one_of(rng, 1, 2, 3)
+    ratios = [draw_ratio(rng, 4) for _ in range(count)]
+    powers = [sign(rng) * decades(rng, -2, 1) for _ in range(count)]
+    portfolio = Portfolio(
+        [Diffusion(ratio, 1) for ratio in ratios], wealth=lambda *x: np.exp(sum(map(np.multiply, powers, x)))
+    )
+
+    def integral(slope):
+        return mp.expm1(slope) / slope if slope else 1
+
+    with mp.workdps(80):
+        pairs = [(2 * mp.mpf(ratio), mp.mpf(power)) for ratio, power in zip(ratios, powers, strict=True)]
+        mean, square = (mp.fprod(integral(s + k * a) / integral(s) for s, a in pairs) for k in (1, 2))
+        exact = mean, square - mean**2
+    error = relative([portfolio.mean(), portfolio.var()], exact)
+    yield "Wealth: moments of a function of continuous assets, relative", error, 1e-9, (ratios, powers)
+
+
+TRIALS = [steady_moments, diffusions, ginis, growth, functions_of_assets]
