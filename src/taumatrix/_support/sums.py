@@ -1,10 +1,18 @@
-"""Running sums that do not collect rounding errors."""
+"""Sums that do not collect rounding errors."""
 
 import math
 
 import numpy as np
 
 from taumatrix._support.types import Floats
+
+
+def two_sum(first: Floats, second: Floats | float) -> tuple[Floats, Floats]:
+    """The rounded sum, and exactly what its rounding left out (Knuth's TwoSum)."""
+    total = first + second
+    second_part = total - first
+    first_part = total - second_part
+    return total, (first - first_part) + (second - second_part)
 
 
 def split_cumsum(values: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,8 @@
 """Fill a long array with a smooth function of the index, at about the cost of writing it.
 
-The function is evaluated at a few nodes in each block, and one matrix product interpolates the rest.
+The function is evaluated at a few nodes in each block, and a matrix product interpolates the rest.
+BLAS may add a product's terms in any order, so the product holds only each entry's small difference from
+its block's level. The level is added afterwards, in one rounding, which cannot put entries out of order.
 """
 
 import math
@@ -9,7 +11,8 @@ from functools import cache
 
 import numpy as np
 
-from taumatrix._support.types import Floats, Integers
+from taumatrix._support import sums
+from taumatrix._support.types import Array, Floats, Integers
 
 _NODES = 8
 _ANCHOR = _NODES // 2
@@ -18,24 +21,44 @@ _ANCHOR = _NODES // 2
 _CLEARANCE = 8
 _SHORTEST = 2500
 _CHUNK = 8192
+# Entries that are interpolated at a time: few enough to be still in the cache when their level is added.
+_ENTRIES_IN_CACHE = 2**15
+# Interpolation spreads the rounding errors of the nodes, about ten roundings in all. Entries that are not
+# well over that far apart could change places.
+_LEAST_STEP_IN_ROUNDINGS = 64
 
 
 @cache
 def _interpolation(width: int) -> tuple[Integers, Floats]:
-    """Whole-number nodes near Chebyshev's, and the matrix that takes `_coefficients` to a block."""
+    """Whole-number nodes near Chebyshev's, and the matrix that takes `_interpolate`'s rows to a block."""
     chebyshev = (1 - np.cos((np.arange(_NODES) + 0.5) * math.pi / _NODES)) / 2
     nodes = np.rint(chebyshev * (width - 1)).astype(np.int64)
-    basis = np.ones((_NODES + 1, width))
+    basis = np.ones((_NODES, width))
     for row, node in enumerate(np.delete(nodes, _ANCHOR)):
         for other in nodes[nodes != node]:
             basis[row] *= (np.arange(width) - other) / (node - other)
     return nodes, basis
 
 
-def _coefficients(at_nodes: Floats, base: float) -> Floats:
-    """Differences from one node first and the large terms last, so that a sum rounds once at full size."""
-    anchor = at_nodes[:, _ANCHOR, None]
-    return np.hstack([np.delete(at_nodes, _ANCHOR, axis=1) - anchor, anchor, np.full_like(anchor, base)])
+def _interpolate(blocks: Floats, at_nodes: Floats, base: float, basis: Floats) -> None:
+    """Set each row of `blocks` to `base` plus the polynomial through that row of `at_nodes`."""
+    anchors = at_nodes[:, _ANCHOR, None]
+    levels, left_over = sums.two_sum(anchors, base)
+    differences = np.delete(at_nodes, _ANCHOR, axis=1) - anchors
+    coefficients = np.hstack([differences, left_over])
+    count = _ENTRIES_IN_CACHE // blocks.shape[1]
+    for start in range(0, len(blocks), count):
+        rows = slice(start, start + count)
+        np.matmul(coefficients[rows], basis, out=blocks[rows])
+        blocks[rows] += levels[rows]
+
+
+def _too_flat(at_nodes: Floats, width: int) -> Array:
+    """Which blocks rise by so little that interpolation might not keep their entries in order."""
+    step = np.abs(at_nodes[:, -1] - at_nodes[:, 0]) / width
+    rounding = np.spacing(np.abs(at_nodes[:, _ANCHOR]))
+    flat: Array = step < _LEAST_STEP_IN_ROUNDINGS * rounding
+    return flat
 
 
 def evaluate_in_chunks(function: Callable[[Integers], Floats], index: Integers) -> Floats:
@@ -86,7 +109,12 @@ def fill(
     values = evaluate_in_chunks(function, np.append(on_nodes, first + direct))
     at_nodes = np.zeros((starts.size, _NODES))
     at_nodes[~rough] = values[: on_nodes.size].reshape(-1, _NODES)
-    np.matmul(_coefficients(at_nodes, base), basis, out=out[:covered].reshape(-1, width))
+    blocks = out[:covered].reshape(-1, width)
+    _interpolate(blocks, at_nodes, base, basis)
+    flat = ~rough & _too_flat(at_nodes, width)
+    if flat.any():
+        in_flat_blocks = (starts[flat, None] + np.arange(width)).ravel()
+        blocks[flat] = base + evaluate_in_chunks(function, in_flat_blocks).reshape(-1, width)
     out[direct] = values[on_nodes.size :] + base
     for start, stop in long:
         fill(out[start:stop], first + start, function, base, singularities, zeros)
