@@ -38,7 +38,19 @@ def test_eigenpairs_on_both_sides(n, lower, upper, sign, diag, first, last):
         vectors = matrix.eigenvectors(side=side)
         assert_allclose(abs(vectors).max(axis=0), 1)
         assert (vectors[0] >= 0).all()
-        assert abs(operator @ vectors - vectors * values).max() <= 2e-13 * max(abs(dense).max(), abs(diag))
+        assert abs(operator @ vectors - vectors * values).max() <= 1e-14 * max(
+            abs(dense).max(), abs(diag), abs(values).max()
+        )
+
+
+@pytest.mark.parametrize("n", [3000, 10**6])
+@pytest.mark.parametrize("side", ["left", "right"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_tilted_eigenvectors_at_both_ends_of_a_long_spectrum(n, side, sign):
+    matrix, index = TridiagonalToeplitz(n, sign * 0.5, -2, sign * 1.5), [0, 1, n // 2, -2, -1]
+    vectors = matrix.eigenvectors(index=index, side=side)
+    operator = matrix if side == "right" else matrix.T
+    assert abs(operator @ vectors - vectors * matrix.eigenvalues(index=index)).max() < 4e-15
 
 
 def test_an_outlier_that_underflows_where_the_tilt_is_large():

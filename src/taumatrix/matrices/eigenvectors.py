@@ -31,7 +31,7 @@ def eigenvector_rows(band: Band, index: Integers) -> Floats:
     return rows
 
 
-def _sine_and_cosine(angle: Floats, amplitude: Floats | float, cosine_first: bool = False) -> Floats:
+def _sine_and_cosine(angle: Floats, amplitude: Floats, cosine_first: bool = False) -> Floats:
     """Both from one tangent, which NumPy computes with vector instructions where it can."""
     tangent = np.tan(0.5 * angle)
     square = tangent * tangent
@@ -69,23 +69,31 @@ class Waves:
         )
         return first, last * (1 - 2 * (self.band.sign_changes(roots) % 2))
 
-    def _advance(self, which: slice, half_steps: Integers, alternate: Integers) -> Floats:
-        """half_steps * theta / 2, plus pi * alternate on the lower side, with a row for each wave.
+    def _advance(self, which: slice, half_steps: Integers) -> Floats:
+        """half_steps * theta / 2, with a row for each wave.
 
         Whole multiples of pi/(2n) are reduced in integers: a rounded theta times i would lose n ulps.
         """
         n, roots = self.band.n, self.roots
-        turns, lower = roots.turns[which, None].astype(np.int64), 1 - roots.side[which, None]
-        multiples = turns * half_steps + lower * (2 * n * (alternate % 2))
+        multiples = roots.turns[which, None].astype(np.int64) * half_steps
         # NumPy divides integers by a scalar several times faster than it takes their remainder.
         multiples -= (multiples + 2 * n) // (4 * n) * (4 * n)
         angle: Floats = multiples * (math.pi / (2 * n)) - roots.phase[which, None] * (half_steps / (2 * n))
         return angle
 
-    def angle_at(self, position: int) -> Floats:
-        """The argument of each wave's sine at one position."""
-        place = np.array([position])
-        return self._advance(slice(None), 2 * place + 1, place)[:, 0] + self.offset
+    def _alternation(self, which: slice, positions: Integers) -> Floats:
+        """(-1)**position for a wave of the lower side, and 1 for the others, with a row for each wave.
+
+        Adding pi to the angle would do the same, but a small sine would lose its digits.
+        """
+        lower = self.roots.side[which, None] == 0
+        return np.where(lower & (positions % 2 == 1), -1.0, 1.0)
+
+    def at(self, position: int) -> tuple[Floats, Floats]:
+        """The signed amplitude of each wave at one position, and the argument of its sine there."""
+        everything, place = slice(None), np.array([position])
+        amplitude = self.amplitude * self._alternation(everything, place)[:, 0]
+        return amplitude, self._advance(everything, 2 * place + 1)[:, 0] + self.offset
 
     def write(self, which: slice, rows: Floats) -> None:
         """With i = a*width + b, the addition theorem makes each vector a product of rank 2."""
@@ -93,10 +101,11 @@ class Waves:
         width = 2 ** round(math.log2(n) / 2)
         blocks = n // width
         coarse, fine = width * np.arange(blocks + 1), np.arange(width)
-        outer = self._advance(which, 2 * coarse + 1, coarse) + self.offset[which, None]
-        inner = self._advance(which, 2 * fine, fine)
-        left = _sine_and_cosine(outer, self.amplitude[which, None]).transpose(1, 2, 0)
-        right = _sine_and_cosine(inner, 1.0, cosine_first=True).transpose(1, 0, 2)
+        outer = self._advance(which, 2 * coarse + 1) + self.offset[which, None]
+        inner = self._advance(which, 2 * fine)
+        amplitude = self.amplitude[which, None] * self._alternation(which, coarse)
+        left = _sine_and_cosine(outer, amplitude).transpose(1, 2, 0)
+        right = _sine_and_cosine(inner, self._alternation(which, fine), cosine_first=True).transpose(1, 0, 2)
         covered = blocks * width
         np.matmul(left[:, :blocks], right, out=rows[:, :covered].reshape(len(rows), blocks, width))
         np.matmul(left[:, blocks:], right[:, :, : n - covered], out=rows[:, None, covered:])

@@ -65,9 +65,9 @@ class NonuniformSums:
         fraction = (remainder - direction * roots.phase * (length / (2 * math.pi))) / n
         carry = np.floor(fraction)
         self.interpolation = _interpolation(cell + carry.astype(np.int64), fraction - carry, length // 2 + 1)
-        angle = waves.angle_at(self.centre)
-        self.of_real = (waves.amplitude * np.sin(angle))[:, None]
-        self.of_imaginary = (-direction * waves.amplitude * np.cos(angle))[:, None]
+        amplitude, angle = waves.at(self.centre)
+        self.of_real = (amplitude * np.sin(angle))[:, None]
+        self.of_imaginary = (-direction * amplitude * np.cos(angle))[:, None]
         half = 1 / _kernel_transform(np.arange(self.centre + 1) * (2 * math.pi / length))
         self.correction = np.append(half[:0:-1], half[: n - self.centre])[:, None]
 
