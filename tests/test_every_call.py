@@ -4,6 +4,7 @@ import copy
 import inspect
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -81,6 +82,23 @@ def test_bad_input_gets_our_own_error_and_never_a_nan(function, arguments):
                 if position < len(NEVER_VALID) or any(np.isnan(array).any() for array in arrays_in(result)):
                     problems.append(f"{name}={value!r:.30} was accepted")
     assert not problems, "\n".join(problems)
+
+
+@pytest.mark.parametrize(("function", "arguments"), CALLS)
+def test_huge_arrays_never_give_a_nan(function, arguments):
+    for name, value in arguments.items():
+        if not isinstance(value, np.ndarray):
+            continue
+        alternating = np.resize([1, -1], value.shape)
+        for pattern, size in product((abs(alternating), alternating, value / value.max()), (1e160, 1.7e308)):
+            try:
+                sound = not any(
+                    np.isnan(each).any()
+                    for each in arrays_in(function(**{**arguments, name: size * pattern}))
+                )
+            except (ValueError, MemoryError) as error:
+                sound = is_our_own(error)
+            assert sound, f"{name}={size * pattern}"
 
 
 @pytest.mark.parametrize(("function", "arguments"), CALLS)

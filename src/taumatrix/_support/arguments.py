@@ -134,15 +134,20 @@ def as_array(name: str, value: Any) -> Array:
         raise ValueError(f"{name} has rows of different lengths: {shown(value)}") from None
 
 
-def numeric_array(name: str, value: Any, *, kinds: str = "iuf", infinite: bool = False) -> Array:
-    """An array of float64 (complex128 if `kinds` has "c") without NaN. It may share memory with `value`."""
+def number_array(name: str, value: Any, *, kinds: str = "iuf") -> Array:
+    """An array of float64, or complex128 if `kinds` has "c". It may share memory with `value`."""
     array = as_array(name, value)
     if array.dtype == object and all(isinstance(item, numbers.Real) for item in array.flat):
         items = [item if item in (math.inf, -math.inf) else real(name, item) for item in array.flat]
         array = np.array(items, dtype=float).reshape(array.shape)
     if array.dtype.kind not in kinds:
         raise TypeError(f"{name} must hold {'' if 'c' in kinds else 'real '}numbers, got {shown(value)}")
-    array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+
+
+def numeric_array(name: str, value: Any, *, kinds: str = "iuf", infinite: bool = False) -> Array:
+    """A `number_array` without NaN, and without infinities unless they are allowed."""
+    array = number_array(name, value, kinds=kinds)
     good = ~np.isnan(array) if infinite else np.isfinite(array)
     require_all(name, array, good, "a number" if infinite else "finite")
     return array

@@ -8,6 +8,10 @@ from numpy.typing import ArrayLike
 from taumatrix._support import arguments
 from taumatrix._support.types import Array, Floats
 
+# Bits by which to scale down, in turn. The first makes room for a sum of 1e15 terms, and the last for the
+# product of two huge floats. Each is small enough that a term which overflowed before cannot underflow.
+_SCALINGS = (64, 576, 1088)
+
 
 def along_axis(method: Callable[[Floats], Floats], array: Array, axis: int) -> Array:
     """Apply a real linear method to every vector along an axis; a complex vector is two real ones."""
@@ -20,6 +24,36 @@ def along_axis(method: Callable[[Floats], Floats], array: Array, axis: int) -> A
     else:
         result = method(columns)
     return np.moveaxis(result.reshape(moved.shape), 0, axis)
+
+
+def _times_power_of_two(array: Array, bits: int) -> Array:
+    """An exact scaling. A complex product would turn an infinite part into NaN."""
+    parts = np.ascontiguousarray(array).view(float)
+    scaled: Array = np.ldexp(parts, bits).view(array.dtype)
+    return scaled
+
+
+def without_overflow(method: Callable[[Array], Array], x: Array) -> Array:
+    """A linear method's result, with an infinity only where the true value is beyond float64.
+
+    Partial sums of huge entries can overflow though their total fits, and two such infinities make a NaN.
+    Those entries are computed again from a smaller x. A NaN or infinity in x itself is passed on without a
+    warning, as a sparse product passes it on.
+    """
+    with np.errstate(all="ignore"):
+        result = method(x)
+        for bits in _SCALINGS:
+            sound = np.isfinite(result)
+            if sound.all():
+                break
+            smaller = method(_times_power_of_two(x, -bits))
+            result = np.where(sound, result, _times_power_of_two(smaller, bits))
+    return result
+
+
+def operand(x: ArrayLike) -> Array:
+    """The vector or columns of a product. SciPy's solvers rely on a product to pass NaN and infinity on."""
+    return arguments.number_array("x", x, kinds="biufc")
 
 
 def with_length(name: str, value: ArrayLike, n: int, axis: int) -> tuple[Array, int]:

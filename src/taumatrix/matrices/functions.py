@@ -1,5 +1,6 @@
 """A function of a symmetric matrix, applied between its two transforms."""
 
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.types import Array, Floats, GridFunction
-from taumatrix.matrices.columns import right_side
+from taumatrix.matrices.columns import operand, without_overflow
 
 
 class Diagonalisable(Protocol):
@@ -43,7 +44,7 @@ class MatrixFunction(Immutable, LinearOperator):  # type: ignore[misc]
         return (self._matrix, self._values), {}
 
     def _matmat(self, x: Array) -> Array:
-        return self._matrix._weigh_modes(self._values, right_side(x, self.shape[0]))
+        return without_overflow(partial(self._matrix._weigh_modes, self._values), operand(x))
 
     _matvec = _matmat
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats, GridFunction
 from taumatrix.matrices import combinations, functions
-from taumatrix.matrices.columns import along_axis, finite_solution, right_side
+from taumatrix.matrices.columns import along_axis, finite_solution, operand, without_overflow
 from taumatrix.matrices.tau import TauMatrix
 
 # An eigenvalue this much smaller than the parts that add up to it has no digit that can be trusted.
@@ -41,8 +41,14 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         return (list(self.matrices),), {}
 
+    def _require_finite_spectrum(self) -> None:
+        ends = [np.abs(matrix.eigenvalues(index=[0, -1])) for matrix in self.matrices]
+        if math.isinf(sum(float(pair.max()) for pair in ends)):
+            raise ValueError(f"{self!r} has eigenvalues too large for float64; divide all its matrices alike")
+
     def _on_grid(self) -> Floats:
         """All eigenvalues, in the order of the transformed grid."""
+        self._require_finite_spectrum()
         grids.require_grid(self._grid, "eigenvalues(count=...) does not need them all", copies=2)
         return grids.outer([matrix.eigenvalues() for matrix in self.matrices], np.add).ravel()
 
@@ -56,16 +62,20 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
         count = arguments.count(count, self.shape[0])
         if 4 * count > self.shape[0]:
             return np.sort(self._on_grid())[::sign][:count][::sign].copy()
+        self._require_finite_spectrum()
         what = f"the search for {count:,} eigenvalues"
         require_memory(combinations.working_size(count, len(self._grid)), what, "ask for a smaller count")
         first = slice(count) if sign > 0 else slice(None, -count - 1, -1)
         lists = [sign * matrix.eigenvalues(index=first) for matrix in self.matrices]
         return sign * combinations.smallest_sums(lists, count)[0][::sign] + 0.0
 
-    def _matmat(self, x: Array) -> Array:
-        grid = right_side(x, self.shape[0]).reshape(*self._grid, *x.shape[1:])
-        terms = (along_axis(matrix._matmat, grid, axis) for axis, matrix in enumerate(self.matrices))
+    def _product(self, x: Array) -> Array:
+        grid = x.reshape(*self._grid, *x.shape[1:])
+        terms = (along_axis(matrix._product, grid, axis) for axis, matrix in enumerate(self.matrices))
         return np.reshape(sum(terms, start=np.zeros_like(grid)), x.shape)
+
+    def _matmat(self, x: Array) -> Array:
+        return without_overflow(self._product, operand(x))
 
     _matvec = _matmat
 
@@ -89,7 +99,8 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
         terms = grids.outer([np.abs(matrix.eigenvalues()) for matrix in self.matrices], np.add).ravel()
         if (lost := np.abs(values) <= _CANCELLED * terms).any():
             raise np.linalg.LinAlgError(f"{self!r} is singular: it has the eigenvalue {values[lost][0]}")
-        return 1 / values
+        with np.errstate(over="ignore"):
+            return 1 / values
 
     def solve(self, b: ArrayLike) -> Array:
         """The x with ``self @ x = b``, in O(N log N) for N points.
@@ -106,8 +117,7 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
             raise ValueError(
                 f"b must have shape {self._grid} or {self.shape[0]:,} rows, got shape {given.shape}"
             )
-        with np.errstate(over="ignore", invalid="ignore"):
-            return finite_solution(self._weigh_modes(self._reciprocals, given))
+        return finite_solution(without_overflow(partial(self._weigh_modes, self._reciprocals), given))
 
     def function(self, f: GridFunction) -> LinearOperator:
         """f of the matrix, as `TauMatrix.function` gives it, at O(N log N) for each product."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ from scipy.sparse.linalg import LinearOperator
 
 from taumatrix._support import arguments
 from taumatrix._support.limits import require_memory
+from taumatrix._support.overflow import finite
 from taumatrix._support.types import Array, Floats, GridFunction, Index, Integers, Real
 from taumatrix.matrices import functions
-from taumatrix.matrices.columns import along_axis, with_length
+from taumatrix.matrices.columns import along_axis, with_length, without_overflow
 from taumatrix.matrices.corners import Corners, alike, modulus
 from taumatrix.matrices.eigenvalues import Eigenvalues
 from taumatrix.matrices.eigenvectors import LONGEST_VECTOR, eigenvector_rows
@@ -200,6 +201,7 @@ class TauMatrix(Tridiagonal):
     def _backward(self, coefficients: Floats) -> Floats:
         return self._transform.backward(coefficients[:: -1 if self.scale < 0 else 1])
 
+    @finite
     def transform(self, x: ArrayLike, *, axis: int = 0) -> Array:
         """``V.T @ x`` for the `eigenvectors` V, along an axis of the real or complex `x`, in O(n log n).
 
@@ -212,11 +214,14 @@ class TauMatrix(Tridiagonal):
         >>> int(np.argmax(T.transform(T.eigenvectors(index=777))))
         777
         """
-        return along_axis(self._forward, *with_length("x", x, self.n, axis))
+        given, axis = with_length("x", x, self.n, axis)
+        return without_overflow(partial(along_axis, self._forward, axis=axis), given)
 
+    @finite
     def inverse_transform(self, c: ArrayLike, *, axis: int = 0) -> Array:
         """``V @ c``: the inverse of `transform`, with its cost and accuracy."""
-        return along_axis(self._backward, *with_length("c", c, self.n, axis))
+        given, axis = with_length("c", c, self.n, axis)
+        return without_overflow(partial(along_axis, self._backward, axis=axis), given)
 
     def _weigh_modes(self, weights: Array, x: Array) -> Array:
         weighted = along_axis(self._forward, x, 0) * weights.reshape(-1, *[1] * (x.ndim - 1))
@@ -254,12 +259,7 @@ class TauMatrix(Tridiagonal):
         if self._band_condition() <= _ELIMINATION_CONDITION:
             return pivoted_factors(*self._diagonals()).solve
         eigenvalues = self.eigenvalues()[:, None]
-
-        def by_transforms(columns: Floats) -> Floats:
-            with np.errstate(all="ignore"):
-                return self._backward(self._forward(columns) / eigenvalues)
-
-        return by_transforms
+        return lambda columns: self._backward(self._forward(columns) / eigenvalues)
 
     def _adjoint(self) -> "TauMatrix":
         return self

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
 from taumatrix.matrices import elimination
-from taumatrix.matrices.columns import along_axis, finite_solution, right_side
+from taumatrix.matrices.columns import along_axis, finite_solution, operand, right_side, without_overflow
 from taumatrix.matrices.determinant import determinant
 from taumatrix.matrices.entries import Entries
 from taumatrix.matrices.precision import PRECISIONS, extended
@@ -68,14 +67,17 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
         dense: Floats = self.tosparse().toarray()
         return dense
 
-    def _matmat(self, x: Array) -> Array:
-        x = arguments.numeric_array("x", x, kinds="biufc")
+    def _product(self, x: Array) -> Array:
         lower, diag, upper, first, last = self._rounded
         product: Array = diag * x
-        product[0], product[-1] = first * x[0], last * x[-1]
+        product[0] = first * x[0]
+        product[-1] = last * x[-1]
         product[1:] += lower * x[:-1]
         product[:-1] += upper * x[1:]
         return product
+
+    def _matmat(self, x: Array) -> Array:
+        return without_overflow(self._product, operand(x))
 
     _matvec = _matmat
 
@@ -122,4 +124,4 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
         array([1.5, 2. , 1.5])
         """
         given = right_side(b, self.n)
-        return finite_solution(along_axis(self._solver, given, 0))
+        return finite_solution(without_overflow(partial(along_axis, self._solver, axis=0), given))
