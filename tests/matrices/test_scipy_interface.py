@@ -94,3 +94,31 @@ def test_an_interval_is_open_below_and_closed_above():
 def test_other_matrices_get_scipys_own_answer(d, e):
     for ours, theirs in zip(taumatrix.eigh_tridiagonal(d, e), linalg.eigh_tridiagonal(d, e), strict=True):
         assert_array_equal(ours, theirs)
+
+
+@pytest.mark.parametrize("options", OPTIONS[:2], ids=str)
+def test_each_matrix_of_a_batch_gets_what_it_gets_alone(options):
+    d, e = np.array([D, np.arange(7), -D], float)[:, None], np.array([E, 2 * E], float)
+    values, vectors = taumatrix.eigh_tridiagonal(d, e, **options)
+    assert_array_equal(taumatrix.eigvalsh_tridiagonal(d, e, **options).shape, values.shape)
+    assert values.shape[:-1] == vectors.shape[:-2] == (3, 2)
+    for i, j in np.ndindex(3, 2):
+        alone = taumatrix.eigh_tridiagonal(d[i, 0], e[j], **options)
+        assert_array_equal(values[i, j], alone[0])
+        assert_array_equal(vectors[i, j], alone[1])
+
+
+@pytest.mark.parametrize(("d", "e"), [(np.ones((0, 3)), np.ones(2)), (np.ones((2, 3)), np.ones((3, 2)))])
+def test_a_faulty_batch_gets_scipys_error(d, e):
+    assert_same("eigh_tridiagonal", d, e, {})
+
+
+def test_a_batch_takes_the_fast_path():
+    n = 10**6
+    values = taumatrix.eigvalsh_tridiagonal(np.full((1, n), 2.0), np.full((1, n - 1), -1.0), "i", (0, 0))
+    assert_allclose(values, [[4 * np.sin(np.pi / (2 * n + 2)) ** 2]], rtol=1e-14, strict=True)
+
+
+def test_entries_whose_squares_overflow():
+    values = taumatrix.eigvalsh_tridiagonal([2e155] * 5, [1e155] * 4, "i", (0, 1))
+    assert_allclose(values, [(2 - np.sqrt(3)) * 1e155, 1e155], rtol=1e-14)

@@ -2,13 +2,13 @@
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from taumatrix._support.types import Array
+from taumatrix._support.types import Array, Floats
 from taumatrix.matrices.entries import Entries
 from taumatrix.matrices.tau import TauMatrix, symmetrised
 
@@ -48,7 +48,8 @@ def eigh_tridiagonal(
 
     If `d` is constant but for its ends, and `e` is constant but for its signs, the answer comes from
     `TauMatrix`, whatever the `lapack_driver` and `tol`. Anything else goes to SciPy unchanged. As between
-    LAPACK's drivers, the signs of the eigenvectors may differ.
+    LAPACK's drivers, the signs of the eigenvectors may differ. Leading axes of `d` and `e` are a batch,
+    and each matrix in it takes its own path.
 
     Examples
     --------
@@ -56,32 +57,69 @@ def eigh_tridiagonal(
     >>> values.round(4), vectors.shape
     (array([1.4835, 3.3336]), (4, 2))
     """
+    options = (eigvals_only, select, select_range, check_finite, tol, lapack_driver)
+    if problems := _batch(d, e):
+        return _stacked([eigh_tridiagonal(*each, *options) for each in problems.pairs], problems.shape)
     matrix = _recognise(d, e)
     kind = _SELECTIONS.get(select.lower() if isinstance(select, str) else select)
     if matrix is None or kind is None or (kind != "a" and not _is_range(select_range, kind, matrix.n)):
-        return linalg.eigh_tridiagonal(
-            d, e, eigvals_only, select, select_range, check_finite, tol, lapack_driver
-        )
+        return linalg.eigh_tridiagonal(d, e, *options)
 
-    # SciPy itself, on a corner of the matrix, rejects what it would reject and shows which dtype it returns.
+    # SciPy itself rejects the options that it would reject, and shows which dtype it returns. It is given a
+    # harmless matrix, since LAPACK may fail on entries whose squares overflow.
     beside = np.asarray(e)
-    probe = linalg.eigh_tridiagonal(
-        np.asarray(d)[:2], beside[:1], eigvals_only, select, (0, 1), False, tol, lapack_driver
-    )
+    harmless = np.zeros(2, np.asarray(d).dtype), np.ones(1, beside.dtype)
+    probe = linalg.eigh_tridiagonal(*harmless, eigvals_only, select, (0, 1), False, tol, lapack_driver)
     dtype = (probe if eigvals_only else probe[0]).dtype
-    least, most = (0, matrix.n - 1) if kind == "a" else np.asarray(select_range).tolist()
-    if kind == "v":
-        index = slice(matrix._count(least, inclusive=True), matrix._count(most, inclusive=True))
-        values = np.clip(matrix.eigenvalues(index=index), np.nextafter(least, math.inf), most)
-    else:
-        index = slice(least, most + 1)
-        values = matrix.eigenvalues(index=index)
+    index, values = _selected(matrix, kind, select_range)
+    with np.errstate(over="ignore"):
+        values = values.astype(dtype, copy=False)
     if eigvals_only:
-        return values.astype(dtype, copy=False)
+        return values
     vectors = matrix.eigenvectors(index=index)
     if (changed := beside != beside[0]).any():
         vectors[1:] *= np.where(np.cumsum(changed) % 2, -1.0, 1.0)[:, None]
-    return values.astype(dtype, copy=False), vectors.astype(dtype, copy=False)
+    return values, vectors.astype(dtype, copy=False)
+
+
+class _Batch(NamedTuple):
+    shape: tuple[int, ...]
+    pairs: list[tuple[Array, Array]]
+
+
+def _batch(d: Any, e: Any) -> _Batch | None:
+    """The d and e of each matrix, if there are leading axes. A faulty batch is left for SciPy to reject."""
+    diagonals, besides = np.asanyarray(d), np.asanyarray(e)
+    if min(diagonals.ndim, besides.ndim) == 0 or max(diagonals.ndim, besides.ndim) == 1:
+        return None
+    try:
+        shape = np.broadcast_shapes(diagonals.shape[:-1], besides.shape[:-1])
+    except ValueError:
+        return None
+    diagonals = np.broadcast_to(diagonals, shape + diagonals.shape[-1:])
+    besides = np.broadcast_to(besides, shape + besides.shape[-1:])
+    pairs = [(diagonals[place], besides[place]) for place in np.ndindex(shape)]
+    return _Batch(shape, pairs) if pairs else None
+
+
+def _stacked(results: list[Any], shape: tuple[int, ...]) -> Any:
+    """The arrays, or pairs of arrays, of a batch behind its leading axes."""
+    if isinstance(results[0], tuple):
+        return tuple(_stacked(list(parts), shape) for parts in zip(*results, strict=True))
+    return np.stack(results).reshape(shape + results[0].shape)
+
+
+def _selected(matrix: TauMatrix, kind: str, select_range: Any) -> tuple[slice, Floats]:
+    """The positions and values of the eigenvalues that SciPy's `select` asks for."""
+    if kind == "a":
+        return slice(None), matrix.eigenvalues()
+    least, most = np.asarray(select_range).tolist()
+    if kind == "i":
+        index = slice(least, most + 1)
+        return index, matrix.eigenvalues(index=index)
+    index = slice(matrix._count(least, inclusive=True), matrix._count(most, inclusive=True))
+    # The count is exact, so a value can lie outside the interval only by its rounding.
+    return index, np.clip(matrix.eigenvalues(index=index), np.nextafter(least, math.inf), most)
 
 
 def _is_range(select_range: Any, kind: str, n: int) -> bool:
