@@ -59,7 +59,8 @@ def eigh_tridiagonal(
     """
     options = (eigvals_only, select, select_range, check_finite, tol, lapack_driver)
     if problems := _batch(d, e):
-        return _stacked([eigh_tridiagonal(*each, *options) for each in problems.pairs], problems.shape)
+        results = [eigh_tridiagonal(diagonal, beside, *options) for diagonal, beside in problems.pairs]
+        return _stacked(results, problems.shape)
     matrix = _recognise(d, e)
     kind = _SELECTIONS.get(select.lower() if isinstance(select, str) else select)
     if matrix is None or kind is None or (kind != "a" and not _is_range(select_range, kind, matrix.n)):
