@@ -60,7 +60,7 @@ MODELS = [
         {"matrices": [tm.TauMatrix(3, 1, 0)]},
         {"eigenvalues": {"count": 2, "which": "largest"}, "solve": {"b": VECTOR}, "function": {"f": np.exp}},
     ),
-    (tm.from_matrix, {"a": np.array([[1.0, 2], [2, 4]])}, {}),
+    (tm.from_matrix, {"a": np.array([[1.0, 2], [2, 4]]), "rtol": 0.25}, {}),
     (tm.BirthDeath, {"birth": 1, "death": 2, "n": 3}, LINE),
     (tm.BirthDeath, {"birth": TIMES, "death": TIMES}, LINE),
     (tm.RandomWalk, {"p": 0.25, "q": 0.5, "n": 3}, LINE),

@@ -1,36 +1,40 @@
 """Find the tau matrix in a matrix that a user already has."""
 
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import linalg
 
 from taumatrix._support import arguments
 from taumatrix._support.limits import require_memory
-from taumatrix._support.types import Array, Floats
-from taumatrix.matrices.entries import Entries, derived
+from taumatrix._support.types import Array
+from taumatrix.matrices.entries import derived
+from taumatrix.matrices.flattening import Break, Diagonals, Flattening
 from taumatrix.matrices.tau import TauMatrix, symmetrised
 from taumatrix.matrices.toeplitz import TridiagonalToeplitz
 
-_ROUNDINGS_ALLOWED = 2
+# An operator shows its entries only through n products. Up to this order they take a few seconds at most.
+_LARGEST_OPERATOR = 10_000
+# Columns that are asked of an operator at a time, so that the dense block stays small.
+_COLUMNS_AT_A_TIME = 256
 
 
-class _Break(NamedTuple):
-    """An entry that breaks the pattern. These sort in the order of rows."""
-
-    row: int
-    column: int
-    value: float
-    reason: str
-
-
-def from_matrix(a: Any) -> TauMatrix | TridiagonalToeplitz:
+def from_matrix(a: Any, *, rtol: float | None = None) -> TauMatrix | TridiagonalToeplitz:
     """The `TauMatrix`, or if it is not symmetric the `TridiagonalToeplitz`, with the entries of `a`.
 
-    Sparse input stays sparse, and costs O(n). The diagonal may vary by two roundings of a row's entries.
-    Where it is minus the rounded sum of its two neighbours, it is taken to be minus their exact sum, so
-    that a generator keeps its eigenvalue 0 and its tiny rate of escape.
+    Where the diagonal is minus the rounded sum of its two neighbours, it is taken to be minus their exact
+    sum, so that a generator keeps its eigenvalue 0 and its tiny rate of escape.
+
+    Parameters
+    ----------
+    a
+        A dense or sparse matrix, or a SciPy ``LinearOperator`` of order up to 10,000. Sparse input stays
+        sparse, and costs O(n).
+    rtol
+        How far an entry may lie from the usual one of its diagonal: beside the main diagonal as a share of
+        that entry, and on it as a share of the largest entry of a row. By default only rounding may differ,
+        that of a uniform float64 mesh included, and a smooth variation is refused however small it is.
 
     Raises
     ------
@@ -42,66 +46,69 @@ def from_matrix(a: Any) -> TauMatrix | TridiagonalToeplitz:
     >>> from_matrix([[1, -1, 0], [-1, 2, -1], [0, -1, 2]])
     TauMatrix(3, 1.0, 0.0, shift=2.0, scale=-1.0)
     """
+    if rtol is not None and not 0 <= (rtol := arguments.real("rtol", rtol)) < 1:
+        raise ValueError(f"rtol must be at least 0 and below 1, got {rtol}")
     if isinstance(a, TauMatrix | TridiagonalToeplitz):
         return a
-    matrix = a if sparse.issparse(a) else arguments.as_array("a", a)
+    matrix = a if sparse.issparse(a) or isinstance(a, linalg.LinearOperator) else arguments.as_array("a", a)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] == 0:
         raise ValueError(f"the matrix must be square and not empty, got shape {matrix.shape}")
-    precision: Any = matrix.dtype if matrix.dtype in (np.float16, np.float32) else np.dtype(float)
-    (lower, diagonal, upper), breaks = _diagonals(matrix)
-    n = diagonal.size
-    if n == 1:
-        return TauMatrix(1, 0, 0, shift=diagonal[0])
+    if isinstance(matrix, linalg.LinearOperator):
+        matrix = _written_out(matrix)
+    # The type, unlike the dtype, is the same in either byte order.
+    precision = matrix.dtype.type if matrix.dtype.type in (np.float16, np.float32) else np.float64
+    diagonals, strays = _diagonals(matrix)
+    if diagonals.main.size == 1:
+        return TauMatrix(1, 0, 0, shift=diagonals.main[0])
 
-    below, above = _typical(lower), _typical(upper)
-    # Without off-diagonal entries a corner has nothing to be a multiple of, and cannot differ.
-    margin = 1 if below or above else 0
-    interior = diagonal[margin : n - margin]
-    middle = _typical(interior) if interior.size else 0.0
-    slack = sum(_ROUNDINGS_ALLOWED * float(np.finfo(precision).eps) * abs(x) for x in (below, middle, above))
-    for values, usual, allowed, (row, column), name in (
-        (lower, below, 0.0, (1, 0), "subdiagonal"),
-        (interior, middle, slack, (margin, margin), "diagonal"),
-        (upper, above, 0.0, (0, 1), "superdiagonal"),
-    ):
-        for i in np.flatnonzero((values < usual - allowed) | (values > usual + allowed))[:1]:
-            breaks.append(_Break(row + i, column + i, values[i], f"the rest of the {name} is {usual}"))
-    if breaks:
-        row, column, value, reason = min(breaks)
-        raise ValueError(
-            f"not a tau matrix: entry ({row}, {column}), counted from 0, is {value}, but {reason}"
-        )
-
-    if margin == 0:
-        return TauMatrix(n, 0, 0, shift=middle, scale=0)
-    entries = Entries(n, *map(Fraction, (below, middle, above, diagonal[0], diagonal[-1])))
-    if abs(below + above) <= float(np.finfo(precision).max) and -middle == float(
-        precision.type(below + above)
-    ):
-        balanced = -entries.lower - entries.upper
-        first, last = (balanced if end == middle else end for end in (entries.first, entries.last))
-        entries = entries._replace(diag=balanced, first=first, last=last)
-    if below == above:
+    # Differences between huge entries may overflow, and then count as breaks.
+    with np.errstate(over="ignore", invalid="ignore"):
+        flat = Flattening(diagonals, precision)
+        uneven = flat.breaks_beyond_rounding() if rtol is None else flat.breaks_beyond(rtol)
+        if strays or uneven:
+            raise _refusal(min(strays + uneven), rtol_helps=not strays)
+        entries = flat.entries()
+    if not flat.coupled:
+        return TauMatrix(entries.n, 0, 0, shift=float(entries.diag), scale=0)
+    if entries.lower == entries.upper:
         return symmetrised(entries)
-    ends = {"first": derived(entries.first), "last": derived(entries.last)}
-    return TridiagonalToeplitz(n, below, derived(entries.diag), above, **ends)
+    lower, diag, upper, first, last = map(derived, entries[1:])
+    return TridiagonalToeplitz(entries.n, lower, diag, upper, first=first, last=last)
 
 
-def _typical(values: Floats) -> float:
-    """The median entry, so that an odd one out is the one that gets named."""
-    if (values == values[0]).all():
-        return float(values[0])
-    return float(values[0] if values.size == 2 else np.partition(values, values.size // 2)[values.size // 2])
+def _refusal(first: Break, rtol_helps: bool) -> ValueError:
+    advice = "; if such differences do not matter, allow them with rtol" if rtol_helps else ""
+    return ValueError(
+        f"not a tau matrix: entry ({first.row}, {first.column}), counted from 0, is {first.value},"
+        f" but {first.reason}{advice}"
+    )
 
 
-def _diagonals(matrix: Any) -> tuple[list[Floats], list[_Break]]:
+def _written_out(operator: linalg.LinearOperator) -> Any:
+    """A square operator as a sparse matrix."""
+    if isinstance(operator, linalg.LaplacianNd):
+        return operator.tosparse()
+    n = operator.shape[0]
+    if n > _LARGEST_OPERATOR:
+        raise ValueError(
+            f"a is a LinearOperator of order {n:,}, which shows its entries only through {n:,} products;"
+            " give a sparse matrix, such as 2 * T.tosparse() in place of 2 * T"
+        )
+    blocks = []
+    for first in range(0, n, _COLUMNS_AT_A_TIME):
+        unit_columns = np.eye(n, min(_COLUMNS_AT_A_TIME, n - first), -first)
+        blocks.append(sparse.csr_array(operator @ unit_columns))
+    return sparse.hstack(blocks)
+
+
+def _diagonals(matrix: Any) -> tuple[Diagonals, list[Break]]:
     """The three diagonals, and the first nonzero entry outside them."""
     n = matrix.shape[0]
-    require_memory(6 * n, f"the diagonals of a matrix of order {n:,}", "give TauMatrix its five numbers")
+    require_memory(12 * n, f"the diagonals of a matrix of order {n:,}", "give TauMatrix its five numbers")
     if sparse.issparse(matrix):
         if matrix.dtype.kind not in "biuf":
             raise TypeError(f"the matrix must hold real numbers, got {matrix.dtype}")
-        matrix = sparse.csr_array(matrix, dtype=float, copy=True)
+        matrix = sparse.csr_array(matrix.astype(float))
         matrix.sum_duplicates()
         stored = matrix.tocoo()
         rows, columns, values = stored.row, stored.col, stored.data
@@ -111,7 +118,9 @@ def _diagonals(matrix: Any) -> tuple[list[Floats], list[_Break]]:
         values = matrix[rows, columns]
     for i in np.flatnonzero(~np.isfinite(values))[:1]:
         raise ValueError(f"a[{rows[i]}, {columns[i]}] must be finite, got {values[i]}")
-    outside: Array = np.flatnonzero((np.abs(rows - columns) > 1) & (values != 0))[:1]
+    outside: Array = np.flatnonzero((np.abs(rows - columns) > 1) & (values != 0))
+    # SciPy does not promise an order for the stored entries.
+    earliest = outside[np.lexsort((columns[outside], rows[outside]))[:1]]
     reason = "all entries outside the three diagonals must be 0"
-    breaks = [_Break(rows[i], columns[i], values[i], reason) for i in outside]
-    return [matrix.diagonal(offset) for offset in (-1, 0, 1)], breaks
+    strays = [Break(rows[i], columns[i], values[i], reason) for i in earliest]
+    return Diagonals(*(matrix.diagonal(offset) for offset in (-1, 0, 1))), strays
