@@ -32,7 +32,7 @@ WRITERS = {
             stream, form(DENSE), symmetry=kind
         )
         for form in (np.array, sparse.coo_array)
-        for kind in ("general", "symmetric")
+        for kind in ("general", "symmetric", "hermitian")
     },
     "savetxt": lambda stream: np.savetxt(stream, DENSE, header="5 by 5"),
     "gzip": lambda stream: stream.write(gzip.compress(text(",").encode())),
@@ -59,6 +59,19 @@ def test_a_matrix_that_is_not_symmetric(command, form):
     assert data["toeplitz"] == {"lower": 1.5, "diag": -2, "upper": 0.5, "first": -2, "last": -2}
     assert_allclose(data["largest"], -2 + np.sqrt(3) * np.cos(np.pi / 101))
     assert "similar to the tau matrix" in command.text("spectrum a.mtx")
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+def test_unsigned_integers(command, form):
+    io.mmwrite("a.mtx", form(np.array([[1, 1, 0], [1, 2, 1], [0, 1, 1]], dtype=np.uint64)))
+    assert_allclose(command.json("spectrum a.mtx")["smallest"], [0, 1, 3])
+
+
+def test_entries_with_few_digits_need_rtol(command):
+    Path("a.txt").write_text("2 -1 0\n-1 2 -1.0001\n0 -1.0001 2\n")
+    assert "rtol" in command.error("spectrum a.txt")
+    assert command.json("spectrum a.txt --rtol 1e-3")["scale"] == pytest.approx(-1.00005)
+    assert "FILE" in command.error("spectrum --n 3 --rtol 1e-3")
 
 
 class Trap:

@@ -69,6 +69,9 @@ def spectrum(
     phi: Annotated[str | None, _number("The last corner, or 0.")] = None,
     shift: Annotated[str | None, _number("Added to the diagonal.")] = None,
     scale: Annotated[str | None, _number("Multiplies T.")] = None,
+    rtol: Annotated[
+        str | None, _number("How far FILE's diagonals may vary, as a share. Rounding only by default.")
+    ] = None,
     decimal: Decimal = None,
     count: Annotated[int, typer.Option(min=1, max=10_000, help="Eigenvalues to show from each end.")] = 3,
     digits: Annotated[int, typer.Option(min=1, max=10_000, help="Digits of the outliers.")] = 17,
@@ -84,7 +87,8 @@ def spectrum(
         from taumatrix.cli.commands.spectrum import build, report
 
         mark = values.decimal_mark(decimal)
-        deliver(report(build(file, mark, n=n, eps=eps, phi=phi, shift=shift, scale=scale), count, digits))
+        matrix = build(file, mark, rtol, n=n, eps=eps, phi=phi, shift=shift, scale=scale)
+        deliver(report(matrix, count, digits))
 
 
 @app.command()

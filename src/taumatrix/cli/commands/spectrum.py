@@ -26,14 +26,18 @@ _OUTLIER_FIELDS = {
 }
 
 
-def build(file: Path | None, decimal: str | None, **options: str | None) -> TauMatrix | TridiagonalToeplitz:
+def build(
+    file: Path | None, decimal: str | None, rtol: str | None, **options: str | None
+) -> TauMatrix | TridiagonalToeplitz:
     given = {name: text for name, text in options.items() if text is not None}
     if file is not None:
         if given:
             raise ValueError(
                 f"give a FILE or --{next(iter(given))}, not both: the file says what the matrix is"
             )
-        return read_matrix(file, decimal)
+        return read_matrix(file, decimal, None if rtol is None else values.number("--rtol", rtol))
+    if rtol is not None:
+        raise ValueError("--rtol is for a matrix in a FILE")
     if "n" not in given:
         raise ValueError("give a matrix FILE, or --n with the corners --eps and --phi")
     n = values.whole("--n", given.pop("n"))

@@ -21,9 +21,15 @@ from taumatrix.matrices.tau import TauMatrix
 from taumatrix.matrices.toeplitz import TridiagonalToeplitz
 
 _MOST_MEGABYTES = 500
+# SciPy writes "unsigned-integer", though the standard has no such field.
+_REAL_FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
+# For real entries these two mean the same.
+_MIRRORED = ("symmetric", "hermitian")
 
 
-def read_matrix(path: Path, decimal: str | None = None) -> TauMatrix | TridiagonalToeplitz:
+def read_matrix(
+    path: Path, decimal: str | None = None, rtol: float | None = None
+) -> TauMatrix | TridiagonalToeplitz:
     """The format is told from the content, not from the name."""
     content = text_file.read_bytes(path, _MOST_MEGABYTES)
     if content.startswith(b"\x1f\x8b"):
@@ -38,7 +44,7 @@ def read_matrix(path: Path, decimal: str | None = None) -> TauMatrix | Tridiagon
     else:
         matrix = _delimited(cells.read_delimited(path, content), decimal)
     try:
-        return from_matrix(matrix)
+        return from_matrix(matrix, rtol=rtol)
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -95,7 +101,7 @@ def _matrix_market(content: bytes) -> Any:
     if len(banner) != 4 or banner[0] != "matrix" or banner[1] not in ("coordinate", "array"):
         raise ValueError("its first line must read like %%MatrixMarket matrix coordinate real general")
     layout, field, symmetry = banner[1:]
-    if field not in ("real", "double", "integer", "pattern") or symmetry not in ("general", "symmetric"):
+    if field not in _REAL_FIELDS or symmetry not in ("general", *_MIRRORED):
         raise ValueError(f"a tau matrix is real, and general or symmetric; this one is {field} {symmetry}")
     body = [line for line in lines if line.strip() and not line.lstrip().startswith("%")]
     if len(body) < 2:
@@ -103,7 +109,7 @@ def _matrix_market(content: bytes) -> Any:
     size = [int(word) for word in body[0].split()]
     if len(size) != (2 if layout == "array" else 3) or size[0] != size[1] or size[0] < 1:
         raise ValueError(f"its size line {body[0][:40]!r} is not that of a square matrix")
-    n, mirrored = size[0], symmetry == "symmetric"
+    n, mirrored = size[0], symmetry in _MIRRORED
     require_memory(6 * n, f"a matrix of order {n:,}", "give --n and the corners instead")
     table = np.loadtxt((line.upper().replace("D", "E") for line in body[1:]), ndmin=2, comments="%")
     stored = size[2] if layout == "coordinate" else n * (n + 1) // 2 if mirrored else n * n
