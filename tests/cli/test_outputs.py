@@ -69,3 +69,19 @@ def test_a_replaced_file_keeps_its_link_and_mode(command):
     command.text(WALK, "--csv link.csv")
     assert real.read_text().startswith("dimension,state")
     assert real.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(
+    ("target", "words"),
+    [
+        ("taumatrix.TauMatrix.outliers", "spectrum --n 3"),
+        ("taumatrix.Diffusion.discretize", "portfolio model.toml"),
+        ("taumatrix.TauMatrix.__init__", "spectrum matrix.txt"),
+    ],
+)
+def test_a_fault_of_ours_is_not_reported_as_the_users_mistake(command, monkeypatch, target, words):
+    Path("model.toml").write_text("[assets.a]\ndrift = 0\nvariance = 1\npoints = 3\n")
+    Path("matrix.txt").write_text("2 1\n1 2\n")
+    monkeypatch.setattr(target, lambda: None)
+    with pytest.raises(TypeError, match=r"positional argument|unexpected keyword"):
+        command.invoke(words)

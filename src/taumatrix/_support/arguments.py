@@ -23,6 +23,10 @@ class IndexOutOfRangeError(ValueError, IndexError):
     """Bad input like any other, and also what NumPy raises."""
 
 
+class WrongTypeError(TypeError):
+    """A user's value is of the wrong type. A plain TypeError may instead be a fault in the package."""
+
+
 def shown(value: Any) -> str:
     """A short form of a value, for an error message."""
     if isinstance(value, int) and value.bit_length() > 2000:
@@ -39,7 +43,7 @@ def real(name: str, value: Any) -> float:
     if type(value) is not float:
         value = _unwrap(value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise TypeError(f"{name} must be a real number, got {shown(value)}")
+            raise WrongTypeError(f"{name} must be a real number, got {shown(value)}")
         try:
             value = float(value)
         except OverflowError:
@@ -78,7 +82,7 @@ def integer(name: str, value: Any, least: int, most: int = MAX_SIZE) -> int:
     if type(value) is not int:
         value = _unwrap(value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise TypeError(f"{name} must be a whole number, got {shown(value)}")
+            raise WrongTypeError(f"{name} must be a whole number, got {shown(value)}")
         if not isinstance(value, numbers.Integral) and not real(name, value).is_integer():
             raise ValueError(f"{name} must be a whole number, got {shown(value)}")
     whole = int(value)
@@ -101,7 +105,7 @@ def one_of(name: str, value: Choice, options: Sequence[str]) -> Choice:
 
 def instance(name: str, value: Choice, *kinds: type) -> Choice:
     if not isinstance(value, kinds):
-        raise TypeError(
+        raise WrongTypeError(
             f"{name} must be a {' or '.join(kind.__name__ for kind in kinds)}, got {shown(value)}"
         )
     return value
@@ -113,7 +117,7 @@ def instances(name: str, values: Any, kinds: tuple[type, ...]) -> tuple[Any, ...
     try:
         items = tuple(values)
     except TypeError:
-        raise TypeError(f"{name} must be a list of {described}, got {shown(values)}") from None
+        raise WrongTypeError(f"{name} must be a list of {described}, got {shown(values)}") from None
     if not items:
         raise ValueError(f"{name} is empty; give at least one {described}")
     return tuple(instance(f"{name}[{position}]", item, *kinds) for position, item in enumerate(items))
@@ -141,7 +145,7 @@ def number_array(name: str, value: Any, *, kinds: str = "iuf") -> Array:
         items = [item if item in (math.inf, -math.inf) else real(name, item) for item in array.flat]
         array = np.array(items, dtype=float).reshape(array.shape)
     if array.dtype.kind not in kinds:
-        raise TypeError(f"{name} must hold {'' if 'c' in kinds else 'real '}numbers, got {shown(value)}")
+        raise WrongTypeError(f"{name} must hold {'' if 'c' in kinds else 'real '}numbers, got {shown(value)}")
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
 
 
@@ -213,7 +217,7 @@ def selection(index: Index, n: int) -> tuple[range | Integers, tuple[int, ...]]:
         return picked, (len(picked),)
     array = as_array("index", index)
     if array.size and array.dtype.kind not in "iu":
-        raise TypeError(f"index must be an integer, a slice or an array of integers, got {shown(index)}")
+        raise WrongTypeError(f"index must be an integer, a slice or an array of integers, got {shown(index)}")
     outside = (array < -n) | (array >= n)
     if outside.any():
         raise IndexOutOfRangeError(f"index must be from {-n} to {n - 1}, got {array[outside].flat[0]}")

@@ -86,7 +86,10 @@ def _print(text: str) -> None:
 
 @contextmanager
 def running(outputs: Outputs) -> Iterator[Callable[[Report], None]]:
-    """Yield the function that takes the report. A user's mistake becomes one message and status 2."""
+    """Yield the function that takes the report. A user's mistake becomes one message and status 2.
+
+    Options arrive as text, so a TypeError is never the user's mistake. It keeps its traceback.
+    """
     printed: list[str] = []
     try:
         outputs.check()
@@ -99,6 +102,6 @@ def running(outputs: Outputs) -> Iterator[Callable[[Report], None]]:
         raise typer.Exit(141) from None
     except KeyboardInterrupt:
         raise typer.Exit(130) from None
-    except (ValueError, TypeError, MemoryError, OSError) as error:
+    except (ValueError, MemoryError, OSError) as error:
         typer.echo(f"Error: {printable(str(error) or 'out of memory')}", err=True)
         raise typer.Exit(2) from None

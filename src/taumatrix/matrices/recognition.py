@@ -107,7 +107,7 @@ def _diagonals(matrix: Any) -> tuple[Diagonals, list[Break]]:
     require_memory(12 * n, f"the diagonals of a matrix of order {n:,}", "give TauMatrix its five numbers")
     if sparse.issparse(matrix):
         if matrix.dtype.kind not in "biuf":
-            raise TypeError(f"the matrix must hold real numbers, got {matrix.dtype}")
+            raise arguments.WrongTypeError(f"the matrix must hold real numbers, got {matrix.dtype}")
         matrix = sparse.csr_array(matrix.astype(float))
         matrix.sum_duplicates()
         stored = matrix.tocoo()

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from taumatrix._support.arguments import WrongTypeError
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
 from taumatrix.cli.readers import cells, numbers, text_file
@@ -45,7 +46,7 @@ def read_matrix(
         matrix = _delimited(cells.read_delimited(path, content), decimal)
     try:
         return from_matrix(matrix, rtol=rtol)
-    except (ValueError, TypeError) as error:
+    except (ValueError, WrongTypeError) as error:
         raise ValueError(f"{path}: {error}") from None
 
 

@@ -33,14 +33,14 @@ def _within(place: str) -> Iterator[None]:
     """Say where in the file an error arose."""
     try:
         yield
-    except (ValueError, TypeError) as error:
+    except (ValueError, arguments.WrongTypeError) as error:
         raise ValueError(f"{place}: {error}") from None
 
 
 def _check_keys(table: Any, required: Sequence[str], optional: Sequence[str]) -> None:
     known = [*required, *optional]
     if not isinstance(table, dict):
-        raise TypeError(f"expected a table with the keys {', '.join(known)}; got {arguments.shown(table)}")
+        raise ValueError(f"expected a table with the keys {', '.join(known)}; got {arguments.shown(table)}")
     for key in table:
         if key not in known:
             close = difflib.get_close_matches(key, known, n=1) or difflib.get_close_matches(
@@ -94,9 +94,9 @@ def _model(document: dict[str, Any]) -> Model:
     if not isinstance(tables, dict) or not tables:
         raise ValueError("assets must have a table for each asset, headed like [assets.housing]")
     if not isinstance(changes, dict):
-        raise TypeError('scenarios must have a table for each, headed like [scenarios."housing boom"]')
+        raise ValueError('scenarios must have a table for each, headed like [scenarios."housing boom"]')
     if time_unit is not None and not (isinstance(time_unit, str) and time_unit.strip()):
-        raise TypeError(f'time_unit must be a word such as "years", got {arguments.shown(time_unit)}')
+        raise ValueError(f'time_unit must be a word such as "years", got {arguments.shown(time_unit)}')
     if not 0 < (top := arguments.real("top", document.get("top", 0.1))) < 1:
         raise ValueError(f"top must be a share of people between 0 and 1, such as 0.01; got {top}")
     portfolio, scenarios = _portfolio(tables, {}, "[assets.{}]"), {}
