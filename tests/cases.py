@@ -111,3 +111,23 @@ def generator(chain):
 def propagator(chain, time):
     matrix = chain.matrix().toarray()
     return np.linalg.matrix_power(matrix, int(time)) if chain._discrete else linalg.expm(time * matrix)
+
+
+def double_well(size):
+    k = np.arange(size)
+    birth = (size - k) * np.exp(1.5 * (2 * k - size) / size)
+    return BirthDeath(birth, birth[::-1])
+
+
+def epidemic(people, reproduction):
+    k = np.arange(float(people))
+    return BirthDeath(reproduction * k * (people - k) / people, k + 1)
+
+
+def largest_cosine(chain, right_vectors):
+    """Between two different columns, under the steady state. Logs keep its tiny entries from underflowing."""
+    with np.errstate(divide="ignore"):
+        logs = np.log(abs(right_vectors)) + chain.log_stationary().reshape(-1, 1) / 2
+    symmetric = np.sign(right_vectors) * np.exp(logs - logs.max(axis=0))
+    symmetric /= np.linalg.norm(symmetric, axis=0)
+    return abs(symmetric.T @ symmetric - np.eye(symmetric.shape[1])).max()

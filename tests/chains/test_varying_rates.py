@@ -30,37 +30,6 @@ def test_steady_state_and_slow_eigenvalues_have_relative_accuracy(chain):
                 )
 
 
-def assert_eigenvectors(chain, count=None):
-    matrix, values = chain.matrix(), chain.eigenvalues(count=count)
-    for side, operator in (("left", matrix.T), ("right", matrix)):
-        vectors = chain.eigenvectors(count=count, side=side)
-        assert_allclose(abs(vectors).max(axis=0), 1)
-        assert (vectors[0] >= 0).all()
-        assert abs(operator @ vectors - vectors * values).max() <= 1e-11 * abs(matrix).max()
-
-
-@given(varying_chains(most=100, decades=(0.3, 4)))
-def test_eigenvectors(chain):
-    assert_eigenvectors(chain)
-
-
-def test_eigenvectors_whose_symmetric_form_underflows():
-    chain = BirthDeath(np.full(2999, 1500.0), np.arange(1.0, 3000))
-    assert_eigenvectors(chain, count=4)
-    assert_allclose(chain.eigenvalues(count=4), [0, -1, -2, -3], rtol=1e-13)
-    assert_allclose(
-        chain.eigenvectors(count=2, side="right")[:2000, 1], 1 - np.arange(2000) / 1500, atol=1e-12
-    )
-
-
-def test_equal_eigenvalues_get_independent_vectors():
-    birth = np.r_[50, np.ones(58), 40]
-    chain = BirthDeath(birth, birth[::-1])
-    assert chain.eigenvalues()[-1] == pytest.approx(chain.eigenvalues()[-2], rel=1e-14)
-    assert_eigenvectors(chain)
-    assert np.linalg.cond(chain.eigenvectors(side="right")) < 1e3
-
-
 @given(varying_chains(most=8, decades=(0.3,), zeros=True))
 def test_zero_rates_lead_to_the_limit_of_expm(chain):
     assume(not chain._discrete or chain._rates[0].alternation_gap() > 1e-3)
@@ -72,10 +41,9 @@ def test_zero_rates_lead_to_the_limit_of_expm(chain):
     )
     if np.ptp(exact, axis=0).max() < 1e-9:
         assert_allclose(chain.stationary(), exact[0], atol=1e-9)
-        assert_eigenvectors(chain)
     else:
         assert chain.spectral_gap() == 0
-        for verb in (chain.stationary, chain.eigenvectors, chain.mixing_time):
+        for verb in (chain.stationary, chain.mixing_time):
             with pytest.raises(ValueError, match="not unique"):
                 verb()
 

@@ -12,7 +12,7 @@ from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.ratios import half_life
-from taumatrix._support.types import Floats, GridFunction, Integers
+from taumatrix._support.types import Floats, GridFunction, Index, Integers
 from taumatrix.chains import discounting, mixing, modes, on_grid, simulation, start
 from taumatrix.chains.evolution.choice import evolve
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
@@ -91,11 +91,15 @@ class Chain(Immutable):
         """
         return modes.eigenvalues(self._rates, self._mode_count(count))
 
-    def eigenvectors(self, *, count: int | None = None, side: str = "left") -> Floats:
+    def eigenvectors(self, *, count: int | None = None, side: str = "left", index: Index = None) -> Floats:
         """Eigenvectors as columns, in the order of `eigenvalues`, with states in C order.
 
         Each is scaled so that its largest entry has modulus 1 and its first is not negative. No other
         scaling is safe: left and right vectors with a product of 1 overflow on ordinary chains.
+
+        Right vectors are orthogonal under the steady state to 1e-10, however close their eigenvalues are.
+        Where several stretches are never left, each has a stationary mode of its own: on the left its steady
+        state, and on the right the chance of ending in it.
 
         Parameters
         ----------
@@ -104,6 +108,15 @@ class Chain(Immutable):
         side
             "left": ``w @ matrix = value * w``, the modes of a distribution and the paper's w_k.
             "right": ``matrix @ v = value * v``, the modes of a payoff.
+        index
+            In place of `count`, an integer, slice or array of integers. The result is
+            ``eigenvectors()[:, index]``, without the cost of the others.
+
+        Raises
+        ------
+        ValueError
+            If two of the modes share an eigenvalue that has only one eigenvector, as in a pure birth process
+            with equal rates. `index` still gives every other mode.
 
         Examples
         --------
@@ -111,14 +124,20 @@ class Chain(Immutable):
         array([1.  , 0.5 , 0.25])
         """
         side = arguments.one_of("side", side, ("left", "right"))
-        return modes.eigenvectors(self._rates, self._mode_count(count), side)
+        if count is not None and index is not None:
+            raise ValueError("give count or index, not both: each says which eigenvectors are wanted")
+        grids.require_grid(self.shape, "use fewer states")
+        picked, shape = arguments.selection(index, self._mode_count(count))
+        vectors = modes.eigenvectors(self._rates, picked, side)
+        return vectors.reshape(len(vectors), *shape)
 
     def spectral_gap(self) -> float:
         """The rate at which the steady state is approached, to relative accuracy.
 
         It is minus the second eigenvalue of a generator, and 1 minus the second largest modulus for a
         walk. A single state is in its steady state at once: its gap is infinite, or 1 for a walk.
-        It is 0 for a periodic walk, and where the steady state is not unique.
+        It is 0 for a periodic walk, and where the steady state is not unique, and nowhere else: a gap too
+        small for float64 is rounded up to 5e-324.
 
         Examples
         --------
@@ -264,7 +283,7 @@ class Chain(Immutable):
             raise ValueError(f"tol must be at least 1e-8 and below 1, got {tol}")
         begin = None if initial is None else start.parse(initial, self.shape)
         time = mixing.mixing_time(self._rates, float(tol), begin)
-        return int(time) if self._discrete and time < math.inf else time
+        return int(time) if self._discrete else time
 
     def simulate(self, times: ArrayLike, initial: Any, *, paths: int = 1, rng: Any = None) -> Integers:
         """Exact sample paths, seen at `times`. The cost grows with the number of jumps.

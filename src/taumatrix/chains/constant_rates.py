@@ -58,7 +58,9 @@ class ConstantRates(Rates):
 
     def decay_rates(self, modes: Integers) -> Floats:
         least, spread = self.decay_terms()
-        return np.where(modes, least + spread * np.sin(modes * (math.pi / (2 * self.n))) ** 2, 0.0)
+        rates = least + spread * np.sin(modes * (math.pi / (2 * self.n))) ** 2
+        # A rate that underflows is rounded up, since 0 would mean that the mode never decays.
+        return np.where(modes, np.maximum(rates, math.ulp(0.0)), 0.0)
 
     def alternation_gap(self) -> float:
         if self.n == 2:

@@ -1,6 +1,7 @@
 """The time until a chain is within a total variation distance of its steady state."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 
@@ -17,6 +18,10 @@ State = tuple[int, ...]
 
 _MOST_STATES_TRIED = 50_000
 _MOST_WORK_TRYING = 6e7
+# No two floats have a larger log ratio. A mode starts at most that many e-folds a state above the steady state.
+_LARGEST_LOG_RATIO = 1500
+# Up to here every whole number of steps is a float.
+_LAST_EXACT_STEP = 2.0**52
 
 
 def _distance(parts: Sequence[Rates], initial: start.Start, steady: Floats) -> Callable[[float], float]:
@@ -26,14 +31,43 @@ def _distance(parts: Sequence[Rates], initial: start.Start, steady: Floats) -> C
     return at
 
 
+def _beyond_float64() -> ValueError:
+    return ValueError("the chain mixes, but its mixing time is beyond 1.8e308, the range of float64")
+
+
+def _time_until_only_frozen_modes_remain(parts: Sequence[Rates]) -> float:
+    """A mode whose decay rate underflows stays as it is at every time that float64 can hold."""
+    time = 0.0
+    for part in parts:
+        count = min(4, part.n)
+        while (rates := part.decay_rates(np.arange(count)))[-1] <= math.ulp(0.0) and count < part.n:
+            count = min(2 * count, part.n)
+        slowest = float(rates[rates > math.ulp(0.0)].min(initial=math.inf))
+        if part.discrete:
+            slowest = min(slowest, part.alternation_gap())
+        time = max(time, _LARGEST_LOG_RATIO * part.n / slowest)
+    return float(math.ceil(min(time, sys.float_info.max)))
+
+
 def _time_from(parts: Sequence[Rates], initial: start.Start, steady: Floats, tol: float) -> float:
     """The distance never grows, so the time is its one crossing."""
     distance, gap = _distance(parts, initial, steady), min(part.gap for part in parts)
     if distance(0.0) <= tol:
         return 0.0
-    if gap < 1e-300 and distance(2.0**52) > tol:
-        raise ValueError("the chain does not mix: its spectral gap is 0, as for a periodic walk")
-    return first_time(lambda time: tol - distance(time), 1 / (gap or 1), whole=parts[0].discrete)
+    if gap == 0:
+        if distance(_LAST_EXACT_STEP) > tol:
+            raise ValueError("the chain does not mix: its spectral gap is 0, as for a periodic walk")
+        guess = 1.0
+    elif gap == math.ulp(0.0):
+        guess = _time_until_only_frozen_modes_remain(parts)
+        if distance(guess) > tol:
+            raise _beyond_float64()
+    else:
+        guess = 1 / gap
+    time = first_time(lambda time: tol - distance(time), guess, whole=parts[0].discrete)
+    if time == math.inf:
+        raise _beyond_float64()
+    return time
 
 
 def mixing_time(parts: Sequence[Rates], tol: float, initial: start.Start | None) -> float:
@@ -45,6 +79,10 @@ def mixing_time(parts: Sequence[Rates], tol: float, initial: start.Start | None)
     steady = grids.outer(of_parts)
     if initial is not None:
         return _time_from(parts, initial, steady, tol)
+    # From the worst start, the distance is at least half of the slowest mode.
+    gap = min(part.gap for part in parts)
+    if gap and gap * sys.float_info.max < -math.log(2 * tol):
+        raise _beyond_float64()
     # The worst start is usually the lighter end, but need not be an end at all.
     state: State = tuple(0 if each[0] < each[-1] else each.size - 1 for each in of_parts)
     time = -1.0

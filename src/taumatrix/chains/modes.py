@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from scipy import sparse
 
-from taumatrix._support import grids
+from taumatrix._support import arguments, grids
 from taumatrix._support.arguments import shown
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats, Integers
@@ -50,11 +50,18 @@ def eigenvalues(parts: Sequence[Rates], count: int) -> Floats:
     ].copy()
 
 
-def eigenvectors(parts: Sequence[Rates], count: int, side: str) -> Floats:
-    size = math.prod(part.n for part in parts)
-    what = f"{shown(count)} eigenvectors of length {shown(size)}"
-    require_memory(count * size, what, "ask for the slowest with eigenvectors(count=...)")
-    chosen = _leading(parts, count)[1]
+def eigenvectors(parts: Sequence[Rates], picked: range | Integers, side: str) -> Floats:
+    """A column for each picked position among the descending eigenvalues."""
+    size, count = math.prod(part.n for part in parts), len(picked)
+    if count == 0:
+        return np.empty((size, 0))
+    what = f"{shown(count)} eigenvector(s) of length {shown(size)}"
+    remedy = "ask for the slowest with eigenvectors(count=...)" if count > 1 else "use fewer states"
+    require_memory((count + 4) * size, what, remedy)
+    positions = arguments.positions(picked)
+    chosen = (
+        positions[None] if len(parts) == 1 else _leading(parts, int(positions.max()) + 1)[1][:, positions]
+    )
     vectors = parts[0].eigenvectors(chosen[0], side)
     for part, modes in zip(parts[1:], chosen[1:], strict=True):
         vectors = (vectors[:, None] * part.eigenvectors(modes, side)).reshape(-1, count)

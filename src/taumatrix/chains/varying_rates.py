@@ -4,20 +4,16 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from taumatrix._support import sums
-from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.ratios import log_ratios
 from taumatrix._support.types import Floats, Integers
-from taumatrix.chains import twisted
+from taumatrix.chains import decay_rates, varying_modes
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.rates import ROUNDING_OF_ONE, Rates
 
-# Bisection costs about this many QR sweeps for each eigenvalue.
-_BISECTION_COST = 60
-# QR is right to a few roundings of the largest eigenvalue, which is 1e-12 of those above this share of it.
-_SMALL = 3e-3
+# A difference from 2 that is smaller than this has lost too many of its 12 digits.
+_CANCELLED_GAP = 1e-2
 
 
 def from_arrays(birth: Floats, death: Floats, discrete: bool = False) -> Rates:
@@ -109,60 +105,39 @@ class VaryingRates(Rates):
         masses[-1] += start[state:].sum()
         return masses[1:]
 
-    def _bisected(self, first: int, last: int) -> Floats:
-        """The decay rates are the squared singular values of the bidiagonal matrix of the rates' roots.
-
-        Bisection on its tridiagonal form with a zero diagonal finds them to relative accuracy.
-        """
-        roots = np.sqrt(np.column_stack([self.birth, self.death]).ravel()) / math.sqrt(self.fastest)
-        wanted = (self.n - 1 + first, self.n - 1 + last)
-        values = linalg.eigvalsh_tridiagonal(
-            np.zeros(roots.size + 1), roots, "i", wanted, False, 1e-170, "stebz"
-        )
-        squares: Floats = (values * math.sqrt(self.fastest)) ** 2
-        return squares
+    @property
+    def _generator(self) -> decay_rates.Generator:
+        return decay_rates.Generator(self.birth, self.death, self.fastest, len(self.closed_classes))
 
     def decay_rates(self, modes: Integers) -> Floats:
-        zeros, rates = len(self.closed_classes), np.zeros(self.n)
-        wanted = np.unique(modes[modes >= zeros])
-        work = 0.03 * self.n * min(wanted.size * _BISECTION_COST, 3 * self.n)
-        require_time(
-            work, f"{wanted.size:,} eigenvalues of {self.n:,} states", "ask for the slowest with count=..."
-        )
-        if wanted.size * _BISECTION_COST > self.n:
-            beside = np.sqrt(self.birth[1:]) * np.sqrt(self.death[:-1])
-            rates[1:] = linalg.eigvalsh_tridiagonal(self.birth + self.death, beside, lapack_driver="sterf")
-            rates[:zeros] = 0
-            wanted = wanted[rates[wanted] < _SMALL * rates[-1]]
-        for run in np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1):
-            if run.size:
-                rates[run] = self._bisected(run[0], run[-1])
-        return np.maximum.accumulate(rates)[modes]
+        return decay_rates.unscaled(self._generator, modes)
 
     def alternation_gap(self) -> float:
         stay = self.step()[1]
         if any(stay[first : last + 1].max() <= ROUNDING_OF_ONE for first, last in self.closed_classes):
             return 0.0
-        return max(0.0, 2 - float(self.decay_rates(np.array([self.n - 1]))[0]))
+        gap = 2 - float(self.decay_rates(np.array([self.n - 1]))[0])
+        if gap > _CANCELLED_GAP:
+            return gap
+        # With every other sign changed, I + P is minus the generator that is killed at twice the chance to stay.
+        return decay_rates.least_when_killed(*self.per_state(), 2 * stay)
+
+    def _stationary_modes(self, modes: Integers, side: str) -> Floats:
+        if not self.has_steady_state:
+            states = [self.closed_classes[mode][0] for mode in modes]
+            return varying_modes.of_closed_classes(self._generator, states, side)
+        if side == "right":
+            return np.ones((self.n, 1))
+        logs = self.log_stationary()
+        steady: Floats = np.exp(logs - logs.max())
+        return steady[:, None]
 
     def eigenvectors(self, modes: Integers, side: str) -> Floats:
-        count = int(modes.max()) + 1
-        require_memory(
-            14 * count * self.n, f"the work on {count:,} eigenvectors", "ask for the slowest with count=..."
-        )
-        rates = self.decay_rates(np.arange(min(count + 1, self.n)))
-        repeated = np.diff(rates) <= twisted.SAME * rates[1:]
-        if not self.irreducible and repeated.any():
-            mode = int(repeated.argmax())
-            raise ValueError(
-                f"eigenvalues {mode} and {mode + 1} are both {self.discrete - rates[mode]}: zero rates make them"
-                " repeat, so their eigenvectors are not unique or do not exist; use transient()"
-            )
-        vectors = np.ones((self.n, count))
-        if side == "left":
-            logs = self.log_stationary()
-            vectors[:, 0] = np.exp(logs - logs.max())
-        if count > 1:
-            up, down = (rate / self.fastest for rate in self.per_state())
-            vectors[:, 1:] = twisted.eigenvectors(up, down, rates[1:count] / self.fastest, side)
-        return vectors[:, modes]
+        distinct, position = np.unique(modes, return_inverse=True)
+        stationary = distinct < len(self.closed_classes)
+        vectors = np.empty((self.n, distinct.size))
+        if stationary.any():
+            vectors[:, stationary] = self._stationary_modes(distinct[stationary], side)
+        if not stationary.all():
+            vectors[:, ~stationary] = varying_modes.decaying(self._generator, distinct[~stationary], side)
+        return vectors[:, position]

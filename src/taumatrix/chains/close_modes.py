@@ -1,0 +1,199 @@
+"""Modes that float64 cannot tell apart, or whose decay rates underflow: `twisted`, with more digits.
+
+Two wells that mirror each other have decay rates that agree in hundreds of digits, and no fixed precision
+separates them. So both rates of each link are first multiplied by a factor that rises along the chain by less
+than one rounding. That keeps the steady state exactly, and moves modes at different places apart by enough
+for 57 digits to resolve. The vectors are those of one and the same chain, and so are orthogonal under its
+steady state.
+
+The arithmetic is `decimal`, which is compiled, and whose exponents do not overflow.
+"""
+
+import bisect
+import decimal
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from itertools import accumulate
+from operator import mul
+from typing import NamedTuple
+
+import numpy as np
+
+from taumatrix._support.types import Floats
+
+# The ramp moves modes apart by 1e-16/n of themselves. That leaves over 25 digits for the vectors, and fills
+# three machine words.
+_DIGITS = 57
+_ROUNDING = Decimal("1e-56")
+_RAMP = Decimal("1e-16")
+# A residual of this share of the gap leaves as small a part of any other mode in the vector.
+_PURITY = Decimal("1e-14")
+# Rayleigh's quotient cancels if it starts much further from the decay rate than this factor.
+_NEAR = Decimal("1.1")
+# Bisection alone gains a bit in each step, and the digits are worth 190.
+_MOST_STEPS = 250
+# A decay rate that is known to this share of itself is right to a rounding of float64.
+_SETTLED = Decimal("1e-16")
+# Far below any decay rate that is not zero, and with room to divide by it.
+_VANISHING = Decimal(f"1e{decimal.MIN_EMIN // 4}")
+_CONTEXT = decimal.Context(
+    prec=_DIGITS,
+    rounding=decimal.ROUND_HALF_EVEN,
+    Emin=decimal.MIN_EMIN,
+    Emax=decimal.MAX_EMAX,
+    clamp=0,
+    traps=[decimal.InvalidOperation, decimal.DivisionByZero],
+)
+
+
+def _eliminate(
+    onward: list[Decimal], back: list[Decimal], decay: Decimal
+) -> tuple[list[Decimal], list[Decimal]]:
+    """Each pivot less its onward rate, and the pivots."""
+    excesses, pivots = [], []
+    ratio = Decimal(0)
+    for ahead, behind in zip(onward, back, strict=True):
+        excess = behind * ratio - decay
+        pivot = excess + ahead
+        if not pivot:
+            pivot = _ROUNDING * (ahead or decay)
+            excess += pivot
+        excesses.append(excess)
+        pivots.append(pivot)
+        ratio = excess / pivot
+    return excesses, pivots
+
+
+class _Factors(NamedTuple):
+    decay: Decimal
+    from_first: list[Decimal]  # the pivots of the elimination that starts at state 0
+    from_last: list[Decimal]
+    twist: int
+    mismatch: Decimal  # the pivot at the twist, which is 0 for an exact decay rate
+
+    def outward(self, upper: list[Decimal], lower: list[Decimal]) -> list[Decimal]:
+        """The vector that is 1 at the twist, of the matrix with these off-diagonals."""
+        downward = (upper[i] / self.from_first[i] for i in reversed(range(self.twist)))
+        upward = (lower[i] / self.from_last[i + 1] for i in range(self.twist, len(lower)))
+        return [*list(accumulate(downward, mul))[::-1], Decimal(1), *accumulate(upward, mul)]
+
+
+class RampedChain:
+    """A chain in extended precision. It is valid only inside the block of `ramped`."""
+
+    def __init__(self, birth: Floats, death: Floats) -> None:
+        ramp = [1 + _RAMP * link / birth.size for link in range(birth.size)]
+        self.birth = list(map(mul, map(Decimal, birth.tolist()), ramp))
+        self.death = list(map(mul, map(Decimal, death.tolist()), ramp))
+        self.up = [*self.birth, Decimal(0)]
+        self.down = [Decimal(0), *self.death]
+        self._beside: list[Decimal] = []
+        # Every (count, point) so far, ascending. Modes in one cluster share most of their bisection.
+        self._counted: list[tuple[int, Decimal]] = []
+
+    def _count_below(self, decay: Decimal) -> int:
+        count = sum(pivot < 0 for pivot in _eliminate(self.up, self.down, decay)[1])
+        bisect.insort(self._counted, (count, decay))
+        return count
+
+    def _bracket(self, mode: int) -> tuple[tuple[int, Decimal], tuple[int, Decimal]]:
+        """The nearest counted points below and above a mode."""
+        place = bisect.bisect(self._counted, mode, key=lambda counted: counted[0])
+        return self._counted[place - 1], self._counted[place]
+
+    def _enclose(self, mode: int, low: Decimal, high: Decimal) -> None:
+        """Count at points on both sides of a mode that lies between these two. `low` may be 0."""
+        known = {point for _, point in self._counted}
+        if high not in known:
+            self._count_below(high)
+        if low and low not in known:
+            self._count_below(low)
+        # Without a lower bound, the distance from the upper one is doubled in decades.
+        decades = 64
+        while self._counted[0][0] > mode:
+            self._count_below(high.scaleb(-decades))
+            decades *= 2
+
+    def decay_rate(self, mode: int, most: Decimal) -> float:
+        """A positive decay rate that is below `most`. One that underflows is rounded up."""
+        least = Decimal(math.ulp(0.0))
+        if not self._counted:
+            self._count_below(least)
+        if self._counted[0][0] > mode:
+            return float(least)
+        self._enclose(mode, least, most)
+        while True:
+            (_, low), (_, high) = self._bracket(mode)
+            if high - low <= _SETTLED * low:
+                return float(low)
+            self._count_below((low * high).sqrt())
+
+    def isolate(self, mode: int, low: Decimal, high: Decimal) -> tuple[Decimal, Decimal]:
+        """A narrow interval that holds this mode and no other, from one that holds it. `low` may be 0."""
+        self._enclose(mode, low, high)
+        for _ in range(_MOST_STEPS):
+            (below, low), (up_to, high) = self._bracket(mode)
+            if up_to - below == 1 and high < _NEAR * low:
+                return low, high
+            self._count_below((low * high).sqrt())
+        raise ArithmeticError(f"mode {mode} could not be told from its neighbours")
+
+    def _factorise(self, decay: Decimal, twist: int | None = None) -> _Factors:
+        first_excess, from_first = _eliminate(self.up, self.down, decay)
+        last_excess, from_last = (each[::-1] for each in _eliminate(self.down[::-1], self.up[::-1], decay))
+        if twist is None:
+            # A mismatch that is small only because large terms cancelled is no sign of a large entry.
+            pairs = zip(first_excess, last_excess, strict=True)
+            doubts = [abs(first + last + decay) + _ROUNDING * abs(first) for first, last in pairs]
+            twist = doubts.index(min(doubts))
+        return _Factors(decay, from_first, from_last, twist, first_excess[twist] + last_excess[twist] + decay)
+
+    def _converged(self, low: Decimal, decay: Decimal, high: Decimal) -> _Factors:
+        """Rayleigh's iteration from `decay`, kept inside the interval that isolates its mode."""
+        self._beside = self._beside or [product.sqrt() for product in map(mul, self.birth, self.death)]
+        least, most, mode = low, high, None
+        for _ in range(_MOST_STEPS):
+            factors = self._factorise(decay)
+            symmetric = factors.outward(self._beside, self._beside)
+            squared_norm = sum(map(mul, symmetric, symmetric), Decimal(0))
+            residual = abs(factors.mismatch) / squared_norm.sqrt()
+            if residual <= _PURITY * min(decay - low, high - decay):
+                return factors
+            improved = decay + factors.mismatch / squared_norm
+            if not least < improved < most:
+                # The iteration is drawn to a neighbour. Bisection leads it away.
+                mode = self._count_below(low) if mode is None else mode
+                least, most = (least, decay) if self._count_below(decay) > mode else (decay, most)
+                improved = (least + most) / 2
+            decay = improved
+        raise ArithmeticError(f"the decay rate near {decay:.3e} did not converge")
+
+    def _vector(self, factors: _Factors, side: str) -> Floats:
+        """Scaled to a largest entry of modulus 1, with its first entry that is not zero positive."""
+        upper, lower = (self.birth, self.death) if side == "right" else (self.death, self.birth)
+        entries = factors.outward(upper, lower)
+        first = next(entry for entry in entries if entry)
+        scale = (1 / max(map(abs, entries))).copy_sign(first)
+        # Adding 0 turns -0.0 into 0.0.
+        return np.array([float(entry * scale) + 0.0 for entry in entries])
+
+    def eigenvector(
+        self, low: Decimal, guess: Decimal, high: Decimal, side: str
+    ) -> tuple[Floats, Decimal, int]:
+        """The vector of the one mode between `low` and `high`, its decay rate, and a state where it lives."""
+        factors = self._converged(low, guess, high)
+        return self._vector(factors, side), factors.decay, factors.twist
+
+    def stationary_mode(self, state: int, side: str) -> Floats:
+        """For a state in a closed class: the class's steady state (left), or the chance of ending in it."""
+        # Just below 0, every pivot is positive, and the other closed classes act as absorbing walls.
+        return self._vector(self._factorise(-_VANISHING, twist=state), side)
+
+
+@contextmanager
+def ramped(birth: Floats, death: Floats) -> Iterator[RampedChain]:
+    """The context is this thread's alone, and owes nothing to the user's settings."""
+    with decimal.localcontext(_CONTEXT):
+        yield RampedChain(birth, death)

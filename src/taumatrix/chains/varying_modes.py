@@ -1,0 +1,106 @@
+"""The eigenvectors of a generator with varying rates: which method each mode needs, and which do not exist."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from taumatrix._support.limits import require_memory, require_time
+from taumatrix._support.types import Array, Floats, Integers
+from taumatrix.chains import close_modes, decay_rates, twisted
+from taumatrix.chains.decay_rates import ACCURACY, SMALLEST_IN_FLOAT64, Generator
+
+# In float64 a vector is off by a few roundings over its relative gap, which must stay well below 1e-10.
+_CLOSE = 3e-5
+# Products of two rates below this share of the fastest underflow.
+_WIDEST_RANGE = 1e-140
+# Decay rates that agree this closely are taken to be one repeated eigenvalue.
+_SAME = Decimal("1e-13")
+# Measured: microseconds for each state of one vector in extended precision, and the floats held for each entry.
+_EXTENDED_COST = 30
+_NUMBERS_PER_ENTRY = 14
+
+
+def _needs_more_digits(chain: Generator, before: Floats, own: Floats, after: Floats) -> Array:
+    rates = np.append(chain.birth, chain.death)
+    if rates[rates > 0].min() < _WIDEST_RANGE * chain.fastest:
+        return np.ones(own.size, dtype=bool)
+    gaps = np.minimum(own - before, after - own)
+    needs: Array = (gaps < _CLOSE * own) | (own < SMALLEST_IN_FLOAT64)
+    return needs
+
+
+def _interval(
+    precise: close_modes.RampedChain, mode: int, unit: Decimal, neighbourhood: Floats
+) -> tuple[Decimal, Decimal, Decimal]:
+    """A guess at a decay rate, between two points that part it from the others."""
+    before, own, after = (Decimal(rate) * unit for rate in neighbourhood.tolist())
+    unseen = 2 * Decimal(SMALLEST_IN_FLOAT64) * unit
+    error = 2 * Decimal(ACCURACY) * own
+    if own < unseen:
+        low, high = precise.isolate(mode, Decimal(0), 2 * unseen)
+    elif min(own - before, after - own) < 2 * error:
+        low, high = precise.isolate(mode, own - error, own + error)
+    else:
+        return (before + own) / 2, own, (own + after) / 2
+    return low, (low + high) / 2, high
+
+
+def _leads_one_way(chain: Generator, first: int, second: int) -> bool:
+    """Whether one of two states can be reached from the other, with no way back."""
+    links = slice(min(first, second), max(first, second))
+    return bool(chain.birth[links].all() != chain.death[links].all())
+
+
+def _require_independent(chain: Generator, found: list[tuple[int, Decimal, int]]) -> None:
+    """Two stretches that share an eigenvalue have only one eigenvector for it, if one leads to the other.
+
+    `found` has each mode, its decay rate and a state at which it lives, in the order of the modes.
+    """
+    repeated: list[tuple[int, Decimal, int]] = []
+    for mode, decay, state in found:
+        repeated = [earlier for earlier in repeated if decay - earlier[1] <= _SAME * decay]
+        for other, _, other_state in repeated:
+            if _leads_one_way(chain, state, other_state):
+                raise ValueError(
+                    f"eigenvalues {other} and {mode} are equal, as zero rates make them repeat, and two independent"
+                    " eigenvectors for them do not exist; leave one out with index=..., or use transient()"
+                )
+        repeated.append((mode, decay, state))
+
+
+def _in_extended_precision(chain: Generator, modes: Integers, neighbourhoods: Floats, side: str) -> Floats:
+    what = f"{modes.size:,} eigenvectors of close eigenvalues on {chain.n:,} states"
+    require_time(_EXTENDED_COST * chain.n * modes.size, what, "ask for the slowest with count=...")
+    vectors, found = np.empty((chain.n, modes.size)), []
+    with close_modes.ramped(chain.birth, chain.death) as precise:
+        for column, mode in enumerate(modes.tolist()):
+            low, guess, high = _interval(precise, mode, Decimal(chain.fastest), neighbourhoods[:, column])
+            vectors[:, column], decay, state = precise.eigenvector(low, guess, high, side)
+            found.append((mode, decay, state))
+        if not (chain.birth.all() and chain.death.all()):
+            _require_independent(chain, found)
+    return vectors
+
+
+def decaying(chain: Generator, modes: Integers, side: str) -> Floats:
+    """A column for each of the ascending, distinct modes whose eigenvalue is not 0."""
+    what = f"the work on {modes.size:,} eigenvectors"
+    require_memory(_NUMBERS_PER_ENTRY * modes.size * chain.n, what, "ask for the slowest with count=...")
+    beside = np.array([modes - 1, modes, np.minimum(modes + 1, chain.n - 1)])
+    neighbourhoods = decay_rates.scaled(chain, beside.ravel()).reshape(beside.shape)
+    # Nothing lies above the last mode, so any greater number stands in for its neighbour.
+    neighbourhoods[2, modes == chain.n - 1] *= 2
+    close = _needs_more_digits(chain, *neighbourhoods)
+    vectors = np.empty((chain.n, modes.size))
+    if close.any():
+        vectors[:, close] = _in_extended_precision(chain, modes[close], neighbourhoods[:, close], side)
+    if not close.all():
+        vectors[:, ~close] = twisted.eigenvectors(*chain.scaled_per_state(), neighbourhoods[1, ~close], side)
+    return vectors
+
+
+def of_closed_classes(chain: Generator, states: Sequence[int], side: str) -> Floats:
+    """The vectors of the eigenvalue 0, with a column for the closed class of each of these states."""
+    with close_modes.ramped(chain.birth, chain.death) as precise:
+        return np.column_stack([precise.stationary_mode(state, side) for state in states])
