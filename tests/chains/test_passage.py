@@ -95,3 +95,9 @@ def test_a_mean_beyond_float64_is_refused():
 def test_a_killed_walk_keeps_its_negative_eigenvalue():
     assert_allclose(RandomWalk(0.5, 0.5, 3).first_passage(0, 2).sf([2, 3, 4]), [0.75, 0.625, 0.5])
     assert RandomWalk(0.6, 0.4, 4).first_passage(1, (0, 3)).cdf(2) == pytest.approx(0.76)
+
+
+def test_cdf_and_sf_are_monotone_between_times_a_rounding_apart():
+    passage, times = BirthDeath([1, 2, 3], [2, 1, 2]).first_passage(0, 3), 3 + 1e-15 * np.arange(200)
+    assert (np.diff(passage.cdf(times)) >= 0).all()
+    assert (np.diff(passage.sf(times[::-1])) >= 0).all()

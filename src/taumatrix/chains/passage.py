@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from taumatrix._support import arguments
+from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.search import first_time
@@ -133,6 +133,8 @@ class FirstPassage(Immutable):
         if inside is None or inside.n < 2 or not inside.irreducible:
             return RELATIVE, math.inf, 0.0
         slowest, second = self._slowest_rates().tolist()
+        # A rate that was rounded up to the least float may be far smaller, and must not show in the cdf.
+        slowest = slowest if slowest > math.ulp(0.0) else 0.0
         # The chance of arriving within one jump's time must be resolved, and is about this ratio.
         floor = max(RELATIVE, 1e-35 * (slowest / inside.fastest))
         if inside.discrete:
@@ -175,9 +177,9 @@ class FirstPassage(Immutable):
                 with np.errstate(over="ignore", invalid="ignore"):
                     exponent = np.where(np.isinf(times[late]), -np.inf, -rate * (times[late] - handover))
                 arrived[late], waiting[late] = before - left * np.expm1(exponent), left * np.exp(exponent)
-        return np.minimum(arrived, 1).reshape(given.shape)[()], np.minimum(waiting, 1).reshape(given.shape)[
-            ()
-        ]
+        arrived = monotone.rising(np.minimum(arrived, 1), times)
+        waiting = monotone.falling(np.minimum(waiting, 1), times)
+        return arrived.reshape(given.shape)[()], waiting.reshape(given.shape)[()]
 
     def cdf(self, t: ArrayLike) -> Any:
         """The chance of having arrived by each time `t`. It is right to 1e-9 of itself down to 1e-20."""
