@@ -72,9 +72,9 @@ def _settling_time(rates: Rates, request: Request) -> float:
     if jumps < (30 if rates.n > _SMALL else 1e4) or not rates.irreducible:
         return time
     if isinstance(rates, ConstantRates):
-        if rates.drift and not request.relative:
+        level, speed = -math.log(ABSOLUTE), abs(rates.drift) / rates.fastest
+        if speed and not request.relative:
             # All starts have met by the time that the furthest has drifted to the wall.
-            level, speed = -math.log(ABSOLUTE), abs(rates.drift) / rates.fastest
             root = (math.sqrt(2 * level) + math.sqrt(2 * level + 4 * speed * (rates.n + level))) / (2 * speed)
             time = root * root / rates.fastest
         log_distance = (rates.n * abs(rates.log_ratio) + math.log(rates.n)) / 2
@@ -85,7 +85,7 @@ def _settling_time(rates: Rates, request: Request) -> float:
         log_distance = logsumexp(2 * np.log(request.start[occupied]) - rates.log_stationary()[occupied]) / 2
     # The distance in the norm of the steady state decays at the rate of the gap.
     if rate := rates.exponential_rate(rates.gap):
-        time = min(time, (log_distance + 20 - math.log(request.floor) / 2) / rate)
+        time = min(time, (float(log_distance) + 20 - math.log(request.floor) / 2) / rate)
     return float(np.ceil(time + 1)) if rates.discrete else time
 
 
