@@ -258,3 +258,23 @@ def test_relaxation_with_unlimited_room():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "queue",
+    [
+        Queue(9, 1, servers=10, capacity=40),
+        Queue(90, 1, servers=3, capacity=200),
+        Queue(12, 1, servers=10, abandonment_rate=0.3),
+        Queue(40, 1, servers=10, capacity=300, abandonment_rate=1e-4),
+    ],
+    ids=repr,
+)
+def test_shares_are_in_order_at_close_times(queue):
+    wait = queue.waiting_time()
+    times = np.outer([1e-3, 0.3, 1, 3], wait.mean() * (1 + 2e-16 * np.arange(60)))
+    for function, sign in ((wait.cdf, 1), (wait.sf, -1), (queue.service_level, 1)):
+        shares = function(times[::-1, ::-1])[::-1, ::-1].ravel()
+        assert (sign * np.diff(shares) >= 0).all()
+        assert 0 <= shares.min() <= shares.max() <= 1
+        assert_allclose(shares[::60], [function(time) for time in times[:, 0]], rtol=1e-12)

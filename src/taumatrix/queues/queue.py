@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taumatrix._support import arguments
+from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
 from taumatrix.chains.birth_death import BirthDeath
 from taumatrix.chains.times import parse_times, shaped
@@ -166,8 +166,8 @@ class Queue(Immutable):
         if type(within) is float and within >= 0:
             return waiting.service_level(system, spare, state, within)
         times, leading = parse_times("within", within)
-        levels = [waiting.service_level(system, spare, state, time) for time in times.tolist()]
-        return shaped(np.array(levels), leading)
+        levels = np.array([waiting.service_level(system, spare, state, time) for time in times.tolist()])
+        return shaped(monotone.rising(levels, times) if times.size > 1 else levels, leading)
 
     def waiting_time(self) -> waiting.WaitingTime:
         """The distribution of an admitted arrival's steady-state wait, until service or abandonment."""

@@ -94,7 +94,9 @@ def fields(system: System, states: Floats) -> dict[str, Floats]:
         "utilization": np.minimum(in_service / max(servers, 1), 1),
         "blocking_probability": np.minimum(states @ ~admitting, 1),
         "waiting_probability": np.minimum(found @ (place > 0), 1),
-        "abandonment_probability": wait * abandonment if abandonment else np.zeros(len(states)),
+        "abandonment_probability": np.minimum(wait * abandonment, 1)
+        if abandonment
+        else np.zeros(len(states)),
         "mean_wait": wait,
         "mean_sojourn": wait + served / service,
     }

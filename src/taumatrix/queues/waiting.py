@@ -5,13 +5,14 @@ exponentials with rates servers*service + i*abandonment, i = 0..j. They give up 
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, exprel
 
-from taumatrix._support import arguments, sums
+from taumatrix._support import arguments, monotone, sums
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.ratios import log_ratios
 from taumatrix._support.search import first_time
@@ -169,7 +170,14 @@ class WaitingTime(Immutable):
                 for x in _offered(system.servers * system.service, system.abandonment, ahead, time)
             )
         gone, left = -math.expm1(-system.abandonment * time), math.exp(-system.abandonment * time)
-        return min(self._at_once + self._delayed * (gone + left * sooner), 1.0), self._delayed * left * later
+        over, waiting = self._at_once + self._delayed * (gone + left * sooner), self._delayed * left * later
+        return 1.0 if over > 1 else over, 1.0 if waiting > 1 else waiting
+
+    def _in_order(self, t: ArrayLike, side: int, ordered: Callable[[Floats, Floats], Floats]) -> Any:
+        """One side of `_over_and_not` at each time. Separate roundings must not reverse close times."""
+        times = arguments.numeric_array("t", t, infinite=True)
+        shares = arguments.for_each(times, lambda time: self._over_and_not(time)[side])
+        return ordered(shares.ravel(), times.ravel()).reshape(times.shape) if times.size > 1 else shares
 
     def mean(self) -> float:
         """The mean wait."""
@@ -177,15 +185,11 @@ class WaitingTime(Immutable):
 
     def cdf(self, t: ArrayLike) -> Any:
         """The share of admitted arrivals who wait at most each time `t`."""
-        return arguments.for_each(
-            arguments.numeric_array("t", t, infinite=True), lambda x: self._over_and_not(x)[0]
-        )
+        return self._in_order(t, 0, monotone.rising)
 
     def sf(self, t: ArrayLike) -> Any:
         """The share of admitted arrivals who wait longer, to relative accuracy."""
-        return arguments.for_each(
-            arguments.numeric_array("t", t, infinite=True), lambda x: self._over_and_not(x)[1]
-        )
+        return self._in_order(t, 1, monotone.falling)
 
     def ppf(self, q: ArrayLike) -> Any:
         """The least time within which each share `q` of admitted arrivals stop waiting."""
