@@ -46,7 +46,9 @@ def free_over_first_busy(system: System, spare: float) -> float:
     idle = spare / system.service
     if idle > 0 and servers * math.log1p(idle / load) - idle > _LOG_OVERFLOW:
         return math.inf
-    i = np.arange(min(servers, max(idle, 0) + 9 * math.sqrt(min(load, servers)) + 60) // 1)
+    terms = min(servers, max(idle, 0) + 9 * math.sqrt(min(load, servers)) + 60) // 1
+    require_memory(3 * int(terms), "the steady state of so many servers", "model a smaller part of the load")
+    i = np.arange(terms)
     # Near load 1 the rounding of `load` would be raised to the power of the number of terms.
     ratios = (servers - i) / load if load > 2 * servers else 1 + (idle - i) / load
     return float(ratios.cumprod().sum())

@@ -14,6 +14,7 @@ from scipy.special import betainc, exprel
 
 from taumatrix._support import arguments, monotone, sums
 from taumatrix._support.immutable import Immutable
+from taumatrix._support.limits import require_memory
 from taumatrix._support.ratios import log_ratios
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
@@ -22,6 +23,8 @@ from taumatrix.queues.system import System
 
 # From this shape on, a negative binomial is bell-shaped enough to be listed.
 _BELL_SHAPED = 3000
+# The arrays of one number for each count that are alive at once, rounded up.
+_ARRAYS_OF_COUNTS = 14
 
 
 def _likely_counts(mean: float, shape: float = math.inf) -> tuple[float, float]:
@@ -37,6 +40,11 @@ def _count_distribution(mean: float, shape: float = math.inf) -> tuple[Floats, F
     SciPy's incomplete gamma function is off by 6e-7 at a mean of 1e6.
     """
     first, last = _likely_counts(mean, shape)
+    require_memory(
+        _ARRAYS_OF_COUNTS * int(last - first),
+        "the distribution of a wait in so long a queue",
+        "allow fewer to wait, with a smaller capacity or waiting_room",
+    )
     counts, mean = np.arange(first // 1, last), max(mean, 1e-300)
     k = counts[1:]
     rising, falling = mean * (1 + (k - 1) / shape), k * (1 + mean / shape)
