@@ -2,7 +2,7 @@
 
 import pytest
 
-from taumatrix import Queue
+from taumatrix import Queue, required_servers, run_schedule
 from taumatrix._support import limits
 
 
@@ -22,3 +22,60 @@ def test_a_wait_in_a_huge_room(call):
     with pytest.raises(MemoryError, match=r"would take .* MB.* smaller capacity"):
         call(10**10)
     assert call(1000) > 0
+
+
+ADVICE = {
+    "overloaded and patient": (
+        lambda: Queue(2, 1, abandonment_rate=1e-14).metrics(),
+        "larger abandonment_rate, or .* a capacity",
+        lambda: Queue(2, 1, abandonment_rate=1e-14, capacity=1000).metrics(),
+    ),
+    "patient in a finite room": (
+        lambda: Queue(1, 1, capacity=10**12, abandonment_rate=1e-14).metrics(),
+        "use abandonment_rate=0",
+        lambda: Queue(1, 1, capacity=10**12).metrics(),
+    ),
+    "a huge start": (
+        lambda: Queue(1, 2, capacity=10**15).metrics(1, 10**14),
+        "; start with fewer present in initial$",
+        lambda: Queue(1, 2, capacity=10**15).metrics(1, 100),
+    ),
+    "a huge steady start": (
+        lambda: Queue(1, 2).metrics(1, Queue(2, 1, capacity=10**14)),
+        "whose steady state is used a smaller capacity",
+        lambda: Queue(1, 2).metrics(1, Queue(2, 1, capacity=100)),
+    ),
+    "a late time": (
+        lambda: Queue(2, 1).metrics(1e12, 0),
+        "an earlier t, or a smaller capacity$",
+        lambda: Queue(2, 1, capacity=100).metrics(1e12, 0),
+    ),
+    "a long interval": (
+        lambda: run_schedule([Queue(2, 1)], 1e12),
+        "more servers",
+        lambda: run_schedule([Queue(2, 1, servers=3)], 1e12),
+    ),
+    "more servers than are allowed": (
+        lambda: Queue(1e13, 1).metrics(),
+        "it needs a capacity or abandonment",
+        lambda: Queue(1e13, 1, capacity=5).metrics(),
+    ),
+    "a load that rounds up to a whole number": (
+        lambda: Queue(1, 0.1).metrics(),
+        "at least 10 servers",
+        lambda: Queue(1, 0.1, servers=10).metrics(),
+    ),
+    "a perfect target": (
+        lambda: required_servers(1, 1, mean_wait=0),
+        "relax the target",
+        lambda: required_servers(1, 1, mean_wait=1e-9),
+    ),
+}
+
+
+@pytest.mark.parametrize("case", ADVICE)
+def test_advice_can_be_followed(case):
+    refused, advice, advised = ADVICE[case]
+    with pytest.raises((ValueError, MemoryError), match=advice):
+        refused()
+    assert advised()

@@ -15,6 +15,9 @@ LOST = 1e-14
 _BLOCK = 32
 # A cohort is followed until less than this share of it still waits.
 _NEGLIGIBLE_SHARE = 1e-9
+SHORTER_QUEUE = (
+    "keep fewer present: use more servers, a smaller capacity, shorter intervals or a smaller initial"
+)
 
 
 class Interval(NamedTuple):
@@ -49,7 +52,9 @@ def advance(system: System, cohorts: Floats, durations: Floats) -> Outcome:
     enough = most_jumps(moving.size + 50, LOST) / slowest
     means = np.minimum(rate * durations, 2 * enough)
     jumps = int(most_jumps(float(means.max()), LOST))
-    what, remedy = "following the callers who wait", "use a shorter time for within, or more servers"
+    # Several cohorts at once are the late arrivals of a service level, which grow with `within`.
+    remedy = "shorten within if it is given, or " + SHORTER_QUEUE if len(cohorts) > 1 else SHORTER_QUEUE
+    what = "following the callers who wait"
     require_time(jumps * (5 + 0.003 * mass.size), what, remedy)
     require_memory(6 * jumps * len(means) + _BLOCK * mass.size, what, remedy)
     now = poisson_weights(means, jumps)

@@ -13,9 +13,7 @@ from taumatrix.chains.birth_death import BirthDeath
 from taumatrix.chains.times import parse_times, shaped
 from taumatrix.queues import steady, transient, waiting
 from taumatrix.queues.metrics import FIELDS, QueueMetrics
-from taumatrix.queues.system import System
-
-MAX_SERVERS = 10**12
+from taumatrix.queues.system import MAX_SERVERS, System
 
 
 def checked_rates(arrival_rate: Any, service_rate: Any, abandonment_rate: Any) -> tuple[float, float, float]:
@@ -25,7 +23,7 @@ def checked_rates(arrival_rate: Any, service_rate: Any, abandonment_rate: Any) -
     if not (1e-150 < service < 1e150 and arrival < 1e150 > abandonment):
         raise ValueError(
             f"rates must be below 1e150, and service_rate above 1e-150; got {arrival}, {service} and"
-            f" {abandonment}; change the unit of time"
+            f" {abandonment}; change the unit of time, and keep the rates within a factor 1e300"
         )
     return arrival, service, abandonment
 

@@ -70,7 +70,7 @@ def _late_arrivals(
 
 def _follow(system: System, times: Floats, initial: Floats) -> tuple[Floats, Floats]:
     """The distributions at the times, and the mean up to the first."""
-    states, averages = transient.follow(system, times, initial, average=True)
+    states, averages = transient.follow(system, times, initial, average=True, remedy=cohort.SHORTER_QUEUE)
     assert averages is not None
     return states, transient.trimmed(averages[0], LOST)
 

@@ -7,8 +7,8 @@ from typing import Any
 from taumatrix._support import arguments
 from taumatrix._support.search import least_whole
 from taumatrix.queues import steady, waiting
-from taumatrix.queues.queue import MAX_SERVERS, checked_rates
-from taumatrix.queues.system import System
+from taumatrix.queues.queue import checked_rates
+from taumatrix.queues.system import MAX_SERVERS, System
 
 # A target that is met exactly must not be missed by a rounding.
 _SLACK = 1 + 1e-14
@@ -86,11 +86,15 @@ def required_servers(
         ):
             if missed:
                 raise _unreachable(
-                    target, "with random arrivals, any number of servers is sometimes all busy"
+                    target,
+                    "with random arrivals, any number of servers is sometimes all busy; relax the target",
                 )
     load = arrival / service
     if load > MAX_SERVERS / 2:
-        raise ValueError(f"a load of {load:.3g} needs more than the limit of {MAX_SERVERS:,} servers")
+        raise ValueError(
+            f"a load of {load:.3g} is over half the limit of {MAX_SERVERS:,} servers;"
+            " divide arrival_rate among several queues"
+        )
 
     def meets(servers: int) -> bool:
         system = System(arrival, service, servers, room, impatience)
@@ -129,10 +133,12 @@ def required_capacity(arrival_rate: float, service_rate: float, *, blocking: flo
         raise _unreachable(
             f"blocking = {target}",
             f"at a load of {float(load):.15g} per server, more than 1 - 1/load = {float(1 - 1 / load):.15g} of"
-            " arrivals are lost at any capacity; add servers",
+            " arrivals are lost at any capacity; add servers, or allow more blocking",
         )
     if arrival and target == 0:
-        raise _unreachable("blocking = 0", "with random arrivals, any room is sometimes full")
+        raise _unreachable(
+            "blocking = 0", "with random arrivals, any room is sometimes full; allow a small share"
+        )
 
     def meets(room: int) -> bool:
         system = System(arrival, service, servers, room, 0.0)
@@ -143,6 +149,7 @@ def required_capacity(arrival_rate: float, service_rate: float, *, blocking: flo
 
     if not meets(arguments.MAX_SIZE - servers):
         raise _unreachable(
-            f"blocking = {target}", "the capacity would be above the limit of 1e15; add servers"
+            f"blocking = {target}",
+            "the capacity would be above the limit of 1e15; add servers, or allow more blocking",
         )
     return servers + least_whole(meets, 0)

@@ -5,6 +5,7 @@ in O(1), or with abandonment are listed as far as they have any weight.
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,13 @@ from taumatrix._support.ratios import log_ratio, log_ratios
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
 from taumatrix.queues.metrics import QueueMetrics
-from taumatrix.queues.system import System
+from taumatrix.queues.system import MAX_SERVERS, System
 
 _LOOP_UP_TO = 100
 _LOG_OVERFLOW = 680
 # A bell-shaped sequence underflows within this many standard deviations of its peak.
 UNDERFLOW_WIDTH = 39
+_LESS_PATIENCE = "use a larger abandonment_rate, or allow fewer to wait with a capacity or waiting_room"
 
 
 class Weights(NamedTuple):
@@ -68,7 +70,7 @@ def impatient_weights(system: System, spare: float) -> tuple[Floats, Floats]:
     peak = min(max(-spare / impatience, 0), system.room)
     if peak > 1e15:
         raise ValueError(
-            f"the queue settles at about {peak:.1e} waiting, beyond the limit of 1e15; give a capacity"
+            f"the queue settles at about {peak:.1e} waiting, beyond the limit of 1e15; {_LESS_PATIENCE}"
         )
     width = UNDERFLOW_WIDTH * math.sqrt(arrival / impatience) + 500
     if decay := abs(
@@ -76,7 +78,9 @@ def impatient_weights(system: System, spare: float) -> tuple[Floats, Floats]:
     ):
         width = min(width, 750 / decay + 2)
     first, last = int(max(0, peak - width)), int(min(system.room, peak + width))
-    require_memory(12 * (last - first), "the steady state of so patient a queue", "use abandonment_rate=0")
+    settles_anyway = spare > 0 or system.room < math.inf
+    remedy = "use abandonment_rate=0" if settles_anyway else _LESS_PATIENCE
+    require_memory(12 * (last - first), "the steady state of so patient a queue", remedy)
     waiting = np.arange(first, last + 1.0)
     departures = system.servers * system.service + waiting[1:] * impatience
     logs = log_ratios(np.full(departures.size, arrival), departures, -spare - waiting[1:] * impatience)
@@ -112,10 +116,11 @@ def weights(system: System, spare: float) -> Weights:
 
 def no_steady_state(system: System) -> ValueError:
     load = system.arrival / system.service
-    needed = f"{math.floor(load) + 1:,}" if load < 1e15 else f"{load:.3g}"
+    needed = Fraction(system.arrival) // Fraction(system.service) + 1
+    more_servers = f"at least {needed:,} servers, " if needed <= MAX_SERVERS else ""
     return ValueError(
         f"there is no steady state: a load of {load:.15g} on {system.servers:,} server(s) with unlimited room grows"
-        f" for ever; it needs at least {needed} servers, a capacity or abandonment"
+        f" for ever; it needs {more_servers}a capacity or abandonment"
     )
 
 

@@ -13,6 +13,8 @@ from taumatrix.chains.evolution.uniformization import most_jumps
 from taumatrix.chains.rates import Rates
 from taumatrix.chains.varying_rates import from_arrays
 
+MAX_SERVERS = 10**12
+
 
 class System(NamedTuple):
     """Checked arguments. Only a schedule's interval may have no servers."""
@@ -47,7 +49,9 @@ class System(NamedTuple):
         if self.servers == 1 and self.arrival and not self.abandonment and top <= capacity:
             return ConstantRates(self.arrival, self.service, top + 1)
         require_memory(
-            10 * top, f"the rates of {top + 1:,} states", "the steady-state metrics do not need them"
+            10 * top,
+            f"the rates of {top + 1:,} states",
+            "give a smaller capacity, or use the steady-state metrics, which do not need them",
         )
         below = np.arange(top)
         return from_arrays(np.where(below < capacity, self.arrival, 0.0), self.departures(below + 1))

@@ -16,18 +16,17 @@ from taumatrix.queues.system import System
 
 _SMALL_SHARE = 1e-5
 _AFFORDABLE_WORK = 2e6
+_SMALLER_START = "start with fewer present in initial"
 
 
-def _require_states(top: int, copies: int) -> None:
-    require_memory(
-        copies * top, f"a queue that may reach {top:,} customers", "use fewer or earlier times, or a capacity"
-    )
+def require_states(top: int, copies: int, remedy: str) -> None:
+    require_memory(copies * top, f"a queue that may reach {top:,} customers", remedy)
 
 
 def steady_distribution(system: System, floor: float = ABSOLUTE) -> Floats:
     steady.weights(system, system.spare())
     top = system.highest_state(0, math.inf, floor)
-    _require_states(top, 8)
+    require_states(top, 8, "give the queue whose steady state is used a smaller capacity")
     return system.rates(top).stationary()
 
 
@@ -50,23 +49,35 @@ def parse_initial(initial: Any, system: System) -> Floats:
         distribution = start.probabilities("initial", initial, (len(initial),))
     else:
         present = arguments.integer("initial", initial, 0)
-        _require_states(present, 8)
+        require_states(present, 8, _SMALLER_START)
         distribution = np.eye(1, present + 1, present)[0]
     distribution = trimmed(distribution, RELATIVE)
     capacity = int(min(system.servers + system.room, distribution.size))
     if distribution[capacity + 1 :].sum() > ABSOLUTE:
         raise ValueError(
-            f"initial has up to {distribution.size - 1:,} present, but the capacity is {capacity:,}"
+            f"initial has up to {distribution.size - 1:,} present, but the capacity is {capacity:,};"
+            f" raise the capacity, or {_SMALLER_START}"
         )
     return distribution[: capacity + 1]
 
 
+def _remedy(top: int, times: Floats, initial: Floats) -> str:
+    """Advice against whichever brings most of the states: the start, or the growth from it."""
+    remedy = _SMALLER_START if 2 * initial.size > top else "use an earlier t, or a smaller capacity"
+    return remedy + ", or ask for fewer times" * (times.size > 1)
+
+
 def follow(
-    system: System, times: Floats, initial: Floats, floor: float = ABSOLUTE, average: bool = False
+    system: System,
+    times: Floats,
+    initial: Floats,
+    floor: float = ABSOLUTE,
+    average: bool = False,
+    remedy: str = "",
 ) -> Path:
     """The distribution at finite times. Unlimited room is cut where less than `floor` is lost."""
     top = system.highest_state(initial.size - 1, float(times.max(initial=0)), floor)
-    _require_states(top, 12 + 4 * times.size)
+    require_states(top, 12 + 4 * times.size, remedy or _remedy(top, times, initial))
     return evolve(
         system.rates(top), times, np.append(initial, np.zeros(top + 1 - initial.size)), floor, average
     )
