@@ -278,3 +278,27 @@ def test_shares_are_in_order_at_close_times(queue):
         assert (sign * np.diff(shares) >= 0).all()
         assert 0 <= shares.min() <= shares.max() <= 1
         assert_allclose(shares[::60], [function(time) for time in times[:, 0]], rtol=1e-12)
+
+
+@pytest.mark.parametrize("abandonment", [0, 0.5])
+@pytest.mark.parametrize("level", [0.8, 1 - 1e-14, 1 - 1e-15])
+def test_a_service_level_near_1_is_met_by_the_least_staff(level, abandonment):
+    def exact_level(servers):
+        found = oracles.queue_distribution(10, 1, servers, 200, abandonment)
+        served, theta = mp.fsum(found[:servers]), mp.mpf(abandonment)
+        for j, share in enumerate(found[servers:]):
+            if theta:
+                in_time = mp.betainc(j + 1, servers / theta + 1, 0, -mp.expm1(-theta / 10), regularized=True)
+            else:
+                in_time = mp.gammainc(j + 1, 0, mp.mpf(servers) / 10, regularized=True)
+            served += share * in_time * servers / (servers + (j + 1) * theta)
+        return served
+
+    servers = required_servers(10, 1, abandonment_rate=abandonment, service_level=level, within=0.1)
+    with mp.workdps(40):
+        assert exact_level(servers - 1) < level <= exact_level(servers)
+
+
+@pytest.mark.parametrize("slowness", [4, 10, 1000, 10**4, 10**9])
+def test_a_service_level_that_is_met_exactly(slowness):
+    assert required_servers(1, slowness, service_level=1 - 1 / slowness, within=0) == 1

@@ -12,6 +12,8 @@ from taumatrix.queues.system import MAX_SERVERS, System
 
 # A target that is met exactly must not be missed by a rounding.
 _SLACK = 1 + 1e-14
+# Half the spacing of floats below 1: how far a level such as 0.9999 is from the float that stands for it.
+_ROUNDING_OF_LEVEL = 2.0**-54
 
 
 def _share(name: str, value: Any) -> float:
@@ -38,6 +40,9 @@ def required_servers(
     mean_wait: float | None = None,
 ) -> int:
     """The least number of servers with which a `Queue` has a steady state that meets every given target.
+
+    So that rounding does not spoil an exact tie, a target counts as met within 1e-14 of itself. For a service
+    level above 1/2 that is 1e-14 of the share that may be missed, plus the level's own rounding of 6e-17.
 
     Parameters
     ----------
@@ -106,6 +111,10 @@ def required_servers(
             found = vars(steady.metrics(system, state))
             if any(found[name] > limit * _SLACK for name, limit in limits.items()):
                 return False
+        if level > 0.5:
+            # Near 1 a slack on the level itself would swallow the whole share that may be missed.
+            allowed = (1 - level) * _SLACK + _ROUNDING_OF_LEVEL
+            return waiting.missed_share(system, spare, state, time) <= allowed
         return not level or waiting.service_level(system, spare, state, time) * _SLACK >= level
 
     # The square-root rule, held down by the exponential fall of the wait with each spare server.
@@ -115,6 +124,8 @@ def required_servers(
 
 def required_capacity(arrival_rate: float, service_rate: float, *, blocking: float, servers: int = 1) -> int:
     """The least capacity, counting those in service, at which at most a share `blocking` of arrivals is lost.
+
+    So that rounding does not spoil an exact tie, the target counts as met within 1e-14 of itself.
 
     Raises
     ------

@@ -138,6 +138,21 @@ def service_level(system: System, spare: float, state: steady.Weights, within: f
     return min((free + waiting * in_time) / (free + waiting + full), 1.0)
 
 
+def missed_share(system: System, spare: float, state: steady.Weights, within: float) -> float:
+    """1 less the service level, as a sum of positive terms so that a tiny share keeps its digits."""
+    free, waiting, full, _, _ = state
+    if not waiting:
+        late = 0.0
+    elif abandonment := system.abandonment:
+        ahead, each = _waiting_ahead(system, spare)
+        rate, giving_up = system.servers * system.service, (ahead + 1) * abandonment
+        later = _offered(rate + abandonment, abandonment, ahead, within)[1]
+        late = float(each @ ((giving_up + rate * later) / (giving_up + rate)))
+    else:
+        late = _offered_without_abandonment(system, spare, within)[1]
+    return (waiting * late + full) / (free + waiting + full)
+
+
 class WaitingTime(Immutable):
     """The steady-state wait of an admitted arrival, until service starts or they give up.
 
