@@ -9,6 +9,7 @@ from scipy import integrate, linalg
 from taumatrix import Queue, run_schedule
 from taumatrix.queues import staffing
 from tests import oracles
+from tests.queues.one_caller import exact_waits
 
 TOP = 70
 
@@ -190,3 +191,35 @@ def test_a_tiny_time_to_answer_is_no_time():
 def test_bad_durations(durations, message):
     with pytest.raises(ValueError, match=message):
         run_schedule([Queue(1, 2)], durations)
+
+
+@pytest.mark.parametrize("arrival", [0, 1e-300, 1e-8, 1e-6])
+def test_a_quiet_interval_sees_later_staff(arrival):
+    """Behind thirty, hardly anyone is served until fifty servers come, so patience alone ends a wait."""
+    queues = [Queue(arrival, 1, abandonment_rate=0.2), Queue(0, 1, servers=50, abandonment_rate=0.2)]
+    first = run_schedule(queues, [0.5, 10], initial=30)[0]
+    gone = 1 + np.expm1(-0.1) / 0.1
+    assert_allclose([first.abandonment_probability, first.mean_wait], [gone, gone / 0.2], rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("arrival", "duration"),
+    [
+        (1, 1e-7),
+        (1, 1e-13),
+        (1e-6, 0.5),
+        (1e-5, 0.5),
+        (2e-3, 0.5),
+        (4e-3, 0.5),
+        (0, 40),
+        (1e-9, 1e7),
+        (1e6, 1),
+    ],
+)
+def test_quiet_short_and_blocked_intervals_against_high_precision(arrival, duration):
+    settings = [(arrival, 1, 9), (0, 3, 9), (1, 2, 4)]
+    queues = [Queue(a, 1, servers=c, capacity=k, abandonment_rate=0.2) for a, c, k in settings]
+    durations = [duration, 0.3, 1]
+    found = run_schedule(queues, durations, initial=7)[0]
+    computed = found.waiting_probability, found.abandonment_probability, found.mean_wait
+    assert_allclose(computed, exact_waits(queues, durations, 7, 0), rtol=0, atol=1e-10)

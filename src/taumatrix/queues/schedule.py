@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 from taumatrix._support import arguments, quadrature
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import most_jumps
-from taumatrix.queues import cohort, transient, waiting
+from taumatrix.queues import cohort, tagged, transient, waiting
 from taumatrix.queues.cohort import LOST, Interval
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.queue import Queue
 from taumatrix.queues.system import System
 
-# With fewer arrivals than this share of the backlog, their waits are lost in its rounding.
-_FEWEST_ARRIVALS = 1e-7
+# The waits of an interval's own arrivals are a difference, with an error of up to 1e-13 for each state and
+# each jump. Admissions must be this share of those, or the error in their shares could near 1e-8.
+_FEWEST_ARRIVALS = 1e-4
 _MOST_JUMPS_WITHIN = 1e5
 
 
@@ -113,14 +114,32 @@ class Step:
         found = {
             name: float(values[0]) for name, values in transient.fields(system, self.average[None]).items()
         }
-        admitted = system.arrival * duration * (1 - found["blocking_probability"])
-        if admitted > _FEWEST_ARRIVALS * max(1, found["mean_in_queue"]):
-            waited, abandoned = self._waits_of_own_arrivals(found["mean_in_queue"], after)
-            share = min(abandoned / admitted, 1.0)
-            found |= {"mean_wait": waited / admitted, "abandonment_probability": share}
-            found["mean_sojourn"] = waited / admitted + (1 - share) / system.service
+        found |= self._under_later_staff(found, after)
         backlog = float(self.final @ np.arange(self.final.size))
         return IntervalMetrics(**found, service_level=self.service_level, backlog=backlog)
+
+    def _under_later_staff(self, found: dict[str, float], after: Iterable[Interval]) -> dict[str, float]:
+        """Corrections to the fields that were `found` as if this interval's staff stayed for ever."""
+        system, duration = self.interval
+        states = max(self.initial.size, self.average.size, self.final.size)
+        admitted_share = 1 - found["blocking_probability"]
+        admitted = system.arrival * duration * admitted_share
+        mostly_blocked = admitted_share < _FEWEST_ARRIVALS
+        nobody_left_waiting = self.final.size <= system.servers and not mostly_blocked
+        if nobody_left_waiting or system.servers + system.room == 0:
+            return {}
+        if admitted > _FEWEST_ARRIVALS * (states + system.fastest(states) * duration):
+            waited, abandoned = self._waits_of_own_arrivals(found["mean_in_queue"], after)
+            delayed, wait, share = found["waiting_probability"], waited / admitted, abandoned / admitted
+        else:
+            delayed, wait, share = tagged.waits(self.interval, after, self.initial, states, mostly_blocked)
+        share = min(share, 1.0)
+        return {
+            "waiting_probability": delayed,
+            "abandonment_probability": share,
+            "mean_wait": wait,
+            "mean_sojourn": wait + (1 - share) / system.service,
+        }
 
     def _waits_of_own_arrivals(self, mean_in_queue: float, after: Iterable[Interval]) -> tuple[float, float]:
         """All waiting in the interval, less that of earlier arrivals, plus what its own do afterwards.
@@ -161,11 +180,14 @@ def run_schedule(
     The wait, abandonment and service level of an interval are those of the people who arrive in it, up to
     the first start of their service, under whatever staff comes later. The last interval's staff stays
     until they are done. Shares are right to 1e-8. `mean_sojourn` adds one service at the interval's own rate.
+    If fewer than 1e-6 of an interval's arrivals are admitted, the shares of those few can be less accurate,
+    since the probabilities that earlier intervals hand on have an absolute error.
 
     Parameters
     ----------
     queues
-        A `Queue` for each interval. One with an arrival rate of 0 is closed, and works off its backlog.
+        A `Queue` for each interval. One with an arrival rate of 0 is closed, and works off its backlog;
+        its waits are those of someone who would arrive at a random moment of it.
     durations
         The length of each interval, or one length for all.
     initial

@@ -49,8 +49,11 @@ class Demand(NamedTuple):
 def outcome(demand: Demand, staff: Sequence[int], within: float) -> list[IntervalMetrics]:
     """What this staff achieves in each interval, from an empty start."""
     intervals, places = demand.timeline(staff)
-    results = schedule.run(intervals, np.ones(1), within)
-    return [results[place] for place in places]
+    is_open = set(places)
+    numbered = enumerate(schedule.steps(intervals, np.ones(1), within))
+    return [
+        step.metrics(schedule.following(intervals, place)) for place, step in numbered if place in is_open
+    ]
 
 
 def true_levels(demand: Demand, staff: Sequence[int], within: float) -> list[float]:

@@ -43,6 +43,11 @@ class System(NamedTuple):
         rates: Floats = serving * self.service + (present - serving) * self.abandonment
         return rates
 
+    def fastest(self, present: float) -> float:
+        """The rate of all events with so many present, counting the patience of one more who waits."""
+        serving = min(present, self.servers)
+        return self.arrival + serving * self.service + (present - serving + 1) * self.abandonment
+
     def rates(self, top: int) -> Rates:
         """The chain on 0..top. A backlog from a larger room may reach above the capacity."""
         capacity = self.servers + self.room

@@ -113,6 +113,14 @@ def fields(system: System, states: Floats) -> dict[str, Floats]:
     }
 
 
+def affords_relative(system: System, time: float, initial: Floats) -> bool:
+    """Whether relative accuracy up to a time takes no more than seconds."""
+    top = system.highest_state(initial.size - 1, time, RELATIVE)
+    if top >= _AFFORDABLE_WORK:
+        return False
+    return not (time and top) or work_to_evolve(system.rates(top), time, RELATIVE) < _AFFORDABLE_WORK
+
+
 def metrics(system: System, times: Floats, initial: Floats) -> dict[str, Floats]:
     """Small probabilities are computed again to relative accuracy, if that takes no more than seconds."""
     found = fields(system, follow(system, times, trimmed(initial, ABSOLUTE)).states)
@@ -121,14 +129,7 @@ def metrics(system: System, times: Floats, initial: Floats) -> dict[str, Floats]
         system.room > 0
     )
     small = np.min(shares, axis=0) < _SMALL_SHARE
-    if small.any():
-        latest = float(times[small].max())
-        top = system.highest_state(initial.size - 1, latest, RELATIVE)
-        if top < _AFFORDABLE_WORK and (
-            not (latest and top) or work_to_evolve(system.rates(top), latest, RELATIVE) < _AFFORDABLE_WORK
-        ):
-            for name, values in fields(
-                system, follow(system, times[small], initial, RELATIVE).states
-            ).items():
-                found[name][small] = values
+    if small.any() and affords_relative(system, float(times[small].max()), initial):
+        for name, values in fields(system, follow(system, times[small], initial, RELATIVE).states).items():
+            found[name][small] = values
     return found

@@ -1,0 +1,85 @@
+"""The waits of an interval's arrivals, by following one who arrives at each of many times.
+
+Nothing is subtracted and nothing is divided by the arrival rate, so this holds however few arrive.
+"""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from taumatrix._support import quadrature
+from taumatrix._support.types import Floats
+from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
+from taumatrix.queues import cohort, transient
+from taumatrix.queues.cohort import Interval
+
+# Over this many arrivals and departures, one Gauss rule of modest order resolves everything.
+_JUMPS_IN_FIRST_PANEL = 32
+# Arrival times are followed together while NumPy's cost per call outweighs that of their numbers.
+_NUMBERS_AT_ONCE = 2000
+
+
+def _first_half(jumps: float, states: int) -> tuple[Floats, Floats]:
+    """Gauss nodes and weights on [0, 1/2], for an interval of length 1 with so many jumps.
+
+    Change is fastest at the ends of an interval, so the panels double in width away from 0. A passage of m
+    jumps takes a time that varies by 1/sqrt(m) of itself, and none is sharper than one across all states.
+    """
+    doublings = math.ceil(math.log2(max(jumps / (2 * _JUMPS_IN_FIRST_PANEL), 1)))
+    edges = np.append(0, np.ldexp(0.5, np.arange(-doublings, 1)))
+    rules = []
+    for left, right in pairwise(edges):
+        sharpest = min(jumps * (right - left), states + _JUMPS_IN_FIRST_PANEL)
+        rules.append(quadrature.on_panels(np.array([left, right]), 8 + 2 * round(math.sqrt(sharpest))))
+    nodes, weights = np.hstack(rules)
+    return nodes, weights
+
+
+def _arrival_times(interval: Interval, states: int) -> tuple[Floats, Floats, Floats]:
+    """Gauss nodes over the interval, their shares of it, and the time from each to the next or the end."""
+    system, duration = interval
+    jumps = min(system.fastest(states) * duration, 1e300)
+    nodes, weights = _first_half(jumps, states)
+    # Gaps are mirrored, since those near the end of a long interval are below the rounding of its times.
+    gaps = np.diff(nodes)
+    gaps = np.concatenate([gaps, [1 - 2 * nodes[-1]], gaps[::-1], nodes[:1]])
+    times = np.append(nodes, 1 - nodes[::-1])
+    return duration * times, np.append(weights, weights[::-1]), duration * gaps
+
+
+def _until_the_end(interval: Interval, arrivals: Floats, gaps: Floats) -> tuple[Floats, float]:
+    """Who still waits at the end, as one cohort, and the time waited until then."""
+    waiting, waited = np.zeros((1, arrivals.shape[1])), 0.0
+    count = max(1, _NUMBERS_AT_ONCE // arrivals.shape[1])
+    for first in range(0, len(arrivals), count):
+        cohorts = arrivals[first : first + count].copy()
+        cohorts[:1] += waiting
+        durations = gaps[first : first + count][::-1].cumsum()[::-1]
+        outcome = cohort.advance(interval.system, cohorts, durations)
+        waiting = outcome.waiting.sum(axis=0, keepdims=True)
+        waited += float(outcome.waited.sum())
+    return waiting, waited
+
+
+def waits(
+    interval: Interval, after: Iterable[Interval], initial: Floats, states: int, mostly_blocked: bool
+) -> tuple[float, float, float]:
+    """Of admitted arrivals: the share who must wait, their mean wait, and the share who give up."""
+    system, duration = interval
+    times, shares, gaps = _arrival_times(interval, states)
+    # The few who are admitted find states whose probabilities are small.
+    relative = mostly_blocked and transient.affords_relative(system, duration, initial)
+    floor = RELATIVE if relative else ABSOLUTE
+    found = transient.follow(system, times, initial, floor, remedy=cohort.SHORTER_QUEUE).states
+    arrivals = shares[:, None] * found[:, : int(min(states, system.servers + system.room))]
+    if not arrivals.any():
+        # If the system is surely full, the first to be admitted finds one place free, as late as can be.
+        arrivals[-1, -1] = 1
+    arrivals /= arrivals.sum()
+    waiting, during = _until_the_end(interval, arrivals, gaps)
+    afterwards = cohort.through(after, waiting, np.array([math.inf]))
+    delayed = float(arrivals[:, system.servers :].sum())
+    abandoned = system.abandonment * during + float(afterwards.abandoned[0])
+    return min(delayed, 1.0), during + float(afterwards.waited[0]), abandoned
