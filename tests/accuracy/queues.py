@@ -4,6 +4,7 @@ import numpy as np
 from taumatrix import Queue, run_schedule
 from tests import oracles
 from tests.accuracy.draws import decades, one_of, relative, sign
+from tests.queues.one_caller import exact_level, exact_waits
 
 
 def draw_queue(rng, servers, room):
@@ -134,4 +135,45 @@ def schedules(rng):
     yield "Queues: share in a schedule", max(errors), 1e-8, (queues, durations, within)
 
 
-TRIALS = [metrics, waits, transients, schedules]
+def changing_staff(rng):
+    """Quiet, short and long intervals, crowded where a difference of cohorts gives way to one arrival."""
+    service, largest, count = decades(rng, -6, 6), int(rng.integers(4, 13)), int(rng.integers(2, 5))
+    queues, durations = [], []
+    for _ in range(count):
+        servers = int(rng.integers(1, one_of(rng, 3, largest + 1)))
+        load = one_of(rng, 0, decades(rng, -14, -4), decades(rng, -4.5, -2), decades(rng, -1, 0.5))
+        queues.append(
+            Queue(
+                load * servers * service,
+                service * one_of(rng, 1, decades(rng, -1, 0.3)),
+                servers=servers,
+                capacity=one_of(rng, largest, largest, int(rng.integers(servers, largest + 1))),
+                abandonment_rate=one_of(
+                    rng, 0, service * decades(rng, -3, 0.3), service * decades(rng, 0, 3)
+                ),
+            )
+        )
+        length = one_of(
+            rng, decades(rng, -12, -3), decades(rng, -4, -1), decades(rng, -1, 1), decades(rng, 1, 4)
+        )
+        durations.append(length / service)
+    initial, position = int(rng.integers(queues[0].capacity + 1)), int(rng.integers(count))
+    fastest = largest * max(4 * service, *(queue.abandonment_rate for queue in queues))
+    within = decades(rng, -2, 2) / fastest
+    found = run_schedule(queues, durations, initial=initial, within=within)[position]
+    case = queues, durations, initial, position, within
+    yield (
+        "Queues: service level under changing staff",
+        abs(found.service_level - exact_level(*case)),
+        1e-8,
+        case,
+    )
+    if position == 0 or found.blocking_probability < 1 - 1e-6:
+        delayed, gone, wait = exact_waits(*case[:-1])
+        error = max(abs(found.waiting_probability - delayed), abs(found.abandonment_probability - gone))
+        yield "Queues: share who wait or give up under changing staff", error, 1e-8, case
+        error = abs(found.mean_wait - wait) / (wait + 1 / service)
+        yield "Queues: wait under changing staff, over wait plus service", error, 1e-8, case
+
+
+TRIALS = [metrics, waits, transients, schedules, changing_staff]
