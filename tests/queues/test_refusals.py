@@ -1,9 +1,11 @@
 """A refusal comes before the work, and following its advice gives an answer."""
 
+import numpy as np
 import pytest
 
 from taumatrix import Queue, required_servers, run_schedule
 from taumatrix._support import limits
+from taumatrix.queues import schedule, staffing
 
 
 @pytest.fixture(autouse=True)
@@ -79,3 +81,50 @@ def test_advice_can_be_followed(case):
     with pytest.raises((ValueError, MemoryError), match=advice):
         refused()
     assert advised()
+
+
+class StartedError(Exception):
+    pass
+
+
+@pytest.fixture
+def no_work(monkeypatch):
+    def start(*_):
+        raise StartedError
+
+    monkeypatch.setattr(schedule, "Step", start)
+    monkeypatch.setattr(staffing, "steady_staff", start)
+
+
+def calls_in_waves(count, length, agents):
+    """Calls of three minutes that keep up to 95% of the agents busy, with a peak each day."""
+    return agents * length / 3 * (0.55 + 0.4 * np.sin(np.arange(count) * length * 2 * np.pi / 1440))
+
+
+def run_waves(count, length, agents, search):
+    calls = calls_in_waves(count, length, agents).tolist()
+    if search:
+        staffing.compare(staffing.Demand(calls, length, [0] * count, 1 / 3, np.inf, 0.0), None, 0.8, 1 / 3)
+    else:
+        queues = [Queue(each / length, 1 / 3, servers=int(3.15 * each / length) + 1) for each in calls]
+        run_schedule(queues, length, within=1 / 3)
+
+
+@pytest.mark.usefixtures("no_work")
+@pytest.mark.parametrize("search", [False, True])
+def test_the_whole_of_a_schedule_is_estimated(search):
+    for count, length in ((7 * 288, 5), (365 * 48, 30)):
+        with pytest.raises(StartedError):
+            run_waves(count, length, 200, search)
+    with pytest.raises(StartedError):
+        run_waves(2, 30, 10**5, search)
+    with pytest.raises(ValueError, match=r"5,000 interval.* would take hours; (run fewer|split the table)"):
+        run_waves(5000, 30, 10**5, search)
+
+
+@pytest.mark.usefixtures("no_work")
+def test_a_backlog_that_builds_up_is_foreseen():
+    with pytest.raises(ValueError, match="would take hours"):
+        run_schedule([Queue(200, 1, servers=100)] * 3000, 1)
+    with pytest.raises(StartedError):
+        run_schedule([Queue(200, 1, servers=100, abandonment_rate=1)] * 3000, 1)

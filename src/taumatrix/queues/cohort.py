@@ -15,6 +15,8 @@ LOST = 1e-14
 _BLOCK = 32
 # A cohort is followed until less than this share of it still waits.
 _NEGLIGIBLE_SHARE = 1e-9
+# Late arrivals are followed at twice the root of this many times, each for this many steps.
+MOST_JUMPS_WITHIN = 1e5
 SHORTER_QUEUE = (
     "keep fewer present: use more servers, a smaller capacity, shorter intervals or a smaller initial"
 )
@@ -32,6 +34,11 @@ class Outcome(NamedTuple):
     answered: Floats
     waited: Floats  # the time that they spent waiting, in all
     abandoned: Floats
+
+
+def work_to_advance(jumps: float, places: float) -> float:
+    """Microseconds on a common machine, for so many places in all cohorts together."""
+    return jumps * (5 + 0.003 * places)
 
 
 def advance(system: System, cohorts: Floats, durations: Floats) -> Outcome:
@@ -55,7 +62,7 @@ def advance(system: System, cohorts: Floats, durations: Floats) -> Outcome:
     # Several cohorts at once are the late arrivals of a service level, which grow with `within`.
     remedy = "shorten within if it is given, or " + SHORTER_QUEUE if len(cohorts) > 1 else SHORTER_QUEUE
     what = "following the callers who wait"
-    require_time(jumps * (5 + 0.003 * mass.size), what, remedy)
+    require_time(work_to_advance(jumps, mass.size), what, remedy)
     require_memory(6 * jumps * len(means) + _BLOCK * mass.size, what, remedy)
     now = poisson_weights(means, jumps)
     later = chances_of_more(now)

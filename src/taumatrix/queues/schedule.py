@@ -12,16 +12,11 @@ from numpy.typing import ArrayLike
 from taumatrix._support import arguments, quadrature
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import most_jumps
-from taumatrix.queues import cohort, tagged, transient, waiting
+from taumatrix.queues import cohort, tagged, transient, waiting, workload
 from taumatrix.queues.cohort import LOST, Interval
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.queue import Queue
 from taumatrix.queues.system import System
-
-# The waits of an interval's own arrivals are a difference, with an error of up to 1e-13 for each state and
-# each jump. Admissions must be this share of those, or the error in their shares could near 1e-8.
-_FEWEST_ARRIVALS = 1e-4
-_MOST_JUMPS_WITHIN = 1e5
 
 
 def following(intervals: Sequence[Interval], position: int) -> Iterator[Interval]:
@@ -59,7 +54,7 @@ def _late_arrivals(
     )
     nodes, weights = [np.empty(0)], [np.empty(0)]
     for left, right in pairwise(edges):
-        if (jumps := rate * (right - left)) > _MOST_JUMPS_WITHIN:
+        if (jumps := rate * (right - left)) > cohort.MOST_JUMPS_WITHIN:
             raise ValueError(
                 f"within is as long as {jumps:.0e} arrivals and departures, and the limit is 1e5; shorten it"
             )
@@ -110,7 +105,7 @@ class Step:
         self.service_level = None if within is None else min(answered / duration, 1.0)
 
     def metrics(self, after: Iterable[Interval]) -> IntervalMetrics:
-        system, duration = self.interval
+        system = self.interval.system
         found = {
             name: float(values[0]) for name, values in transient.fields(system, self.average[None]).items()
         }
@@ -124,11 +119,11 @@ class Step:
         states = max(self.initial.size, self.average.size, self.final.size)
         admitted_share = 1 - found["blocking_probability"]
         admitted = system.arrival * duration * admitted_share
-        mostly_blocked = admitted_share < _FEWEST_ARRIVALS
+        mostly_blocked = admitted_share < tagged.FEWEST_ARRIVALS
         nobody_left_waiting = self.final.size <= system.servers and not mostly_blocked
         if nobody_left_waiting or system.servers + system.room == 0:
             return {}
-        if admitted > _FEWEST_ARRIVALS * (states + system.fastest(states) * duration):
+        if admitted > tagged.FEWEST_ARRIVALS * (states + system.fastest(states) * duration):
             waited, abandoned = self._waits_of_own_arrivals(found["mean_in_queue"], after)
             delayed, wait, share = found["waiting_probability"], waited / admitted, abandoned / admitted
         else:
@@ -211,4 +206,7 @@ def run_schedule(
     pairs = zip(queues, np.broadcast_to(lengths, len(queues)).tolist(), strict=True)
     intervals = [Interval(queue._system, length) for queue, length in pairs]
     begin = transient.trimmed(transient.parse_initial(initial, intervals[0].system), LOST)
-    return run(intervals, begin, None if within is None else arguments.nonnegative("within", within))
+    within = None if within is None else arguments.nonnegative("within", within)
+    remedy = "run fewer intervals, or " + cohort.SHORTER_QUEUE
+    workload.require_time_for(intervals, begin.size - 1, within, remedy)
+    return run(intervals, begin, within)

@@ -9,11 +9,14 @@ import numpy as np
 
 from taumatrix._support.search import least_whole
 from taumatrix._support.types import Floats
-from taumatrix.queues import schedule, steady, waiting
+from taumatrix.queues import schedule, steady, waiting, workload
 from taumatrix.queues.cohort import Interval
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.sizing import required_servers
-from taumatrix.queues.system import System
+from taumatrix.queues.system import MAX_SERVERS, System
+
+# The runs of an interval in a comparison: about four in the search, one to check it, and one for each plan.
+_RUNS_WITH_SEARCH = 7
 
 
 class Demand(NamedTuple):
@@ -156,7 +159,19 @@ class Comparison(NamedTuple):
     metrics: list[IntervalMetrics]  # of the last
 
 
+def _require_time(demand: Demand, given: list[int] | None, within: float) -> None:
+    remedy = "split the table into shorter periods, such as days"
+    if given is None:
+        # The square-root rule is near enough to the staff that the search will try.
+        loads = (min(calls / demand.length / demand.service, MAX_SERVERS) for calls in demand.calls)
+        staff, runs = [int(load + math.sqrt(load)) + 1 for load in loads], _RUNS_WITH_SEARCH
+    else:
+        staff, runs, remedy = given, 1, remedy + ", or give more staff where a backlog builds up"
+    workload.require_time_for(demand.timeline(staff)[0], 0, within, remedy, runs)
+
+
 def compare(demand: Demand, given: list[int] | None, target: float | None, within: float) -> Comparison:
+    _require_time(demand, given, within)
     usual = steady_staff(demand, target or 0.0, within) if given is None else given
     staff = time_dependent_staff(demand, target or 0.0, within, usual) if given is None else given
     results = outcome(demand, staff, within)

@@ -15,6 +15,9 @@ from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
 from taumatrix.queues import cohort, transient
 from taumatrix.queues.cohort import Interval
 
+# The quicker way to these waits is a difference, with an error of up to 1e-13 for each state and
+# each jump. Admissions must be this share of those, or the error in their shares could near 1e-8.
+FEWEST_ARRIVALS = 1e-4
 # Over this many arrivals and departures, one Gauss rule of modest order resolves everything.
 _JUMPS_IN_FIRST_PANEL = 32
 # Arrival times are followed together while NumPy's cost per call outweighs that of their numbers.

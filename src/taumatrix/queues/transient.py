@@ -16,6 +16,8 @@ from taumatrix.queues.system import System
 
 _SMALL_SHARE = 1e-5
 _AFFORDABLE_WORK = 2e6
+# The arrays of one number for each state that an evolution needs, beside 4 for each time.
+COPIES = 12
 _SMALLER_START = "start with fewer present in initial"
 
 
@@ -77,7 +79,7 @@ def follow(
 ) -> Path:
     """The distribution at finite times. Unlimited room is cut where less than `floor` is lost."""
     top = system.highest_state(initial.size - 1, float(times.max(initial=0)), floor)
-    require_states(top, 12 + 4 * times.size, remedy or _remedy(top, times, initial))
+    require_states(top, COPIES + 4 * times.size, remedy or _remedy(top, times, initial))
     return evolve(
         system.rates(top), times, np.append(initial, np.zeros(top + 1 - initial.size)), floor, average
     )
