@@ -9,6 +9,10 @@ _ALWAYS_FITS = 2**26
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
+class TooSlowError(ValueError):
+    """Work was refused as taking hours. A caller that knows of another remedy may add it."""
+
+
 def require_memory(numbers: int, what: str, remedy: str) -> None:
     """Raise MemoryError if `numbers` float64 values exceed the memory that this process can have."""
     needed = 8 * numbers
@@ -21,7 +25,7 @@ def require_memory(numbers: int, what: str, remedy: str) -> None:
 def require_time(microseconds: float, what: str, remedy: str) -> None:
     """Raise ValueError if an estimate for a common machine is over an hour."""
     if microseconds > 3.6e9:
-        raise ValueError(f"{what} would take hours; {remedy}")
+        raise TooSlowError(f"{what} would take hours; {remedy}")
 
 
 def _memory_limit() -> int:

@@ -9,11 +9,11 @@ from scipy import sparse
 
 from taumatrix._support import arguments, grids
 from taumatrix._support.immutable import Immutable
-from taumatrix._support.limits import require_memory
+from taumatrix._support.limits import TooSlowError, require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats, GridFunction, Index, Integers
-from taumatrix.chains import discounting, mixing, modes, on_grid, simulation, start
+from taumatrix.chains import averaging, discounting, mixing, modes, on_grid, simulation, start
 from taumatrix.chains.evolution.choice import evolve
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
 from taumatrix.chains.rates import Rates
@@ -191,7 +191,12 @@ class Chain(Immutable):
         relative = arguments.one_of("accuracy", accuracy, ("absolute", "relative")) == "relative"
         times, leading, begin = self._times_and_start(t, initial)
         on_grid.require_room(self._rates, times.size, self._remedy_for_grid())
-        path = on_grid.distributions(self._rates, times, begin, RELATIVE if relative else ABSOLUTE)
+        try:
+            path = on_grid.distributions(self._rates, times, begin, RELATIVE if relative else ABSOLUTE)
+        except TooSlowError as refusal:
+            if relative:
+                raise TooSlowError(f'{refusal}, or try accuracy="absolute"') from None
+            raise
         return path.reshape(leading + self.shape)
 
     def marginals(self, t: ArrayLike = math.inf, initial: Any = None) -> list[Floats]:
@@ -249,7 +254,7 @@ class Chain(Immutable):
         """
         times, leading, begin = self._times_and_start(t, initial)
         on_grid.require_room(self._rates, times.size + 8, "average each part alone")
-        return on_grid.time_averages(self._rates, times, begin).reshape(leading + self.shape)
+        return averaging.time_averages(self._rates, times, begin).reshape(leading + self.shape)
 
     @finite
     def discounted_value(self, payoff: ArrayLike | GridFunction, rate: float) -> Floats:

@@ -18,6 +18,10 @@ Method = Callable[[Rates, Request], Path]
 
 _SMALL = 64
 _LARGEST_DENSE = 6000
+# Measured: microseconds to copy one probability, and for one multiplication in a dense matrix product.
+_COST_OF_AN_ENTRY = 0.01
+_COST_OF_A_PRODUCT = 1e-4
+_REMEDY = "use fewer states or an earlier time"
 
 
 def evolve(
@@ -138,6 +142,9 @@ def _costs(rates: Rates, request: Request) -> dict[Method, float]:
     }
     if not rates.discrete and n > 2 and jumps > 2 * pade.warm_up_jumps(request):
         trials = count + 2 * math.log2(jumps / pade.warm_up_jumps(request)) + math.sqrt(min(n, jumps)) / 4
+        # A front that drifts over d states is about sqrt(d) wide, and a step moves it by about its width.
+        birth, death = rates.arrays()
+        trials += 0.6 * math.sqrt(min(n, float(np.abs(birth - death).max()) * time))
         costs[pade.by_implicit_steps] = (
             trials * (500 + n) * math.sqrt(math.log(request.floor) / math.log(ABSOLUTE))
         )
@@ -149,9 +156,8 @@ def _method(rates: Rates, request: Request) -> Method:
     if len(costs) == 1:
         return next(iter(costs))
     method = min(costs, key=costs.__getitem__)
-    remedy = 'use accuracy="absolute", ' if request.relative else "use "
     what = f"evolving {rates.n:,} states to t = {request.times[-1]:g}"
-    require_time(costs[method], what, remedy + "fewer states or an earlier time")
+    require_time(costs[method], what, _REMEDY)
     return method
 
 
@@ -172,3 +178,14 @@ def evolve_rows(rates: Rates, time: float, rows: Floats, floor: float = ABSOLUTE
 def work_to_evolve(rates: Rates, time: float, floor: float = ABSOLUTE) -> float:
     """The cost of one start."""
     return 50 + min(_costs(rates, Request(np.array([time]), np.empty(0), floor, False)).values())
+
+
+def work_on_rows(rates: Rates, time: float, rows: int, floor: float = ABSOLUTE) -> float:
+    """The cost of `evolve_rows`."""
+    if not 0 < time < math.inf or rates.fastest == 0:
+        return rows * rates.n * _COST_OF_AN_ENTRY
+    # A chain that has settled costs no more, however late the time.
+    worst_start = Request(np.array([time]), np.ones(rates.n), floor, False)
+    moving = min(time, max(_settling_time(rates, worst_start), 1 / rates.fastest))
+    through_matrix = _squaring_cost(rates, time) + rows * rates.n**2 * _COST_OF_A_PRODUCT
+    return min(through_matrix, rows * work_to_evolve(rates, moving, floor))

@@ -1,0 +1,171 @@
+"""The mean distribution of independent parts over time. The mean of a product is no product of means."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from taumatrix._support import quadrature
+from taumatrix._support.limits import require_time
+from taumatrix._support.types import Floats
+from taumatrix.chains import on_grid
+from taumatrix.chains.evolution.choice import evolve, work_on_rows
+from taumatrix.chains.rates import Rates
+from taumatrix.chains.start import Start, from_joint
+
+# A distribution this near its limit, in the 1-norm, counts as the limit from then on.
+_SETTLED = 1e-12
+# Two Gauss rules that agree to this share have each a far smaller error.
+_PANELS_AGREE = 1e-9
+# 65,536 panels in one span resolve any front that a grid in memory can hold.
+_MOST_HALVINGS = 16
+# A span takes at least three panels of 16 times.
+_TIMES_IN_A_SPAN = 48
+# Measured: microseconds for one time's distribution, apart from its states and for each of them.
+_COST_OF_A_TIME = 5
+_COST_OF_A_STATE = 0.02
+# Keeps the time of a jump finite where nothing moves.
+_SLOWEST_RATE = 1e-300
+_REMEDY = "average each part alone, or use an earlier time"
+
+
+def _at(parts: Sequence[Rates], time: float, start: Start) -> Floats:
+    grid: Floats = on_grid.distributions(parts, np.array([time]), start)[0]
+    return grid
+
+
+def _weighted(parts: Sequence[Rates], times: Floats, weights: Floats, start: Start) -> Floats:
+    total = np.zeros([part.n for part in parts])
+    for rows in on_grid.batches(times, parts):
+        total += np.tensordot(weights[rows], on_grid.distributions(parts, times[rows], start), 1)
+    return total
+
+
+def _work_for_one_time(parts: Sequence[Rates], start: Start, time: float) -> float:
+    if start.joint is not None:
+        return on_grid.work_from_joint(parts, time)
+    on_the_grid = _COST_OF_A_TIME + _COST_OF_A_STATE * math.prod(part.n for part in parts)
+    return on_the_grid + sum(work_on_rows(part, time, 1) for part in parts)
+
+
+def _mean_by_panels(parts: Sequence[Rates], start: Start, begin: float, end: float) -> Floats:
+    """Gauss panels, halved until they agree."""
+
+    def panel(left: float, right: float) -> Floats:
+        times, weights = quadrature.on_panels(np.array([left, right]))
+        return _weighted(parts, times, weights / (end - begin), start)
+
+    def refined(left: float, right: float, whole: Floats, halvings: int) -> Floats:
+        middle = left + (right - left) / 2
+        first, second = panel(left, middle), panel(middle, right)
+        change = np.abs(first + second - whole).sum()
+        if halvings == _MOST_HALVINGS or change <= _PANELS_AGREE * (right - left) / (end - begin):
+            return first + second
+        return refined(left, middle, first, halvings + 1) + refined(middle, right, second, halvings + 1)
+
+    return refined(begin, end, panel(begin, end), 0)
+
+
+def _mean_by_doubling(parts: Sequence[Rates], first: Floats, steps: int) -> Floats:
+    """The mean over 2m steps is that over m, averaged with itself m steps later. The cost grows like log m."""
+    mean, done = first, 1
+    for binary_digit in bin(steps)[3:]:
+        mean = (mean + _at(parts, float(done), from_joint(mean))) / 2
+        done *= 2
+        if binary_digit == "1":
+            done += 1
+            share = 1 / done
+            mean = share * first + (1 - share) * _at(parts, 1.0, from_joint(mean))
+    return mean
+
+
+def _work_on_steps(parts: Sequence[Rates], start: Start, begin: float, end: float) -> tuple[float, float]:
+    """The microseconds for the mean over a stretch of steps: one by one, and by doubling."""
+    steps = end - begin
+    one_by_one = steps * _work_for_one_time(parts, start, end)
+    by_doubling = _work_for_one_time(parts, start, begin) + math.log2(2 * steps) * on_grid.work_from_joint(
+        parts, steps
+    )
+    return one_by_one, by_doubling
+
+
+def _work_on_span(parts: Sequence[Rates], start: Start, begin: float, end: float) -> float:
+    if parts[0].discrete:
+        return min(_work_on_steps(parts, start, begin, end))
+    return _TIMES_IN_A_SPAN * _work_for_one_time(parts, start, end)
+
+
+def _mean_over_span(parts: Sequence[Rates], start: Start, begin: float, end: float) -> Floats:
+    if not parts[0].discrete:
+        return _mean_by_panels(parts, start, begin, end)
+    steps = int(end - begin)
+    one_by_one, by_doubling = _work_on_steps(parts, start, begin, end)
+    if by_doubling < one_by_one:
+        return _mean_by_doubling(parts, _at(parts, begin, start), steps)
+    return _weighted(parts, begin + np.arange(steps, dtype=np.float64), np.full(steps, 1 / steps), start)
+
+
+def _two_steps(parts: Sequence[Rates], start: Start, time: float) -> list[Floats]:
+    """The distribution at a time, and one step later if a periodic walk makes the two take turns."""
+    now = _at(parts, time, start)
+    return [now, _at(parts, 1.0, from_joint(now))] if on_grid.periodic_parts(parts) else [now]
+
+
+def _jump_time(parts: Sequence[Rates]) -> float:
+    return 1 / max(_SLOWEST_RATE, sum(part.fastest for part in parts))
+
+
+def _horizon(parts: Sequence[Rates], start: Start, last: float, limit: Floats) -> float:
+    """A time from which the distribution is its limit, or `last` if that comes first."""
+    gap = min(part.gap for part in parts)
+    # Little settles before the slowest mode has begun to decay.
+    time = max(_jump_time(parts), 1 / gap if gap else 0)
+    while time < last:
+        time = float(math.ceil(time)) if parts[0].discrete else time
+        require_time(_work_on_span(parts, start, 0.0, time), f"averaging up to t = {last:g}", _REMEDY)
+        late = np.mean(_two_steps(parts, start, time), axis=0)
+        if np.abs(late - limit).sum() < _SETTLED:
+            return time
+        time *= 2
+    return last
+
+
+def _span_ends(parts: Sequence[Rates], times: Floats, horizon: float) -> list[float]:
+    """The times that are asked for, and in continuous time others that double, so that each span is smooth."""
+    ends = {horizon, *times[times < horizon].tolist()}
+    if not parts[0].discrete:
+        time = _jump_time(parts)
+        while time < horizon:
+            ends.add(time)
+            time *= 2
+    return sorted(ends - {0.0})
+
+
+def time_averages(parts: Sequence[Rates], times: Floats, start: Start) -> Floats:
+    """The mean distribution up to each time."""
+    if len(parts) == 1:
+        averages = evolve(parts[0], times, start.marginals[0], average=True).averages
+        assert averages is not None
+        return averages
+    last = float(times[np.isfinite(times)].max(initial=0))
+    # Two periodic walks keep in step for ever. They have no limit, and are averaged all the way.
+    has_limit = on_grid.periodic_parts(parts) < 2 or np.isinf(times).any()
+    limit = _at(parts, math.inf, start) if has_limit else start.on_grid()
+    horizon = _horizon(parts, start, last, limit) if has_limit else last
+    spans = list(pairwise([0.0, *_span_ends(parts, times, horizon)]))
+    work = sum(_work_on_span(parts, start, *span) for span in spans)
+    require_time(work, f"averaging up to t = {last:g}", _REMEDY)
+
+    result = np.empty((times.size, *limit.shape))
+    result[times == 0] = mean = start.on_grid()
+    for begin, end in spans:
+        mean = begin / end * mean + (end - begin) / end * _mean_over_span(parts, start, begin, end)
+        result[times == end] = mean
+    for position in np.flatnonzero(times > horizon):
+        time = float(times[position])
+        result[position] = horizon / time * mean + (1 - horizon / time) * limit
+        if on_grid.periodic_parts(parts) and (time - horizon) % 2 == 1:
+            # The two distributions that take turns average to the limit, but for the odd step.
+            result[position] += (_at(parts, horizon, start) - limit) / time
+    return result
