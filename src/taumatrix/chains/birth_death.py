@@ -37,7 +37,10 @@ class Line(Chain):
 
     @classmethod
     def _from_rates(cls, rates: Rates, given: tuple[Any, Any] | None = None) -> Self:
-        """For rates that are already checked, and may carry more digits than the constructor takes."""
+        """For rates that are already checked, and may carry more digits than the constructor takes.
+
+        Stored pickles call this method by name, with both arguments.
+        """
         chain = cls.__new__(cls)
         Chain.__init__(chain, (rates,))
         up, down = given or (
@@ -48,8 +51,16 @@ class Line(Chain):
         )
         return chain
 
+    @classmethod
+    def _with_drift(cls, birth: float, death: float, n: int, drift: float) -> Self:
+        return cls._from_rates(ConstantRates(birth, death, n, drift=drift))
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_rates, (self._rates[0], self._given)
+        rates = self._rates[0]
+        if isinstance(rates, ConstantRates) and rates.drift != rates.birth - rates.death:
+            # A diffusion's chain knows birth - death to more digits than its two arguments show.
+            return self._with_drift, (rates.birth, rates.death, rates.n, rates.drift)
+        return super().__reduce__()
 
     def first_passage(self, start: int, target: int | Sequence[int]) -> FirstPassage:
         """The distribution of the time from the state `start` until `target` is first reached.

@@ -28,6 +28,11 @@ class Rates(ABC):
     discrete: bool
     fastest: float  # no state is left at a higher rate
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Stored pickles of chains hold their rates. A gap that was cached in one is computed afresh."""
+        vars(self).update(state)
+        vars(self).pop("gap", None)
+
     @abstractmethod
     def arrays(self) -> tuple[Floats, Floats]:
         """The rates from i up to i + 1, and from i + 1 down to i."""
