@@ -1,5 +1,6 @@
 """Products over time, present values, mixing and simulation."""
 
+import pickle
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
 
-from taumatrix import BirthDeath, Product, RandomWalk
+from taumatrix import BirthDeath, Diffusion, Product, RandomWalk
 from tests.cases import constant_chains, generator, propagator, varying_chains
 
 PRODUCTS = [
@@ -165,3 +166,61 @@ def test_two_periodic_walks_have_no_limit_from_a_start():
 def test_whole_numbers_for_each_part_are_a_state():
     assert Product([BirthDeath(1, 1, 2), BirthDeath(1, 1, 1)]).marginals(0, [1, 0])[0].tolist() == [0, 1]
     assert BirthDeath(1, 1, 1).transient(1, [1.0]).tolist() == [1]
+
+
+def test_a_product_is_discounted_as_accurately_as_its_part():
+    rates = [1, 1e-8, 1]
+    values = Product([BirthDeath(rates, rates), BirthDeath(1, 1, 2)]).discounted_value(
+        lambda i, j: i < 2, 1e-8
+    )
+    assert values[0, 0] == pytest.approx(75000000.1875, rel=1e-14)
+
+
+@pytest.mark.parametrize("rate", [1, 1e-6, 1e-12, 1e-14, 1e-30])
+@pytest.mark.parametrize("kind", [BirthDeath, RandomWalk])
+def test_a_rare_payoff_on_a_product_keeps_its_digits(kind, rate):
+    part, payoff = kind(0.05, 0.5, 40), np.eye(40)[-1]
+    values = Product([part, kind(0.3, 0.2, 3)]).discounted_value(np.outer(payoff, np.ones(3)), rate)
+    assert_allclose(values[:, 1], part.discounted_value(payoff, rate), rtol=1e-12)
+
+
+def test_the_average_of_walks_that_take_1e14_steps_to_mix():
+    steps = np.where(np.arange(27) == 13, 1e-13, 0.3)
+    walk = RandomWalk(steps, steps)
+    average = Product([walk, walk]).time_average(1e15, [0, 0])
+    # Each half is uniform long before mass crosses, so the chance of the first is (1 + exp(-gap t)) / 2.
+    decayed = 2e-13 / 14 * 1e15
+    once, twice = -np.expm1(-decayed) / decayed, -np.expm1(-2 * decayed) / (2 * decayed)
+    assert average[:14, :14].sum() == pytest.approx((1 + 2 * once + twice) / 4, abs=1e-10)
+    assert_allclose(average.sum(axis=1), walk.time_average(1e15, 0), atol=1e-13)
+
+
+def test_two_periodic_walks_are_averaged_over_any_number_of_steps():
+    average = Product([RandomWalk(1, 1, 2)] * 2).time_average(10**12 + 1, [0, 0])
+    assert_allclose(average * (10**12 + 1), [[5e11 + 1, 0], [0, 5e11]], atol=1e-2)
+
+
+def test_only_a_call_with_an_accuracy_is_advised_to_change_it():
+    walk = RandomWalk(0.3, 0.3, 10**6)
+    with pytest.raises(ValueError, match=r'would take hours.*accuracy="absolute"'):
+        walk.transient(10**9, 0, accuracy="relative")
+    for call in (
+        lambda: walk.expectation(lambda k: k > 9e5, 10**9, 0),
+        lambda: walk.first_passage(0, 10**5).cdf(1e9),
+    ):
+        with pytest.raises(ValueError, match="would take hours") as refusal:
+            call()
+        assert "accuracy" not in str(refusal.value)
+
+
+def test_a_pickle_holds_the_arguments_alone():
+    chain = BirthDeath(1, np.linspace(1, 2, 1000))
+    fresh = pickle.dumps(chain)
+    chain.spectral_gap()
+    assert pickle.dumps(chain) == fresh
+    assert len(fresh) < 8500
+
+
+def test_a_diffusions_chain_keeps_the_digits_of_its_drift_in_a_pickle():
+    chain = Diffusion(1e-7, 1).discretize(10**5).chain
+    assert np.array_equal(pickle.loads(pickle.dumps(chain)).stationary(), chain.stationary())

@@ -39,3 +39,7 @@ def test_a_start_and_times(command, tmp_path):
     assert "--times needs --start" in command.error("walk --n 3 --p 0.1 --q 0.1 --times 4")
     assert "--start must be at most 2" in command.error("walk --n 3 --p 0.1 --q 0.1 --start 3")
     assert "--times must be a whole" in command.error("walk --n 3 --p 0.1 --q 0.1 --start 0 --times 1.5")
+
+
+def test_a_walk_that_never_moves_is_refused_in_the_commands_words(command):
+    assert "--p 0 and --q 0" in command.error("walk --n 5 --p 0 --q 0 --start 0")

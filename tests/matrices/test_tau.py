@@ -54,3 +54,7 @@ def test_scipy_takes_it_as_an_operator():
 def test_bad_input_is_named(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_count_below_keeps_the_digits_of_a_large_integer():
+    assert TauMatrix(1, 0, 0, shift=2.0**53).count_below([2**53, 2**53 + 1]).tolist() == [0, 1]

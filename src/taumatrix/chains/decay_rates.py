@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from taumatrix._support import monotone
-from taumatrix._support.limits import require_time
+from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains import close_modes, twisted
 
@@ -46,6 +46,8 @@ def _by_bisection(chain: Generator, first: int, last: int) -> Floats:
     Bisection on its tridiagonal form with a zero diagonal finds them to relative accuracy (Demmel and Kahan,
     "Accurate singular values of bidiagonal matrices", 1990).
     """
+    # LAPACK's work space is most of this.
+    require_memory(24 * chain.n, f"the eigenvalues of {chain.n:,} states", "use fewer states")
     roots = np.sqrt(np.column_stack([chain.birth, chain.death]).ravel()) / math.sqrt(chain.fastest)
     wanted = (chain.n - 1 + first, chain.n - 1 + last)
     # The tolerance is absolute, and so must be below the least singular value that counts.

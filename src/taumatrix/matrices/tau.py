@@ -67,7 +67,10 @@ class TauMatrix(Tridiagonal):
         first, last = float(self.eps), float(self.phi)
         reach = 4 + (abs(first + last) if self.n == 1 else max(abs(first), abs(last)))
         if not math.isfinite(abs(float(self.shift)) + abs(float(self.scale)) * reach):
-            raise ValueError(f"{self!r} has eigenvalues too large for float64; divide shift and scale alike")
+            raise ValueError(
+                f"{self!r} is too large for float64: |shift| + |scale| * (4 + the larger |corner|)"
+                " must be below 1.8e308; divide shift and scale alike"
+            )
         # The methods need a positive scale: -T(eps, phi) is T(-eps, -phi) with every other sign changed.
         corners = Corners(self.n, *alike(eps, phi))
         self._corners = corners.mirrored() if scale < 0 else corners
@@ -181,8 +184,10 @@ class TauMatrix(Tridiagonal):
         666666666666
         """
         points = arguments.numeric_array("x", x, infinite=True)
-        pairs = zip(np.asarray(x).flat, points.ravel().tolist(), strict=True)
-        counts = [self._count(given if isinstance(given, Fraction) else point) for given, point in pairs]
+        # Fractions, and integers beyond 2**53, would lose digits as floats.
+        pairs = zip(np.asarray(x, dtype=object).flat, points.ravel().tolist(), strict=True)
+        exact = [Fraction(given) if isinstance(given, Fraction | int) else point for given, point in pairs]
+        counts = [self._count(point) for point in exact]
         return np.array(counts, dtype=np.int64).reshape(points.shape) if points.ndim else counts[0]
 
     def _count(self, x: Real, inclusive: bool = False) -> int:

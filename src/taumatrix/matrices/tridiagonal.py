@@ -103,6 +103,8 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
         entries = self._exact_entries()
         if determinant(entries) == 0:
             raise np.linalg.LinAlgError(f"{self!r} is singular: 0 is an eigenvalue")
+        # The factors and their temporaries are about eight numbers a row.
+        require_memory(8 * self.n, f"the factors of a matrix of order {self.n:,}", "use a smaller n")
         factors = elimination.exact_factors(entries)
         return factors.solve if factors else self._general_solver()
 

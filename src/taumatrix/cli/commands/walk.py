@@ -58,6 +58,8 @@ def _steps(walks: list[RandomWalk], times: list[float]) -> list[int]:
 
 
 def report(walks: list[RandomWalk], start: list[str], times: list[float]) -> Report:
+    if any(walk.p == walk.q == 0 and walk.n > 1 for walk in walks):
+        raise ValueError("with --p 0 and --q 0 the walk never moves, and every state is a steady state")
     chain = Product(walks)
     initial = _start(chain, start, times)
     steps = _steps(walks, times) if initial else []
