@@ -4,13 +4,17 @@ MINUTES ?= 10
 OLDEST = numpy==2.0.0 scipy==1.13.0 mpmath==1.3.0 typer==0.16.0 click==8.2.1 rich==13.8.0
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs api wheel oldest accuracy bench
+.PHONY: demo test test-threads lint docs api wheel oldest accuracy bench
 
 demo: $(VENV)/installed-plot
 	$(BIN)/taumatrix portfolio examples/two_assets.toml
 
 test: $(VENV)/installed-test
 	$(BIN)/python -m pytest
+
+# BLAS adds in another order on each number of threads.
+test-threads: $(VENV)/installed-test
+	for count in 1 2; do OPENBLAS_NUM_THREADS=$$count OMP_NUM_THREADS=$$count $(BIN)/python -m pytest -q tests/matrices || exit; done
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
