@@ -1,3 +1,4 @@
+import re
 import sys
 import time
 import traceback
@@ -6,16 +7,18 @@ from collections import Counter
 
 import numpy as np
 
-from tests.accuracy import chains, matrices, queues, wealth
+from tests.accuracy import chains, matrices, modes, products, queues, wealth
 
-TRIALS = [trial for module in (matrices, chains, queues, wealth) for trial in module.TRIALS]
+MODULES = (matrices, chains, modes, products, queues, wealth)
+TRIALS = {f"{module.__name__}.{trial.__name__}": trial for module in MODULES for trial in module.TRIALS}
 
 
-def main(minutes=10.0, seed=0):
+def main(minutes=10.0, seed=0, only=""):
     warnings.simplefilter("error")
-    rng, spent = np.random.default_rng(int(seed)), dict.fromkeys(TRIALS, 0.0)
+    rng = np.random.default_rng(int(seed))
+    spent = {trial: 0.0 for name, trial in TRIALS.items() if re.search(only, name)}
     worst, counts, failures = {}, Counter(), 0
-    while sum(spent.values()) < 60 * minutes:
+    while sum(spent.values()) < 60 * float(minutes):
         trial, start = min(spent, key=spent.get), time.perf_counter()
         try:
             for quantity, error, limit, case in trial(rng):
@@ -34,4 +37,4 @@ def main(minutes=10.0, seed=0):
     return failures > 0
 
 
-sys.exit(main(*map(float, sys.argv[1:])))
+sys.exit(main(*sys.argv[1:]))

@@ -1,7 +1,9 @@
+from functools import reduce
+
 import mpmath as mp
 import numpy as np
 
-from taumatrix import TauMatrix, TridiagonalToeplitz
+from taumatrix import KroneckerSum, TauMatrix, TridiagonalToeplitz
 from tests import oracles
 from tests.accuracy.draws import decades, one_of, relative, sign
 
@@ -143,4 +145,68 @@ def solves(rng):
         yield "Matrices: definite solve, relative", relative(x, exact), 1e-12, matrix
 
 
-TRIALS = [spectra, long_spectra, vectors_and_transforms, outliers, solves]
+def tilted_vectors(rng):
+    n = int(decades(rng, 0.3, 6))
+    tilt = np.exp(sign(rng) * one_of(rng, decades(rng, -8, 1.5), rng.uniform(0, 30) / n))
+    eps, phi = one_of(rng, corners(rng, n, widest=4), (tilt, 1 / tilt), (1 / tilt, tilt), (0, 0))
+    diag, scale = one_of(rng, 0, -2, rng.normal()), sign(rng)
+    matrix = TridiagonalToeplitz(n, scale * tilt, diag, scale / tilt, first=diag + eps, last=diag + phi)
+    index = np.array([0, 1, 2, n // 2, -3, -2, -1, rng.integers(n)]) % n
+    values, norm = matrix.eigenvalues(index=index), abs(matrix.tosparse()).sum(axis=1).max()
+    for side, operator in (("right", matrix), ("left", matrix.T)):
+        vectors = matrix.eigenvectors(index=index, side=side)
+        residual = abs(operator @ vectors - vectors * values).max() / norm
+        yield "Matrices: tilted eigenvector's residual over the norm", residual, 1e-14, (matrix, side)
+
+
+def ascending_spectra(rng):
+    n, count = int(decades(rng, 3.5, 15)), int(decades(rng, 3.5, 5.5))
+    shift = one_of(rng, 0, 2, -2, rng.normal(), sign(rng) * decades(rng, 0, 17))
+    matrix = TauMatrix(n, *corners(rng, n, widest=3), shift=shift, scale=sign(rng) * decades(rng, -1, 1))
+    first = max(0, one_of(rng, 0, n - count, n // 2 - count // 2, int(rng.integers(n)), n - 30 * count))
+    descents = np.diff(matrix.eigenvalues(index=slice(first, first + count))) < 0
+    yield "Matrices: eigenvalues out of order", descents.sum(), 0, (matrix, first, count)
+
+
+def kronecker_sums(rng):
+    """Against the dense matrix of all the axes, diagonalised in mpmath."""
+    sizes = one_of(rng, (1, 4), (2, 3), (5, 4), (2, 3, 3), (2, 2, 2, 2))
+    scale, definite = decades(rng, -3, 3), rng.random() < 0.5
+    axes = []
+    for n in sizes:
+        walls = 1 - 10 ** rng.uniform(-12, 0.3, 2) if definite else corners(rng, n, widest=1)
+        axes.append(TauMatrix(n, *walls, shift=scale * (2 if definite else rng.normal()), scale=-scale))
+    box, b = KroneckerSum(axes), rng.normal(size=np.prod(sizes))
+    with mp.workdps(50):
+        dense = 0
+        for axis, matrix in enumerate(axes):
+            own = np.diag(oracles.tau_diagonal(matrix.n, matrix.eps, matrix.phi))
+            own = (own + np.eye(matrix.n, k=1) + np.eye(matrix.n, k=-1)) * matrix.scale
+            factors = [np.eye(n) for n in sizes]
+            factors[axis] = own + matrix.shift * np.eye(matrix.n)
+            dense = dense + reduce(np.kron, factors)
+        values, vectors = mp.eigsy(mp.matrix(dense))
+        values, loads = list(values), vectors.T * mp.matrix(b)
+
+        def applied(function):
+            weighted = [function(value) * load for value, load in zip(values, loads, strict=True)]
+            return oracles.floats(vectors * mp.matrix(weighted))
+
+        exact, waves = oracles.floats(values), applied(lambda value: mp.cos(value / (100 * scale)))
+        solution = applied(lambda value: 1 / value) if definite else None
+    count, norm = int(rng.integers(1, b.size + 1)), sum(abs(each.eigenvalues()).max() for each in axes)
+    found = np.append(box.eigenvalues(count=count), box.eigenvalues(count=count, which="largest"))
+    wanted = np.append(exact[:count], exact[-count:])
+    yield "Matrices: Kronecker sum's eigenvalue, over the norm", abs(found - wanted).max() / norm, 1e-14, box
+    error = np.linalg.norm(box.function(lambda value: np.cos(value / (100 * scale))) @ b - waves)
+    yield "Matrices: Kronecker sum's function, over the input's norm", error / np.linalg.norm(b), 1e-13, box
+    if definite:
+        yield "Matrices: definite Kronecker sum's eigenvalue, relative", relative(found, wanted), 1e-12, box
+        error = np.linalg.norm(box.solve(b) - solution) * exact[0] / np.linalg.norm(b)
+        yield "Matrices: Kronecker sum's solve, over norm(b) / least eigenvalue", error, 1e-12, box
+
+
+TRIALS = [
+    spectra, long_spectra, ascending_spectra, vectors_and_transforms, tilted_vectors, outliers, solves,
+    kronecker_sums,
+]  # fmt: skip
