@@ -1,3 +1,5 @@
+import math
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -248,3 +250,8 @@ def test_a_grid_that_absorbs_at_both_ends_keeps_its_mean():
     for model in (fixation, Portfolio([fixation]), Portfolio([fixation], wealth=np.abs)):
         assert_allclose(model.mean([1, np.inf], 0.3), 0.3)
         assert model.var(np.inf, 0.3) == pytest.approx(0.21)
+
+
+def test_a_gap_that_underflows_stays_positive():
+    assert Diffusion(0, 1e-300, upper=1e100).spectral_gap() == math.ulp(0.0)
+    assert_allclose(Diffusion(0, 1e300, upper=1e200).spectral_gap(), np.pi**2 / 2 * 1e-100, rtol=1e-14)

@@ -1,3 +1,5 @@
+import math
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -110,3 +112,8 @@ def test_the_fit_recovers_a_known_change(aim):
     fit = fit_drift(years, after.top_share(0.01, years - 1980, before), 0.01, 0.03, 0.02)
     assert fit.after.drift == pytest.approx(after.drift, abs=1e-7)
     assert not fit.at_limit
+
+
+@pytest.mark.parametrize("variance", [1, 1e200])
+def test_a_gap_that_underflows_stays_positive(variance):
+    assert RandomGrowth(-1e-200, variance).spectral_gap() == math.ulp(0.0)

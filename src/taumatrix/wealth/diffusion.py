@@ -198,9 +198,10 @@ class Diffusion(Asset):
         count = arguments.integer("count", count, 1)
         require_memory(3 * count, f"{count:,} eigenvalues", "ask for a smaller count")
         waves = np.arange(count) * (math.pi / self._length)
-        return np.where(
-            waves, -(self.drift * (self.drift / self.variance) + self.variance * waves**2) / 2, 0.0
-        )
+        # The variance goes in first, since the square of a long wave may underflow alone.
+        rates = (self.drift * (self.drift / self.variance) + self.variance * waves * waves) / 2
+        # A rate that underflows is rounded up, since 0 would mean a second steady state.
+        return np.where(waves, -np.maximum(rates, math.ulp(0.0)), 0.0)
 
     def spectral_gap(self) -> float:
         """The rate at which the steady state is approached: minus the second eigenvalue."""

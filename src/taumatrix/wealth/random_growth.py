@@ -47,11 +47,13 @@ class RandomGrowth(Immutable):
         self.variance = arguments.positive("variance", variance)
         self.death_rate = arguments.nonnegative("death_rate", death_rate)
         root = math.hypot(self.drift, math.sqrt(2 * self.variance) * math.sqrt(self.death_rate))
-        self._index = (
+        index = (
             (root - self.drift) / self.variance
             if self.drift <= 0
             else 2 * self.death_rate / (root + self.drift)
         )
+        # An index that underflows is rounded up, since 0 means that there is no steady state.
+        self._index = max(index, math.ulp(0.0)) if self.drift < 0 or self.death_rate else 0.0
         if not root / self.variance < 1e100:
             raise ValueError(f"{self!r} has a variance too small beside its drift or death_rate for float64")
 
@@ -94,7 +96,10 @@ class RandomGrowth(Immutable):
         ``death_rate - drift*a - variance*a**2/2``.
         """
         self.tail_index()
-        return self.death_rate + min(self.drift, 0) * (min(self.drift, 0) / (2 * self.variance))
+        fall = min(self.drift, 0)
+        gap = self.death_rate + fall * (fall / self.variance) / 2
+        # A gap that underflows is rounded up, since 0 would mean that the process never settles.
+        return max(gap, math.ulp(0.0))
 
     def half_life(self) -> float:
         """``log(2) / spectral_gap()``."""
