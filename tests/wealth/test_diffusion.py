@@ -255,3 +255,11 @@ def test_a_grid_that_absorbs_at_both_ends_keeps_its_mean():
 def test_a_gap_that_underflows_stays_positive():
     assert Diffusion(0, 1e-300, upper=1e100).spectral_gap() == math.ulp(0.0)
     assert_allclose(Diffusion(0, 1e300, upper=1e200).spectral_gap(), np.pi**2 / 2 * 1e-100, rtol=1e-14)
+
+
+@pytest.mark.parametrize("drift", [-3, 0, 3])
+@pytest.mark.parametrize("initial", [0.3, PAPER])
+def test_the_cdf_never_falls_between_close_points(drift, initial):
+    points = np.add.outer([0.01, 0.4, 0.99], 2e-16 * np.arange(200)).ravel()
+    below = Diffusion(drift, 1).cdf(points[::-1], [1e-3, 0.05, 0.5, np.inf], initial)
+    assert (np.diff(below) <= 0).all()

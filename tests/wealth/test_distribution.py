@@ -109,3 +109,14 @@ def test_narrow_masses_and_rare_far_values():
     assert mixed.distribution(1e-9, [0.5, 0.5]).gini() == pytest.approx((0.0025e-9 / np.pi) ** 0.5, abs=1e-8)
     with pytest.raises(ValueError, match="positive mean"):
         Portfolio([Diffusion(0.01, 0.0025)] * 2, weights=[1, -1]).distribution().gini()
+
+
+def test_shares_keep_their_order_between_close_points():
+    rng = np.random.default_rng(0)
+    values = rng.lognormal(0, 3, 2000)
+    survey = WealthDistribution(values, 10 ** rng.uniform(-20, 0, values.size))
+    below = survey.cdf(np.sort(values))
+    corners = np.append(below, 1 - below)
+    shares = np.sort(np.clip(np.outer(corners, 1 + 2.0**-52 * np.arange(-3, 4)), 0, 1), axis=None)
+    for curve in (below, survey.ppf(shares), survey.lorenz(shares), survey.top_share(shares)):
+        assert (np.diff(curve) >= 0).all()

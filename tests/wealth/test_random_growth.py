@@ -117,3 +117,10 @@ def test_the_fit_recovers_a_known_change(aim):
 @pytest.mark.parametrize("variance", [1, 1e200])
 def test_a_gap_that_underflows_stays_positive(variance):
     assert RandomGrowth(-1e-200, variance).spectral_gap() == math.ulp(0.0)
+
+
+@pytest.mark.parametrize("initial", [BEFORE, 1.0])
+def test_shares_keep_their_order_between_close_points(initial):
+    close, times = 1 + 4e-16 * np.arange(20), [0, 3, 40, np.inf]
+    assert (np.diff(AFTER.sf(np.outer([1, 1.5, 30], close), times, initial)) <= 0).all()
+    assert (np.diff(AFTER.top_share(0.3 * close, times, initial)) >= 0).all()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taumatrix._support import arguments, quadrature
+from taumatrix._support import arguments, monotone, quadrature
 from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
@@ -178,6 +178,8 @@ class Diffusion(Asset):
             )
         require_memory((times.size + 20) * places.size, "the values at these points and times", "use fewer")
         rows = [self._density_and_cdf(places.ravel(), time, start)[which] for time in times.tolist()]
+        if which == 1:
+            rows = [monotone.rising(row, places.ravel()) for row in rows]
         return np.reshape(rows, leading + places.shape)[()]
 
     @finite

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taumatrix._support import arguments, grids, sums
+from taumatrix._support import arguments, grids, monotone, sums
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
@@ -23,6 +23,13 @@ def merged(values: Floats, masses: Floats, tolerance: float = 0.0) -> tuple[Floa
 
 def _running(terms: Floats) -> Floats:
     return np.append(0, sums.cumsum(terms))
+
+
+def _running_share(weights: Floats) -> Floats:
+    """From 0 to 1, and never falling, as a search or an interpolation needs."""
+    running = np.maximum.accumulate(_running(weights))
+    shares: Floats = running / running[-1]
+    return shares
 
 
 class WealthDistribution(Immutable):
@@ -71,9 +78,7 @@ class WealthDistribution(Immutable):
     @cached_property
     def _below(self) -> Floats:
         """The share of people below each value, and then 1."""
-        running = _running(self._weights)
-        below: Floats = running / running[-1]
-        return below
+        return _running_share(self._weights)
 
     def _has_shares(self) -> bool:
         """Whether the mean is positive by more than the error of the data."""
@@ -109,15 +114,23 @@ class WealthDistribution(Immutable):
         level = arguments.shares("p", p)
         return self._values[np.where(level == 1, -1, self._below[1:].searchsorted(level * (1 - 2.0**-50)))]
 
+    def _held_by(self, p: ArrayLike, people: Floats, wealth_shares: Floats) -> Any:
+        """The share of wealth that the first share `p` of people hold, with the groups in the given order."""
+        levels = arguments.shares("p", p)
+        running = _running(wealth_shares)
+        held = np.interp(levels.ravel(), people, running / running[-1])
+        # Debts make the curve turn, so it is monotone only without them.
+        if self._values[0] >= 0:
+            held = monotone.rising(np.minimum(held, 1), levels.ravel())
+        return held.reshape(levels.shape)[()]
+
     def lorenz(self, p: ArrayLike) -> Any:
         """The share of all wealth that the poorest share `p` of people hold."""
-        held = _running(self._wealth_shares)
-        return np.interp(arguments.shares("p", p), self._below, held / held[-1])
+        return self._held_by(p, self._below, self._wealth_shares)
 
     def top_share(self, p: ArrayLike) -> Any:
         """The share of all wealth that the richest share `p` of people hold: 0.01 is the top 1%."""
-        people, held = _running(self._masses[::-1]), _running(self._wealth_shares[::-1])
-        return np.interp(arguments.shares("p", p), people / people[-1], held / held[-1])
+        return self._held_by(p, _running_share(self._masses[::-1]), self._wealth_shares[::-1])
 
     def _half_mean_difference(self) -> float:
         """Each gap between neighbouring values separates the people below it from those above."""

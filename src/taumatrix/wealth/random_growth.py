@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taumatrix._support import arguments
+from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats
@@ -17,6 +17,14 @@ from taumatrix.wealth.growth_paths import GrowthPath
 _BATCH = 64
 # The logs of a path cancel in about as many digits as this has.
 _LONGEST = 1e6
+
+
+def _in_order(order: Callable[[Floats, Floats], Floats], values: Any, points: Floats) -> Any:
+    """Values whose last axes are those of `points`, made monotone in them at each time."""
+    if points.size < 2:
+        return values
+    rows = values.reshape(-1, points.size)
+    return order(rows, points.ravel()).reshape(values.shape)
 
 
 class RandomGrowth(Immutable):
@@ -159,7 +167,7 @@ class RandomGrowth(Immutable):
         """
         levels = arguments.numeric_array("w", w, infinite=True)
         y = np.log(np.maximum(levels.ravel(), 1))
-        return self._over_time(
+        above = self._over_time(
             t,
             initial,
             levels.shape,
@@ -167,6 +175,7 @@ class RandomGrowth(Immutable):
             lambda place: (y < place) | (levels.ravel() < 1),
             lambda path, times: np.where(np.isinf(y), 0, np.exp(path.log_above(times, y))),
         )
+        return _in_order(monotone.falling, above, levels)
 
     def top_share(self, p: ArrayLike, t: ArrayLike = math.inf, initial: Any = None) -> Any:
         """The share of all wealth that the richest share `p` of people hold, with the `t` and `initial` of `sf`.
@@ -182,7 +191,7 @@ class RandomGrowth(Immutable):
             ]
             return np.reshape(columns, (shares.size, len(times))).T
 
-        return self._over_time(
+        held = self._over_time(
             t,
             initial,
             shares.shape,
@@ -190,6 +199,7 @@ class RandomGrowth(Immutable):
             lambda _: shares.ravel(),
             moving,
         )
+        return _in_order(monotone.rising, held, shares)
 
     def gini(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
         """The Gini coefficient of wealth, with the `t` and `initial` of `sf`; ``1/(2 tail_index - 1)`` at last."""
