@@ -124,3 +124,27 @@ def test_shares_keep_their_order_between_close_points(initial):
     close, times = 1 + 4e-16 * np.arange(20), [0, 3, 40, np.inf]
     assert (np.diff(AFTER.sf(np.outer([1, 1.5, 30], close), times, initial)) <= 0).all()
     assert (np.diff(AFTER.top_share(0.3 * close, times, initial)) >= 0).all()
+
+
+def test_a_tiny_variance_does_not_stop_drift_and_deaths():
+    with pytest.raises(ValueError, match="has not settled"):
+        RandomGrowth(0.05, 1e-30, death_rate=0.03).sf(1.2, 10, 0.0)
+    # Nobody is this rich at first or in the steady state, but half of all people are at t = 2.1.
+    with pytest.raises(ValueError, match="has not settled"):
+        RandomGrowth(0.05, 1e-12, death_rate=0.3).sf(np.exp(10.1), 2.1, 10.0)
+    dying = RandomGrowth(0, 1e-30, death_rate=0.03)
+    assert dying.sf(1.2, 10, 1.0) == pytest.approx(np.exp(-0.3), abs=1e-10)
+    alive = np.exp(-0.3)
+    mean = 1 + alive * (np.e - 1)
+    assert dying.gini(10, 1.0) == pytest.approx(alive * (1 - alive) * (np.e - 1) / mean, abs=1e-10)
+
+
+@pytest.mark.parametrize("time", [5e-324, 1e-200, 1e-30])
+def test_the_first_instant(time):
+    assert_allclose(AFTER.sf([1, 2], time, 0.0), [1, 0], atol=1e-10)
+    assert_allclose(AFTER.sf([1, np.e, 3], time, 1.0), [1, 0.5, 0], atol=1e-10)
+    for initial in (0.0, 1.0, BEFORE):
+        assert AFTER.gini(time, initial) == pytest.approx(AFTER.gini(0, initial), abs=1e-10)
+        assert AFTER.top_share(0.1, time, initial) == pytest.approx(
+            AFTER.top_share(0.1, 0, initial), abs=1e-10
+        )

@@ -32,8 +32,25 @@ class GrowthPath(NamedTuple):
     first_index: float | None  # of the start, or None if everybody starts at `first_place`
     first_place: float = 0.0
 
+    def _spread(self, t: Floats) -> Floats:
+        """The roots are taken apart, since the product of a tiny variance and time may underflow."""
+        return math.sqrt(self.variance) * np.sqrt(t)
+
+    def unsettled(self, time: float) -> float:
+        """A bound on how far any share above a level is from its steady value, from this time on.
+
+        Somebody from the start and somebody from the steady state, given the same luck, are alike once
+        they have died or both have met the wall. They have met it if they would now be below it without it.
+        """
+        spread, shift = self._spread(np.array(time)), np.array(self.drift * time)
+        clear_of_wall = np.exp(log_ndtr((self.first_place + shift) / spread))
+        for index in (self.first_index, self.last_index):
+            if index is not None:
+                clear_of_wall += np.exp(log_exponential_tail(-shift, index, spread))
+        return math.exp(-self.death_rate * time) * float(clear_of_wall)
+
     def log_above(self, t: Floats, y: Array) -> Floats:
-        spread, shift = np.sqrt(self.variance * t), self.drift * t
+        spread, shift = self._spread(t), self.drift * t
         mirror, front = 2 * self.drift / self.variance * y, (self.drift + self.last_index * self.variance) * t
         # The steady tail less its own evolution is a sum: those who were at the wall since the start.
         reborn = np.logaddexp(
@@ -42,7 +59,7 @@ class GrowthPath(NamedTuple):
         )
         if self.first_index is None:
             place = self.first_place
-            direct = _log_difference(log_ndtr((place + shift - y) / spread), log_ndtr((shift - y) / spread))
+            direct = _log_difference(log_ndtr((place - y + shift) / spread), log_ndtr((shift - y) / spread))
             image = _log_difference(log_ndtr((-shift - y) / spread), log_ndtr((-place - shift - y) / spread))
         else:
             direct, image = (log_exponential_tail(x - shift, self.first_index, spread) for x in (y, -y))
@@ -52,7 +69,7 @@ class GrowthPath(NamedTuple):
     def _rule(self, t: Floats, low: Floats | float) -> tuple[Floats, Floats]:
         """Nodes and log weights for an integral of exp(y) times the share above y."""
         t, first = t[:, 0], self.first_index or 0.0
-        spread = np.sqrt(self.variance * t)
+        spread = self._spread(t)
         fronts = [(self.drift + index * self.variance) * t for index in (self.last_index, 1.0)]
         fronts.append((self.drift + first * self.variance) * t + self.first_place)
         high = (

@@ -17,6 +17,8 @@ from taumatrix.wealth.growth_paths import GrowthPath
 _BATCH = 64
 # The logs of a path cancel in about as many digits as this has.
 _LONGEST = 1e6
+# The accuracy that is promised for a path.
+_SETTLED = 1e-10
 
 
 def _in_order(order: Callable[[Floats, Floats], Floats], values: Any, points: Floats) -> Any:
@@ -132,7 +134,7 @@ class RandomGrowth(Immutable):
         """A statistic from its value in a steady state, when all have one log wealth, and on the way."""
         times, leading = times_with_start(t, initial)
         values = np.empty((times.size, math.prod(shape)))
-        steps = np.flatnonzero((self.variance * times > 1e-26) & np.isfinite(times))
+        steps = np.flatnonzero((times > 0) & np.isfinite(times))
         if isinstance(initial, RandomGrowth):
             path = GrowthPath(self.drift, self.variance, self.death_rate, self._index, initial.tail_index())
             values[:] = steady(initial) if np.isfinite(times).any() else 0
@@ -149,15 +151,18 @@ class RandomGrowth(Immutable):
         )
         if np.isinf(times).any():
             values[np.isinf(times)] = steady(self)
+        longest = _LONGEST / pace
+        late = steps[times[steps] > longest]
+        too_late = f"t must be at most {longest:.3g} for {self!r}, which has not settled by then"
         with np.errstate(all="ignore"):
+            # One value may equal its steady one while the bulk of people has yet to pass by.
+            if late.size and not (self._index and path.unsettled(longest) <= _SETTLED):
+                raise ValueError(too_late)
             for rows in (steps[first : first + _BATCH] for first in range(0, steps.size, _BATCH)):
-                values[rows] = moving(path, np.minimum(times[rows, None], _LONGEST / pace))
-            if (late := steps[times[steps] > _LONGEST / pace]).size and (
-                not self._index or np.abs(values[late] - steady(self)).max(initial=0) > 1e-10
-            ):
-                raise ValueError(
-                    f"t must be at most {_LONGEST / pace:.3g} for {self!r}, which has not settled by then"
-                )
+                values[rows] = moving(path, np.minimum(times[rows, None], longest))
+            # A few rich people may still hold much of the wealth.
+            if late.size and np.abs(values[late] - steady(self)).max(initial=0) > _SETTLED:
+                raise ValueError(too_late)
         return values.reshape(leading + shape)[()]
 
     def sf(self, w: ArrayLike, t: ArrayLike = math.inf, initial: Any = None) -> Any:
