@@ -263,3 +263,51 @@ def test_the_cdf_never_falls_between_close_points(drift, initial):
     points = np.add.outer([0.01, 0.4, 0.99], 2e-16 * np.arange(200)).ravel()
     below = Diffusion(drift, 1).cdf(points[::-1], [1e-3, 0.05, 0.5, np.inf], initial)
     assert (np.diff(below) <= 0).all()
+
+
+def half_line_cdf(x, drift, time, place):
+    """For a variance of 1 and one wall, at 0."""
+    x, shift, spread = mp.mpf(x), mp.mpf(drift) * time, mp.sqrt(time)
+    image = mp.exp(2 * drift * x) * mp.ncdf((-x - place - shift) / spread)
+    return mp.ncdf((x - place - shift) / spread) - image
+
+
+@pytest.mark.parametrize("far", [1e3, 1e12, 1e200])
+@pytest.mark.parametrize(("drift", "place"), [(1e-9, 0.1), (0, 0.0), (2, 0.0), (-2, 1.0)])
+def test_a_far_wall_stands_for_none(far, drift, place):
+    with mp.workdps(20):
+        below = float(half_line_cdf(0.3, drift, 1, place))
+        mean = float(
+            mp.quad(lambda x: 1 - half_line_cdf(x, drift, 1, place), [0, 15], method="gauss-legendre")
+        )
+    process, mirrored = Diffusion(drift, 1, upper=far), Diffusion(-drift, 1, lower=-far, upper=0)
+    assert_allclose([process.cdf(0.3, 1, place), 1 - mirrored.cdf(-0.3, 1, -place)], below, rtol=1e-11)
+    assert_allclose([process.mean(1, place), -mirrored.mean(1, -place)], mean, rtol=1e-11)
+    assert_allclose(Portfolio([process], wealth=lambda x: x).mean(1, place), mean, rtol=1e-11)
+
+
+def test_far_walls_and_a_steady_state():
+    assert_allclose(Diffusion(1, 1, lower=-1e12, upper=0).cdf(-0.3), np.exp(-0.6), rtol=1e-14)
+    assert_allclose(Diffusion(-1, 1, upper=1e12).mean([1e3, 1e30], 3.0), 0.5, rtol=1e-12)
+    near, far = (Diffusion(0.1, 1, upper=upper) for upper in (15, 1e20))
+    assert_allclose(far.var(1, PAPER), near.var(1, PAPER), rtol=1e-11)
+
+
+@pytest.mark.parametrize(("place", "variance"), [(0.1, 1), (1e8, 1), (0.1, 1e-29)])
+def test_out_of_reach_of_both_walls_it_is_normal(place, variance):
+    process, spread = Diffusion(0.25, variance, lower=-1e9, upper=1e9), variance**0.5
+    assert (process.mean(1, place), process.var(1, place)) == (place + 0.25, variance)
+    point = place + 0.25 + spread
+    score = (point - place - 0.25) / spread
+    assert_allclose(process.cdf(point, 1, place), stats.norm.cdf(score), rtol=1e-12)
+    assert_allclose(process.pdf(point, 1, place), stats.norm.pdf(score) / spread, rtol=1e-12)
+
+
+def test_a_tiny_variance_does_not_stop_the_drift():
+    process = Diffusion(1, 1e-29)
+    assert process.mean(0.5, 0.25) == 0.75
+    assert process.mean(0.5, Diffusion(0, 1, lower=0.125, upper=0.375)) == 0.75
+    for initial in (0.0, PAPER):
+        with pytest.raises(ValueError, match="below 1e9"):
+            process.mean(0.5, initial)
+    assert_allclose(Diffusion(0, 1e-300).mean(1e-300, 0.0), (2 / np.pi) ** 0.5 * 1e-300, rtol=1e-12)

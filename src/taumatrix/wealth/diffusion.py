@@ -14,12 +14,17 @@ from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
 from taumatrix.wealth import reflected
 from taumatrix.wealth.asset import Asset, Nodes, SteadyMoments, times_with_start
-from taumatrix.wealth.blur import Exponential, Point
+from taumatrix.wealth.blur import Point
 from taumatrix.wealth.grid_diffusion import GridDiffusion
 from taumatrix.wealth.schemes import SCHEMES
+from taumatrix.wealth.window import Motion, Window
 
-# Beyond this ratio of drift to variance, the front of a start is thinner than float64 can place.
-_STEEPEST_TRANSIENT = 1e9
+# A spread of this share of the length, or more, loses at most three digits when the length is scaled to 1.
+_WIDE = 1e-3
+# Up to this slope the whole interval gives full accuracy.
+_GENTLE = 2e4
+# A move of this share of a start's width changes nothing but roundings.
+_UNSEEN = 1e-14
 _MOST_GAUSS_NODES = 64
 
 
@@ -28,7 +33,8 @@ class Diffusion(Asset):
 
     Its steady density is proportional to ``exp(2 drift x / variance)``. At any time, and for a drift up to
     1e4 times the variance over the length, the distribution function and moments are right to 1e-10, and
-    the density to 1e-10 of its peak.
+    the density to 1e-10 of its peak. The mean's error is relative to its modulus plus the standard
+    deviation. Only the length that can be reached by then counts, so a far wall can stand for none.
 
     Parameters
     ----------
@@ -78,18 +84,6 @@ class Diffusion(Asset):
         cumulants = geometric.continuous_cumulants(self._slope)
         return SteadyMoments.of_exponential(cumulants, self._walls, self._length, self._slope_gradient)
 
-    # The methods work on [0, 1], counted from the wall that the drift leads to.
-
-    def _to_unit(self, x: Any) -> Any:
-        return (self.upper - x if self.drift > 0 else x - self.lower) / self._length
-
-    def _from_unit(self, y: Any) -> Any:
-        return self.upper - self._length * y if self.drift > 0 else self.lower + self._length * y
-
-    def _unit_times(self, times: Any) -> Any:
-        with np.errstate(over="ignore"):
-            return np.multiply(times, self.variance) / self._length / self._length
-
     def _start(self, name: str, initial: Any) -> "float | Diffusion":
         if not isinstance(initial, Asset):
             return self._position(name, initial)
@@ -97,39 +91,62 @@ class Diffusion(Asset):
             raise ValueError(f"{name} must be a Diffusion between the walls of {self!r}, got {initial!r}")
         return initial
 
-    def _process(self, initial: "float | Diffusion | None") -> reflected.Reflected:
-        decay = abs(self._slope)
-        if initial is None:
-            return reflected.Reflected(decay, Point(0.0))
+    def _motion(self, initial: "float | Diffusion") -> Motion:
         if isinstance(initial, Diffusion):
-            low, high = sorted(map(self._to_unit, initial._walls))
-            start: Any = Exponential(
-                (low, high), initial._slope / (high - low) * (1 if self.drift > 0 else -1)
-            )
-        else:
-            start = Point(self._to_unit(initial))
-        if max(decay, abs(start.rate)) > _STEEPEST_TRANSIENT:
-            raise ValueError(
-                "at a finite t, 2*drift*length/variance must be below 1e9; so little noise has no effect"
-            )
-        return reflected.Reflected(decay, start)
+            return Motion(self.drift, self.variance, self._walls, initial._walls, initial._slope)
+        return Motion(self.drift, self.variance, self._walls, (initial, initial), 0.0)
 
-    def _has_moved(self, times: Any) -> Any:
-        return self._unit_times(times) >= reflected.INSTANT
+    def _has_moved(self, times: Any, initial: "float | Diffusion") -> Any:
+        if not isinstance(initial, Diffusion):
+            return times > 0
+        unseen = _UNSEEN * initial._length / (1 + abs(initial._slope))
+        drifted = times > unseen / abs(self.drift) if self.drift else False
+        return drifted | (self._motion(initial).spread(times) > unseen)
 
     def _path(self, times: Floats, initial: "float | Diffusion") -> tuple[Floats, Floats]:
         at_first = (initial.mean(), initial.var()) if isinstance(initial, Diffusion) else (initial, 0.0)
         means, variances = (np.full(times.size, moment) for moment in at_first)
-        if (moved := self._has_moved(times)).any():
-            mean, variance = self._process(initial).moments(self._unit_times(times[moved]))
-            means[moved], variances[moved] = self._from_unit(mean), variance * self._length**2
+        motion = self._motion(initial)
+        spreads = motion.spread(times)
+
+        def fill(rows: Any, window: Window) -> None:
+            mean, variance = window.process.moments(window.unit_time(spreads[rows]))
+            means[rows] = window.from_unit(mean)
+            variances[rows] = variance * window.length * window.length
+
+        endless = np.isinf(times)
+        if endless.any():
+            means[endless] = self._moments.anchor + self._moments.offset
+            variances[endless] = self._moments.var
+        moving = self._has_moved(times, initial) & ~endless
+        # Times that can share one window are much quicker together.
+        gentle = 2 * abs(self.drift / self.variance) * self._length <= _GENTLE
+        together = moving & gentle & (spreads >= _WIDE * self._length)
+        if together.any():
+            fill(together, motion.whole())
+        for row in np.flatnonzero(moving & ~together):
+            time = float(times[row])
+            if motion.is_free(time):
+                means[row] += self.drift * time
+                variances[row] += self.variance * time
+            else:
+                fill([row], motion.window(time))
         return means, variances
 
     def _law(self, time: float, initial: Any) -> "tuple[Diffusion, float, Any] | float":
         """What describes the position at a time: a process with its time and start, or a sure position."""
-        if time == math.inf or self._has_moved(time):
+        if time == math.inf or self._has_moved(time, initial):
             return self, time, None if time == math.inf else initial
         return (initial, math.inf, None) if isinstance(initial, Diffusion) else float(initial)
+
+    def _window(self, time: float, initial: Any) -> tuple[Window, float]:
+        """The window at a positive time, and that time in the window's units."""
+        if time == math.inf:
+            origin, length = (self.upper, -self._length) if self.drift > 0 else (self.lower, self._length)
+            return Window(reflected.Reflected(abs(self._slope), Point(0.0)), origin, 0.0, length), time
+        motion = self._motion(initial)
+        window = motion.window(time)
+        return window, float(window.unit_time(motion.spread(time)))
 
     def _density_and_cdf(self, points: Floats, time: float, initial: Any) -> tuple[Floats, Floats]:
         if isinstance(law := self._law(time, initial), float):
@@ -137,19 +154,25 @@ class Diffusion(Asset):
         process, time, initial = law
         inside = np.clip(points, *process._walls)
         if time == math.inf:
-            density, below = reflected.steady(-process._slope, (inside - process.lower) / process._length)
+            length = process._length
+            from_lower, from_upper = (inside - process.lower) / length, (process.upper - inside) / length
+            density, below = reflected.steady(-process._slope, from_lower, from_upper)
         else:
-            density, below = process._process(initial).at(process._unit_times(time), process._to_unit(inside))
-            below = 1 - below if process.drift > 0 else below
+            window, unit_time = process._window(time, initial)
+            length = abs(window.length)
+            density, below = window.process.at(unit_time, np.clip(window.to_unit(inside), 0, 1))
+            below = 1 - below if window.length < 0 else below
         below = np.where(points <= process.lower, 0.0, np.where(points >= process.upper, 1.0, below))
-        return density * (inside == points) / process._length, below
+        with np.errstate(over="ignore"):
+            return density * (inside == points) / length, below
 
     def _nodes(self, count: int = 0, time: float = math.inf, initial: Any = None) -> Nodes:
         """A quadrature rule of about `count` points: Gauss's for this density if they are few, else panels."""
         if isinstance(law := self._law(time, initial), float):
             return Nodes(np.array([law]), np.ones(1), (np.zeros(1), np.zeros(1)))
         process, time, initial = law
-        unit, unit_time = process._process(initial), float(process._unit_times(time))
+        window, unit_time = process._window(time, initial)
+        unit = window.process
         edges = np.unique(unit.edges(np.array([unit_time])))
         if count > _MOST_GAUSS_NODES:
             # Each panel is cut in proportion to the root of its mass, and those at the walls are graded.
@@ -164,15 +187,18 @@ class Diffusion(Asset):
         y, masses = y[masses > 0], masses[masses > 0] / masses.sum()
         if count <= _MOST_GAUSS_NODES:
             y, masses = quadrature.gauss_rule(y, masses, count)
+        points = np.clip(window.from_unit(y), *process._walls)
+        if time < math.inf:
+            return Nodes(points, masses, ())
         deviations = (y - masses @ y) * (-1 if process.drift > 0 else 1)
         by_drift, by_variance = process._slope_gradient
-        return Nodes(process._from_unit(y), masses, (deviations * by_drift, deviations * by_variance))
+        return Nodes(points, masses, (deviations * by_drift, deviations * by_variance))
 
     def _at_points(self, which: int, points: ArrayLike, t: ArrayLike, initial: Any) -> Any:
         places = arguments.numeric_array("points", points, infinite=True)
         times, leading = times_with_start(t, initial)
         start = None if initial is None else self._start("initial", initial)
-        if which == 0 and isinstance(start, float) and not self._has_moved(times).all():
+        if which == 0 and isinstance(start, float) and not times.all():
             raise ValueError(
                 "a start at one position has no density until it has spread; use cdf, or a later t"
             )

@@ -19,19 +19,21 @@ from taumatrix.wealth.blur import Exponential, Point
 _ALWAYS_LATE = 0.1
 _NEVER_LATE = 1e-3
 _LOG_MAGNIFICATION = 4.5
-# Earlier than this the spread is below the rounding of a position.
-INSTANT = 1e-28
 # (direction, shift): the image's argument is direction * y + shift.
 _IMAGES = ((1, 0), (1, -2), (1, 2), (-1, 0), (-1, -2), (-1, 2), (-1, 4))
 _BATCH = 16
 
 
-def steady(decay: float, y: Array) -> tuple[Floats, Floats]:
-    """The density of exp(-decay y) and its distribution function, for a decay of either sign."""
+def steady(decay: float, y: Array, rest: Array | None = None) -> tuple[Floats, Floats]:
+    """The density of exp(-decay y) and its distribution function, for a decay of either sign.
+
+    The caller may know `rest`, which is 1 - y, to more digits.
+    """
+    rest = 1 - y if rest is None else rest
     if abs(decay) < 1e-17:
         return np.ones(y.shape), y
     size = abs(decay)
-    mass, heavy = -math.expm1(-size), np.exp(-size * (y if decay > 0 else 1 - y))
+    mass, heavy = -math.expm1(-size), np.exp(-size * (y if decay > 0 else rest))
     return size * heavy / mass, -np.expm1(-size * y) / mass * (1 if decay > 0 else heavy)
 
 
