@@ -311,3 +311,12 @@ def test_a_tiny_variance_does_not_stop_the_drift():
         with pytest.raises(ValueError, match="below 1e9"):
             process.mean(0.5, initial)
     assert_allclose(Diffusion(0, 1e-300).mean(1e-300, 0.0), (2 / np.pi) ** 0.5 * 1e-300, rtol=1e-12)
+
+
+@pytest.mark.parametrize("width", [1e-3, 1e-9, 1e-15])
+@pytest.mark.parametrize("fall", [0, 3, 30])
+@pytest.mark.parametrize("time", [0.005, 0.2])
+def test_a_thin_steady_start(width, fall, time):
+    initial = Diffusion(-fall / width, 2, lower=0.4, upper=0.4 + width)
+    start = oracles.steady_transform(initial.drift, 2, initial.lower, initial.upper)
+    assert_exact(Diffusion(-20, 1), time, initial, start, [0.01, 0.3, 0.45], 100)

@@ -9,11 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import erfcx, log_ndtr
 
+from taumatrix._support import quadrature
 from taumatrix._support.types import Array, Floats
 
 # An exponential that falls by less than this is interpolated between steeper ones, since its forms cancel.
 _FLAT = 0.02
 _STEEPER = np.array([-0.27, -0.19, -0.11, -0.03, 0.03, 0.11, 0.19, 0.27])
+# The closed forms subtract a start's two ends, and lose over two digits if it is this thin beside the spread.
+_THIN = 1e-2
+# After a fall of this much the far end is too light to cancel. Up to it, one Gauss panel is exact.
+_ONE_SIDED = 5
 
 
 def log_exponential_tail(x: Array, rate: float, spread: Array, side: Array | int = 1) -> Floats:
@@ -64,7 +69,29 @@ class Exponential(NamedTuple):
     ends: tuple[float, float]
     rate: float
 
+    def _is_thin(self, spread: Array | float) -> Array:
+        width = self.ends[1] - self.ends[0]
+        return np.asarray((width < _THIN * spread) & (abs(self.rate) * width < _ONE_SIDED))
+
+    def _as_points(self) -> list[tuple[float, Point]]:
+        """A Gauss rule for a thin start: each point with its mass."""
+        low, high = self.ends
+        shares, weights = quadrature.on_panels(np.array([0.0, 1.0]))
+        masses = weights * np.exp(-self.rate * (high - low) * shares)
+        return list(zip(masses / masses.sum(), map(Point, low + (high - low) * shares), strict=True))
+
     def blurred(self, x: Array, spread: Array, log_weight: Array | float, side: int) -> Blurred:
+        thin = self._is_thin(spread)
+        if not thin.any():
+            return self._by_ends(x, spread, log_weight, side)
+        mixed = sum(
+            mass * np.array(point.blurred(x, spread, log_weight, side)) for mass, point in self._as_points()
+        )
+        if not thin.all():
+            mixed = np.where(thin, mixed, self._by_ends(x, spread, log_weight, side))
+        return Blurred(*np.asarray(mixed))
+
+    def _by_ends(self, x: Array, spread: Array, log_weight: Array | float, side: int) -> Blurred:
         (low, high), rate = self
         fall = rate * (high - low)
         if abs(fall) < _FLAT:
@@ -73,11 +100,11 @@ class Exponential(NamedTuple):
                 others = _STEEPER[node != _STEEPER]
                 steeper = Exponential(self.ends, node / (high - low))
                 total += np.prod((fall - others) / (node - others)) * np.array(
-                    steeper.blurred(x, spread, log_weight, side)
+                    steeper._by_ends(x, spread, log_weight, side)
                 )
             return Blurred(*total)
         if rate < 0:
-            return Exponential((-high, -low), -rate).blurred(-x, spread, log_weight, -side)
+            return Exponential((-high, -low), -rate)._by_ends(-x, spread, log_weight, -side)
         # The piece is the difference of two half-lines, or of their complements, whichever is smaller here.
         turn = np.where(x - high > rate * spread**2, -1, 1)
         near, far = (log_exponential_tail(x - end, rate, spread, turn) for end in (low, high))
@@ -90,6 +117,12 @@ class Exponential(NamedTuple):
     def transform(self, z: Array) -> Array:
         """The mean of exp(z Y - Re z * the upper end), for Re z >= 0 and Im z > 0."""
         (low, high), rate = self
+        if self._is_thin(1 / np.abs(z).max()):
+            terms = (
+                mass * np.exp(z.real * (point.place - high)) * point.transform(z)
+                for mass, point in self._as_points()
+            )
+            return np.asarray(sum(terms))
         width, fall = high - low, abs(rate) * (high - low)
         peak = fall / -math.expm1(-fall) / width if fall > 1e-300 else 1 / width
         at_low, at_high = (0, -fall) if rate > 0 else (-fall, 0)
