@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from taumatrix import Diffusion, GridDiffusion, Portfolio
+from taumatrix.wealth import general_wealth
 from tests import oracles
 
 PAPER = Diffusion(0.01, 0.0025)
@@ -320,3 +321,28 @@ def test_a_thin_steady_start(width, fall, time):
     initial = Diffusion(-fall / width, 2, lower=0.4, upper=0.4 + width)
     start = oracles.steady_transform(initial.drift, 2, initial.lower, initial.upper)
     assert_exact(Diffusion(-20, 1), time, initial, start, [0.01, 0.3, 0.45], 100)
+
+
+UNIFORM = Diffusion(0, 1)
+
+
+@pytest.mark.parametrize(("count", "edge"), [(2, 0.501), (4, 0.501), (1, 0.99)])
+def test_a_jump_that_cannot_be_placed_is_refused(monkeypatch, count, edge):
+    monkeypatch.setattr(general_wealth, "_MOST_POINTS", 2**20)
+    portfolio = Portfolio([UNIFORM] * count, wealth=lambda x, *others: (x > edge) + sum(others))
+    with pytest.raises(ValueError, match="kinks or jumps"):
+        portfolio.var()
+
+
+def test_a_jump_in_one_asset_is_placed():
+    assert Portfolio([UNIFORM], wealth=lambda x: x > 0.729).mean() == pytest.approx(0.271, abs=5e-7)
+    raised = Portfolio([UNIFORM], wealth=lambda x: 100.0 + (x > 0.501))
+    assert raised.distribution().gini() == pytest.approx(0.501 * 0.499 / 100.499, abs=1e-6)
+
+
+def test_a_smooth_function_of_seven_assets(monkeypatch):
+    # As many points on each axis as eight assets get.
+    monkeypatch.setattr(general_wealth, "_MOST_POINTS", 8**7)
+    portfolio = Portfolio([UNIFORM] * 7, wealth=lambda *x: np.exp(2 * sum(x)))
+    mean, square = ((np.expm1(power) / power) ** 7 for power in (2, 4))
+    assert_allclose([portfolio.mean(), portfolio.var()], [mean, square - mean**2], rtol=1e-11)

@@ -47,7 +47,9 @@ class Nodes(NamedTuple):
 
     points: Floats
     probabilities: Floats
-    scores: tuple[Floats, ...]  # derivatives of the steady log probabilities in (drift, variance)
+    scores: tuple[
+        Floats, ...
+    ]  # derivatives of the steady log probabilities in (drift, variance); steady only
 
 
 def times_with_start(t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...]]:

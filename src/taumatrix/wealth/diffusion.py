@@ -28,6 +28,26 @@ _UNSEEN = 1e-14
 _MOST_GAUSS_NODES = 64
 
 
+def _staggered(edges: Floats, stagger: float) -> Floats:
+    """The ends, and an edge at the share `stagger` of each panel."""
+    if not stagger:
+        return edges
+    widths = np.diff(edges)
+    # An edge within a sliver would hardly have moved. Graded neighbours differ far less than tenfold.
+    kept = 10 * widths > np.minimum(np.roll(widths, 1), np.roll(widths, -1))
+    return np.unique(np.append(edges[[0, -1]], (edges[:-1] + stagger * widths)[kept]))
+
+
+def _refined(unit: reflected.Reflected, time: float, edges: Floats, count: int, stagger: float) -> Floats:
+    """Each panel is cut in proportion to the root of its mass, and those at the walls are graded."""
+    masses = np.abs(np.diff(unit.at(time, edges)[1]))
+    shares = np.cumsum(np.append(0, np.sqrt(masses * np.diff(edges))))
+    cuts = _staggered(np.linspace(0, shares[-1], count // 8 + 1), stagger)
+    finer = np.interp(cuts, shares, edges)
+    graded = 8.0 ** -np.arange(1, min(count // 64, 15))
+    return np.unique(np.concatenate([edges, finer, finer[1] * graded, 1 - (1 - finer[-2]) * graded]))
+
+
 class Diffusion(Asset):
     """Brownian motion with constant drift and variance, reflected at `lower` and `upper`. It has no grid.
 
@@ -166,8 +186,13 @@ class Diffusion(Asset):
         with np.errstate(over="ignore"):
             return density * (inside == points) / length, below
 
-    def _nodes(self, count: int = 0, time: float = math.inf, initial: Any = None) -> Nodes:
-        """A quadrature rule of about `count` points: Gauss's for this density if they are few, else panels."""
+    def _nodes(
+        self, count: int = 0, time: float = math.inf, initial: Any = None, stagger: float = 0.0
+    ) -> Nodes:
+        """A quadrature rule of about `count` points: Gauss's for this density if they are few, else panels.
+
+        The panels' edges are moved by the share `stagger` of a panel.
+        """
         if isinstance(law := self._law(time, initial), float):
             return Nodes(np.array([law]), np.ones(1), (np.zeros(1), np.zeros(1)))
         process, time, initial = law
@@ -175,13 +200,7 @@ class Diffusion(Asset):
         unit = window.process
         edges = np.unique(unit.edges(np.array([unit_time])))
         if count > _MOST_GAUSS_NODES:
-            # Each panel is cut in proportion to the root of its mass, and those at the walls are graded.
-            shares = np.cumsum(
-                np.append(0, np.sqrt(np.abs(np.diff(unit.at(unit_time, edges)[1])) * np.diff(edges)))
-            )
-            finer = np.interp(np.linspace(0, shares[-1], count // 8 + 1), shares, edges)
-            graded = 8.0 ** -np.arange(1, min(count // 64, 15))
-            edges = np.unique(np.concatenate([edges, finer, finer[1] * graded, 1 - (1 - finer[-2]) * graded]))
+            edges = _refined(unit, unit_time, _staggered(edges, stagger), count, stagger)
         y, weights = quadrature.on_panels(edges, 8 if count > _MOST_GAUSS_NODES else 2 * _MOST_GAUSS_NODES)
         masses = weights * unit.at(unit_time, y)[0]
         y, masses = y[masses > 0], masses[masses > 0] / masses.sum()

@@ -42,14 +42,6 @@ class Gradient:
     variance: Floats
 
 
-def _as_distribution(table: Tabulated) -> WealthDistribution:
-    return WealthDistribution(table.values.ravel(), grids.outer(table.marginals).ravel())
-
-
-def _gini_change(coarse: Tabulated, fine: Tabulated) -> float:
-    return _as_distribution(fine)._differs_by(_as_distribution(coarse))
-
-
 class Portfolio(Immutable):
     """The wealth W of someone who holds independent assets, each a reflected diffusion.
 
@@ -62,8 +54,11 @@ class Portfolio(Immutable):
         the sum of the assets' costs.
     wealth
         Any other W: a vectorised function ``W(x1, ..., xd)``, or an array on the grid of gridded assets.
-        Over continuous assets it is integrated until two rules agree: to 1e-11 if it is smooth, and at
-        least to 1e-6, or else there is an error.
+        Over continuous assets it is integrated until several rules agree. The moments are right to 1e-11 if
+        it is as smooth as ``exp(10 x/length)`` in each of up to 6 assets, or as ``exp(2 x/length)`` in 7 or
+        8. Otherwise the rules agree to 1e-6, or there is an error. The variance's error is relative to
+        itself, and the mean's to its modulus plus the standard deviation. A feature that is narrower than
+        the spacing of the points cannot be seen.
 
     Examples
     --------
@@ -213,9 +208,10 @@ class Portfolio(Immutable):
             return WealthDistribution(self._values_on_grid.ravel(), masses.ravel())
         starts = self._starts(initial)
         if self.wealth is not None:
-            return _as_distribution(
-                general_wealth.converged(self.assets, self.wealth, time, starts, _gini_change, 5e-7)
+            table = general_wealth.converged(
+                self.assets, self.wealth, time, starts, general_wealth.INEQUALITY
             )
+            return table.distribution()
         terms = list(map(convolution.Term, self.assets, self.weights.tolist(), starts))
         return convolution.weighted_sum(terms, time, rough)
 
