@@ -1,7 +1,10 @@
+from fractions import Fraction
+from itertools import accumulate
+
 import mpmath as mp
 import numpy as np
 
-from taumatrix import Diffusion, Portfolio, RandomGrowth
+from taumatrix import Diffusion, GridDiffusion, Portfolio, RandomGrowth, WealthDistribution
 from tests import oracles
 from tests.accuracy.draws import decades, one_of, relative, sign
 
@@ -128,9 +131,10 @@ def growth(rng):
 
 def functions_of_assets(rng):
     """The moments of exp(a . x) are products of the assets' moment generating functions."""
-    count = one_of(rng, 1, 2, 3)
+    count = int(rng.integers(1, 9))
     ratios = [draw_ratio(rng, 4) for _ in range(count)]
-    powers = [sign(rng) * decades(rng, -2, 1) for _ in range(count)]
+    steepest = 10 if count <= 6 else 2
+    powers = [sign(rng) * steepest * one_of(rng, 1, decades(rng, -3, 0)) for _ in range(count)]
     portfolio = Portfolio(
         [Diffusion(ratio, 1) for ratio in ratios], wealth=lambda *x: np.exp(sum(map(np.multiply, powers, x)))
     )
@@ -141,9 +145,166 @@ def functions_of_assets(rng):
     with mp.workdps(80):
         pairs = [(2 * mp.mpf(ratio), mp.mpf(power)) for ratio, power in zip(ratios, powers, strict=True)]
         mean, square = (mp.fprod(integral(s + k * a) / integral(s) for s, a in pairs) for k in (1, 2))
-        exact = mean, square - mean**2
-    error = relative([portfolio.mean(), portfolio.var()], exact)
-    yield "Wealth: moments of a function of continuous assets, relative", error, 1e-9, (ratios, powers)
+        mean, variance = float(mean), float(square - mean**2)
+    computed = portfolio.mean(), portfolio.var()
+    # The values' own rounding leaves 1e-15 of the mean times the deviation in the variance.
+    rounding = 1e-15 * mean * variance**0.5
+    error = max(relative(computed[0], mean), (abs(computed[1] - variance) - rounding) / variance)
+    yield "Wealth: moments of a smooth function of 1 to 8 assets, relative", error, 1e-11, (ratios, powers)
 
 
-TRIALS = [steady_moments, diffusions, ginis, growth, functions_of_assets]
+def jumps_and_kinks(rng):
+    """A step or a hinge in one asset, plus the others. Jumps crowd where a rule may have an edge."""
+    count, power = one_of(rng, 1, 1, 2, 2, 4), one_of(rng, 0, 0, 1)
+    edge = one_of(rng, rng.uniform(0.05, 0.95), rng.integers(1, 8) / 8 + sign(rng) * decades(rng, -6, -2))
+    height = one_of(rng, 1, decades(rng, -5, 0)) if count > 1 else 1
+    portfolio = Portfolio(
+        [Diffusion(0, 1)] * count,
+        wealth=lambda x, *others: height * (x > edge) * (x - edge) ** power + sum(others),
+    )
+    first, second = (height**k * (1 - edge) ** (k * power + 1) / (k * power + 1) for k in (1, 2))
+    mean, variance = first + (count - 1) / 2, second - first**2 + (count - 1) / 12
+    try:
+        computed = portfolio.mean(), portfolio.var()
+    except ValueError:
+        return
+    error = max(abs(computed[0] - mean) / (mean + variance**0.5), relative(computed[1], variance))
+    yield "Wealth: moments of a function with a jump or a kink", error, 1e-6, (count, power, edge, height)
+
+
+def far_walls(rng):
+    """With one wall out of reach, the distribution function has a single image."""
+    spread, time = decades(rng, -20, 20), decades(rng, -20, 20)
+    variance, far = spread**2 / time, spread * decades(rng, 2.5, 100)
+    drift = sign(rng) * one_of(rng, 0, decades(rng, -9, 1.5)) * spread / time
+    place, side = one_of(rng, 0, decades(rng, -3, 2)) * spread, sign(rng)
+    points = abs(max(place + drift * time, 0) + spread * rng.normal(size=4))
+    process = Diffusion(side * drift, variance, lower=min(0, side * far), upper=max(0, side * far))
+    with mp.workdps(40):
+        centre, deviation = place + mp.mpf(drift) * time, mp.sqrt(mp.mpf(variance) * time)
+        exact = oracles.floats(
+            mp.ncdf((x - centre) / deviation)
+            - mp.exp(2 * x * drift / variance) * mp.ncdf((-x - centre) / deviation)
+            for x in map(mp.mpf, points)
+        )
+    below = process.cdf(side * points, time, side * place)
+    error = abs((below if side > 0 else 1 - below) - exact).max()
+    yield "Wealth: diffusion's cdf with a far wall", error, 1e-10, (process, time, side * place)
+
+
+def grid_rates(scheme, grid, drift, variance):
+    """The rates up and down of the manual's table, in mpmath."""
+    steps = np.diff(grid)
+    widths = (np.append(steps[0], steps) + np.append(steps, steps[-1])) / 2
+
+    def rate(i, j):
+        step = grid[j] - grid[i]
+        diffusive = variance[i] / (2 * widths[i] * abs(step))
+        if scheme == "upwind":
+            return diffusive + max(drift[i] / step, 0)
+        z = step * (drift[i] / variance[i] + drift[j] / variance[j])
+        return diffusive * (z / -mp.expm1(-z) if z else 1)
+
+    links = range(steps.size)
+    return [rate(i, i + 1) for i in links], [rate(i + 1, i) for i in links]
+
+
+def varying_grids(rng):
+    n, scheme = one_of(rng, 2, 3, 5, 9), one_of(rng, "upwind", "exponential")
+    steps = 10 ** rng.uniform(-one_of(rng, 1e-9, 1, 4), 0, n)
+    grid = one_of(rng, 0, 0, -0.5, 1000) + steps.cumsum() / steps.sum()
+    variance = decades(rng, -4, 2) * 10 ** rng.uniform(-one_of(rng, 1e-9, 1, 3), 0, n)
+    shape = one_of(rng, rng.normal(size=n), grid.mean() - grid, rng.random(n), rng.integers(-1, 2, n))
+    drift = draw_ratio(rng, 4 if scheme == "upwind" else 1.3) * variance * shape
+    process = GridDiffusion(grid, drift, variance, scheme=scheme)
+    start, case = np.eye(n)[rng.integers(n)], (scheme, grid.tolist(), drift.tolist(), variance.tolist())
+    points, drifts, variances = (np.array([*map(mp.mpf, each)]) for each in (grid, drift, variance))
+
+    def moments(masses):
+        mean = masses @ points / masses.sum()
+        return np.array([mean, masses @ (points - mean) ** 2 / masses.sum()])
+
+    def steady(mu=0, s2=0):
+        birth, death = grid_rates(scheme, points, drifts + mu, variances + s2)
+        return moments(np.append(mp.mpf(1), np.cumprod(np.divide(birth, death))))
+
+    with mp.workdps(200):
+        exact, h = steady(), mp.mpf(10) ** -70
+        slopes = np.array([(steady(a, b) - steady(-a, -b)) / (2 * h) for a, b in ((h, 0), (0, h))], float)
+        birth, death = grid_rates(scheme, points, drifts, variances)
+        diagonal = np.append(birth, 0) + np.append(0, death)
+        symmetric = mp.diag(list(diagonal))
+        for i in range(n - 1):
+            symmetric[i, i + 1] = symmetric[i + 1, i] = mp.sqrt(birth[i] * death[i])
+        gap = float(mp.eigsy(symmetric, eigvals_only=True)[1])
+        time = decades(rng, -3, 1) / one_of(rng, gap, float(diagonal.max()))
+        later = moments(oracles.eigen_expansion(birth, death, [time], start)[0][0] * mp.mpf(1)).astype(float)
+    mean, spread = float(exact[0]), float(mp.sqrt(exact[1]))
+    error = max(abs(process.mean() - mean) / (abs(mean) + spread), relative(process.var(), exact[1]))
+    yield "Wealth: varying grid's steady moments, relative", error, 1e-12, case
+    yield "Wealth: varying grid's gap, relative", relative(process.spectral_gap(), gap), 1e-12, case
+
+    # A gradient is a sum over the points, whose terms may cancel. Each is a deviation times a score.
+    gradients = [Portfolio([process]).gradient(moment) for moment in ("mean", "var")]
+    computed = np.array([[getattr(each, name)[0] for each in gradients] for name in ("drift", "variance")])
+    scores = np.array([1, abs(drift / variance).max() + 1]) / variance.min()
+    rounding = 1e-15 * np.outer(scores, [spread, spread**2])
+    error = (np.maximum(abs(computed - slopes) - rounding, 0) / np.maximum(abs(slopes), 1e-280)).max()
+    yield "Wealth: varying grid's gradients, relative", error, 1e-9, case
+
+    length = grid[-1] - grid[0]
+    errors = abs(np.array([process.mean(time, start), process.var(time, start)]) - later)
+    error = (errors / [abs(grid).max(), length**2]).max()
+    yield "Wealth: varying grid's moments at a time, over the grid's size", error, 1e-10, (case, time, start)
+
+
+def surveys(rng):
+    """Everything from its definition, in exact fractions."""
+    size = one_of(rng, 1, 2, 5, 30, 100)
+    values = one_of(rng, rng.lognormal(0, 4, size), rng.integers(1, 9, size), 1e9 + rng.random(size))
+    values = decades(rng, -100, 100) * (values - one_of(rng, 0, 0, values.min(), np.median(values) / 3))
+    weights = decades(rng, -100, 100) * 10 ** rng.uniform(-one_of(rng, 0, 2, 30), 0, size)
+    survey, case = WealthDistribution(values, weights), (values.tolist(), weights.tolist())
+    total = sum(map(Fraction, weights))
+    groups = sorted((Fraction(x), Fraction(w) / total) for x, w in zip(values, weights, strict=True))
+    mean, modulus = sum(x * p for x, p in groups), sum(abs(x) * p for x, p in groups)
+    if mean <= modulus / 100:
+        return
+
+    def held(order, share):
+        """The share of wealth of the first people in this order, and the same with debts as wealth."""
+        left, terms = Fraction(share), []
+        for x, p in order:
+            terms.append(x * min(p, left) / mean)
+            left -= min(p, left)
+        return float(sum(terms)), float(sum(map(abs, terms)))
+
+    below = list(accumulate(p for _, p in groups))
+    # Each group is richer than those before it and poorer than those after.
+    gini = sum(x * p * (2 * share - p - 1) for (x, p), share in zip(groups, below, strict=True)) / mean
+    variance, level = sum(p * (x - mean) ** 2 for x, p in groups), one_of(rng, *values)
+    error = relative(
+        [survey.mean(), survey.var(), survey.gini(), survey.cdf(level)],
+        [mean, variance, gini, sum(p for x, p in groups if x <= level)],
+    )
+    yield "Wealth: survey's moments, Gini and cdf, relative", error, 1e-12, case
+    share = one_of(rng, rng.random(), decades(rng, -20, 0), 1.0)
+    for call, order in ((survey.lorenz, groups), (survey.top_share, groups[::-1])):
+        exact, terms = held(order, share)
+        error = abs(call(share) - exact) / (terms or 1)
+        yield "Wealth: survey's Lorenz curve and top share, relative", error, 1e-12, (case, share)
+    quantile = next(x for (x, _), reached in zip(groups, below, strict=True) if reached >= share)
+    yield "Wealth: survey's quantile, relative", relative(survey.ppf(share), quantile), 0, (case, share)
+
+
+TRIALS = [
+    steady_moments,
+    diffusions,
+    far_walls,
+    varying_grids,
+    surveys,
+    ginis,
+    growth,
+    functions_of_assets,
+    jumps_and_kinks,
+]
