@@ -58,7 +58,8 @@ def test_a_sum_of_exponentials_is_a_gamma(count):
     assert_allclose(
         found.top_share(shares), stats.gamma(count + 1, scale=1 / 200).sf(exact.isf(shares)), atol=1e-6
     )
-    assert_allclose(found.ppf(shares), exact.ppf(shares), atol=1e-3 * exact.std())
+    levels = [1e-9, *shares, 1 - 1e-9]
+    assert_allclose(found.ppf(levels), exact.ppf(levels), atol=1e-3 * exact.std())
 
 
 @pytest.mark.parametrize("drift", [0.01, -0.5])

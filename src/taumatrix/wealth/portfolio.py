@@ -218,10 +218,14 @@ class Portfolio(Immutable):
     def distribution(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
         """The `WealthDistribution` at time `t`, with the arguments of `mean`. Times give an array of them.
 
-        It is exact for gridded assets with up to a few million distinct values of W. Otherwise a weighted
-        sum is convolved on a lattice, and any other W is taken on a grid of quadrature points. Either is
-        refined until the Gini coefficient is within 1e-6 (of itself, if it is above 1). The distribution is
-        discrete: a weighted sum's quantiles are within 1e-3 of a standard deviation.
+        For gridded assets any W but a weighted sum is exact. A weighted sum is too, while adding each asset
+        pairs at most 4e6 values (two grids of 2,000 points), and all together 2e7. Otherwise it is convolved
+        on a lattice. Any other W of continuous assets is taken on a grid of quadrature points. Either is
+        refined until the Gini coefficient is within 1e-6 (of itself, if it is above 1).
+
+        The distribution is discrete, and a weighted sum leaves out each asset's tails of under 1e-15. Its
+        quantiles from 1e-9 to 1 - 1e-9 are within 1e-3 of a standard deviation, or within 1e-4 of the range
+        of its values if that is more. ``ppf(0)`` and ``ppf(1)`` need not be the walls.
 
         Examples
         --------
