@@ -346,3 +346,12 @@ def test_a_smooth_function_of_seven_assets(monkeypatch):
     portfolio = Portfolio([UNIFORM] * 7, wealth=lambda *x: np.exp(2 * sum(x)))
     mean, square = ((np.expm1(power) / power) ** 7 for power in (2, 4))
     assert_allclose([portfolio.mean(), portfolio.var()], [mean, square - mean**2], rtol=1e-11)
+
+
+def test_the_gradient_at_the_upwind_kink_is_the_mean_of_both_slopes():
+    def build(drift):
+        return Portfolio([GridDiffusion([0, 0.2, 1], drift, [1, 2, 0.5])])
+
+    left, right = ((build(step).mean() - build(0).mean()) / step for step in (-1e-7, 1e-7))
+    assert left != pytest.approx(right, rel=0.1)
+    assert build(0).gradient("mean").drift[0] == pytest.approx((left + right) / 2, rel=1e-6)

@@ -256,9 +256,14 @@ class Portfolio(Immutable):
 
     @finite
     def gradient(self, moment: str) -> Gradient:
-        """The exact derivatives of the steady-state "mean" or "var" of wealth.
+        """The derivatives of the steady-state "mean" or "var" of wealth, to 1e-9 and with no differencing.
 
         Where an asset's drift or variance depends on the position, it is shifted alike at every point.
+
+        There are two exceptions. On an uneven grid, or with varying coefficients, the upwind scheme has a
+        kink where a drift is exactly 0, and the mean of the slopes on its two sides is given. And a `wealth`
+        of continuous assets is differentiated on the rule that was accepted for its moments: if it has kinks
+        or jumps, expect about 1e-6 of the terms that make up the derivative.
 
         Examples
         --------
@@ -277,7 +282,10 @@ class Portfolio(Immutable):
 
     @finite
     def stationary_derivative(self, asset: int, parameter: str) -> Floats:
-        """The derivative of `stationary` in the "drift" or "variance" of the asset at position `asset`."""
+        """The derivative of `stationary` in the "drift" or "variance" of the asset at position `asset`.
+
+        At a kink of the upwind scheme it is the mean of the two slopes, as in `gradient`.
+        """
         position = arguments.integer("asset", asset, -len(self.assets), len(self.assets) - 1)
         which = PARAMETERS.index(arguments.one_of("parameter", parameter, PARAMETERS))
         grids.require_grid(
