@@ -142,13 +142,20 @@ def _costs(rates: Rates, request: Request) -> dict[Method, float]:
     }
     if not rates.discrete and n > 2 and jumps > 2 * pade.warm_up_jumps(request):
         trials = count + 2 * math.log2(jumps / pade.warm_up_jumps(request)) + math.sqrt(min(n, jumps)) / 4
-        # A front that drifts over d states is about sqrt(d) wide, and a step moves it by about its width.
-        birth, death = rates.arrays()
-        trials += 0.6 * math.sqrt(min(n, float(np.abs(birth - death).max()) * time))
         costs[pade.by_implicit_steps] = (
             trials * (500 + n) * math.sqrt(math.log(request.floor) / math.log(ABSOLUTE))
         )
     return costs
+
+
+def _work_on_a_front(rates: Rates, request: Request) -> float:
+    """What implicit steps cost on top if the start drifts as far as it can.
+
+    A front that drifts over d states is about sqrt(d) wide, and a step moves it by about its width.
+    """
+    birth, death = rates.arrays()
+    distance = min(rates.n, float(np.abs(birth - death).max()) * float(request.times[-1]))
+    return 0.6 * math.sqrt(distance) * rates.n
 
 
 def _method(rates: Rates, request: Request) -> Method:
@@ -157,7 +164,8 @@ def _method(rates: Rates, request: Request) -> Method:
         return next(iter(costs))
     method = min(costs, key=costs.__getitem__)
     what = f"evolving {rates.n:,} states to t = {request.times[-1]:g}"
-    require_time(costs[method], what, _REMEDY)
+    drifting = _work_on_a_front(rates, request) if method is pade.by_implicit_steps else 0.0
+    require_time(costs[method] + drifting, what, _REMEDY)
     return method
 
 
