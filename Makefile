@@ -9,8 +9,9 @@ BIN = $(VENV)/bin
 demo: $(VENV)/installed-plot
 	$(BIN)/taumatrix portfolio examples/two_assets.toml
 
+# The processes share the cores, so each gets one BLAS thread.
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # BLAS adds in another order on each number of threads.
 test-threads: $(VENV)/installed-test
