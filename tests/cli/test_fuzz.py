@@ -73,7 +73,7 @@ def read_options(path):
 DENSE = np.array([[1.5, 2, 0], [2, 0, 2], [0, 2, 3]])
 SEEDS = [
     (model_file.read_model, (EXAMPLES / "housing_boom.toml").read_bytes()),
-    (model_file.read_model, (Path(__file__).parent / "released" / "format_1.toml").read_bytes()),
+    (model_file.read_model, (Path(__file__).parents[1] / "released" / "format_1.toml").read_bytes()),
     (read_calls, b"Time,Calls,Staff\n23:00-23:30,5,1\n11:30 PM,6,1\n0:00,0,0\n"),
     (read_calls, b"Title\nDate;Hour;Calls;Staff\n13.03.2003;7;1.200,5;9\n;8;6;1\n14.03.2003;7;6;1\n"),
     (read_calls, b"When\tCalls\tStaff\n2003-03-03T07:00:00+01:00\t5\t1\nMon, 3 Mar 2003 7:30\t6\t1\n"),

@@ -29,7 +29,7 @@ def test_the_demo_prints_the_papers_results(command):
 
 
 def test_a_released_model_file_still_opens(command):
-    data = command.json("portfolio", Path(__file__).parent / "released" / "format_1.toml")
+    data = command.json("portfolio", Path(__file__).parents[1] / "released" / "format_1.toml")
     assert data["mean"] == pytest.approx(1.7513583859996 - 2)
     assert data["variance"] == pytest.approx(2 * 0.0381787451941 + 2 / 3)
     assert data["time_unit"] == "quarters"
@@ -101,7 +101,7 @@ def test_names_stay_text(command):
 
 
 def test_a_released_file_with_scenarios_reports_their_paths(command, tmp_path):
-    file = Path(__file__).parent / "released" / "format_1_scenarios.toml"
+    file = Path(__file__).parents[1] / "released" / "format_1_scenarios.toml"
     data = command.json("portfolio", file, "--times 0,10 --csv out.csv --plot out.svg")
     stocks = Diffusion(0.01, 0.0025).discretize(31, scheme="exponential")
     before, after = Portfolio([Diffusion(0.01, 0.0025), stocks]), Portfolio([Diffusion(0.02, 0.003), stocks])

@@ -1,0 +1,62 @@
+"""Programs and stored models from every release keep working."""
+
+import json
+import pickle
+from pathlib import Path
+
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.released import surface
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def frozen(release):
+    return json.loads((release / "surface.json").read_text(encoding="utf-8"))
+
+
+def test_the_first_release_is_frozen():
+    assert "87a1dd1" in [folder.name for folder in RELEASES]
+
+
+def test_every_call_still_takes_its_arguments(frozen):
+    today = surface.signatures()
+    for name, before in frozen["signatures"].items():
+        assert (today[name] is None) == (before is None), name
+        now = today[name] or []
+        by_position = [each for each in before or [] if each[1] != "KEYWORD_ONLY"]
+        assert now[: len(by_position)] == by_position, name
+        assert all(each in now for each in before or []), name
+        assert all(each[2] is not None for each in now if each not in before), f"{name} needs a new argument"
+
+
+def test_every_command_still_takes_its_options(frozen):
+    today = surface.options()
+    for command, before in frozen["options"].items():
+        for name, option in before.items():
+            now = today[command][name]
+            assert (now["default"], now["multiple"]) == (option["default"], option["multiple"]), name
+        required = {name for name, option in today[command].items() if option["required"]}
+        assert required <= {name for name, option in before.items() if option["required"]}
+
+
+def test_every_json_key_is_still_there(frozen):
+    for command, keys in frozen["json_keys"].items():
+        assert set(keys) <= set(surface.json_keys(command)), command
+
+
+def test_every_stored_model_opens_and_answers_as_it_did(release, frozen):
+    models = pickle.loads((release / "models.pickle").read_bytes())
+    assert list(models) == list(frozen["pickles"])
+    for name, model in models.items():
+        stored = frozen["pickles"][name]
+        for twin in (model, pickle.loads(pickle.dumps(model))):
+            assert repr(twin) == stored["repr"]
+            assert_allclose(surface.answer(twin, *stored["ask"]), stored["answer"], rtol=1e-11, err_msg=name)
