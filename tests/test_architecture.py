@@ -47,7 +47,7 @@ def test_no_modules_import_each_other():
         for module, names in MODULES.items()
     }
     order = list(graphlib.TopologicalSorter(graph).static_order())
-    assert order.index("matrices.phase_equation") < order.index("matrices.tau")
+    assert order.index("matrices.spectrum.phase_equation") < order.index("matrices.tau")
 
 
 def test_type_checkers_see_the_same_exports():

@@ -9,8 +9,8 @@ from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains import geometric
 from taumatrix.chains.rates import Rates, remainder
-from taumatrix.matrices.corners import Corners
-from taumatrix.matrices.similarity import tilted_eigenvectors
+from taumatrix.matrices.exact.corners import Corners
+from taumatrix.matrices.spectrum.similarity import tilted_eigenvectors
 
 
 class ConstantRates(Rates):

@@ -12,7 +12,7 @@ from taumatrix._support.arguments import shown
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains.rates import Rates
-from taumatrix.matrices import combinations
+from taumatrix.matrices.spectrum import combinations
 
 
 def _of_part(part: Rates, modes: Integers) -> Floats:

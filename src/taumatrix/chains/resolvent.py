@@ -8,7 +8,7 @@ subtracts.
 import numpy as np
 
 from taumatrix._support.types import Floats
-from taumatrix.matrices.elimination import Factors, unpivoted_factors
+from taumatrix.matrices.solvers.elimination import Factors, unpivoted_factors
 
 
 def factorise(z: complex, up: Floats, down: Floats) -> Factors:

@@ -13,9 +13,10 @@ from taumatrix._support import arguments, grids
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats, GridFunction
-from taumatrix.matrices import combinations, functions
 from taumatrix.matrices.columns import along_axis, finite_solution, operand, without_overflow
+from taumatrix.matrices.spectrum import combinations
 from taumatrix.matrices.tau import TauMatrix
+from taumatrix.matrices.transforms import matrix_function
 
 # An eigenvalue this much smaller than the parts that add up to it has no digit that can be trusted.
 _CANCELLED = 1e-14
@@ -121,4 +122,4 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
 
     def function(self, f: GridFunction) -> LinearOperator:
         """f of the matrix, as `TauMatrix.function` gives it, at O(N log N) for each product."""
-        return functions.MatrixFunction(self, functions.evaluate(f, self._on_grid()))
+        return matrix_function.MatrixFunction(self, matrix_function.evaluate(f, self._on_grid()))

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from taumatrix._support.types import Real
-from taumatrix.matrices.corners import Corners, count_above_band
-from taumatrix.matrices.edge_equation import EdgeEquation
-from taumatrix.matrices.precision import Arithmetic, extended, for_user
+from taumatrix.matrices.exact.corners import Corners, count_above_band
+from taumatrix.matrices.exact.precision import Arithmetic, extended, for_user
+from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
 
 MAX_DIGITS = 10_000
 

@@ -14,17 +14,17 @@ from taumatrix._support import arguments
 from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Array, Floats, GridFunction, Index, Integers, Real
-from taumatrix.matrices import functions
 from taumatrix.matrices.columns import along_axis, with_length, without_overflow
-from taumatrix.matrices.corners import Corners, alike, modulus
-from taumatrix.matrices.eigenvalues import Eigenvalues
-from taumatrix.matrices.eigenvectors import LONGEST_VECTOR, eigenvector_rows
-from taumatrix.matrices.elimination import pivoted_factors
 from taumatrix.matrices.entries import Entries, as_shown, derived
-from taumatrix.matrices.inertia import inertia
+from taumatrix.matrices.exact.corners import Corners, alike, modulus
+from taumatrix.matrices.exact.inertia import inertia
 from taumatrix.matrices.outliers import MAX_DIGITS, Outlier, find_outliers
-from taumatrix.matrices.phase_equation import Band
-from taumatrix.matrices.transform import Transform, plan
+from taumatrix.matrices.solvers.elimination import pivoted_factors
+from taumatrix.matrices.spectrum.eigenvalues import Eigenvalues
+from taumatrix.matrices.spectrum.eigenvectors import LONGEST_VECTOR, eigenvector_rows
+from taumatrix.matrices.spectrum.phase_equation import Band
+from taumatrix.matrices.transforms import matrix_function
+from taumatrix.matrices.transforms.planning import Transform, plan
 from taumatrix.matrices.tridiagonal import Tridiagonal
 
 # Elimination loses this factor of accuracy. Beyond it a solve goes through the transforms, which lose none.
@@ -249,7 +249,7 @@ class TauMatrix(Tridiagonal):
         >>> (heat @ [1, 0, 0]).round(4)
         array([0.5256, 0.3167, 0.1577])
         """
-        return functions.MatrixFunction(self, functions.evaluate(f, self.eigenvalues()))
+        return matrix_function.MatrixFunction(self, matrix_function.evaluate(f, self.eigenvalues()))
 
     def _band_ends(self) -> tuple[float, float]:
         return float(self._shift - 2 * self._scale), float(self._shift + 2 * self._scale)

@@ -11,9 +11,9 @@ import numpy as np
 from taumatrix._support import arguments
 from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats, Index, Real
-from taumatrix.matrices.elimination import pivoted_factors
 from taumatrix.matrices.entries import Entries, as_shown
-from taumatrix.matrices.similarity import tilted_eigenvectors
+from taumatrix.matrices.solvers.elimination import pivoted_factors
+from taumatrix.matrices.spectrum.similarity import tilted_eigenvectors
 from taumatrix.matrices.tau import TauMatrix, symmetrised
 from taumatrix.matrices.tridiagonal import Tridiagonal
 

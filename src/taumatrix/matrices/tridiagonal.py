@@ -14,11 +14,11 @@ from scipy.sparse.linalg import LinearOperator
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
-from taumatrix.matrices import elimination
 from taumatrix.matrices.columns import along_axis, finite_solution, operand, right_side, without_overflow
-from taumatrix.matrices.determinant import determinant
 from taumatrix.matrices.entries import Entries
-from taumatrix.matrices.precision import PRECISIONS, extended
+from taumatrix.matrices.exact.determinant import determinant
+from taumatrix.matrices.exact.precision import PRECISIONS, extended
+from taumatrix.matrices.solvers import elimination
 
 _FLOAT64 = np.dtype(np.float64)
 

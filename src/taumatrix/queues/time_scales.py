@@ -9,7 +9,7 @@ from taumatrix._support import sums
 from taumatrix._support.ratios import log_ratios
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.varying_rates import from_arrays
-from taumatrix.matrices.precision import extended
+from taumatrix.matrices.exact.precision import extended
 from taumatrix.queues import steady
 from taumatrix.queues.system import System
 

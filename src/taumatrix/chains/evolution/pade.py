@@ -15,8 +15,8 @@ from taumatrix.chains import resolvent
 from taumatrix.chains.evolution import uniformization
 from taumatrix.chains.evolution.request import Path, Request
 from taumatrix.chains.rates import Rates
-from taumatrix.matrices.elimination import Factors
-from taumatrix.matrices.precision import extended
+from taumatrix.matrices.exact.precision import extended
+from taumatrix.matrices.solvers.elimination import Factors
 
 _DEGREE = 16
 # A step is checked against two of half its length, which are kept. Their own error is far smaller.

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from taumatrix._support.types import Floats, Integers, Real
-from taumatrix.matrices.edge_equation import EdgeEquation, EdgeRoot
-from taumatrix.matrices.phase_equation import Band, Roots, corner_direction
-from taumatrix.matrices.precision import extended
+from taumatrix.matrices.exact.precision import extended
+from taumatrix.matrices.spectrum.edge_equation import EdgeEquation, EdgeRoot
+from taumatrix.matrices.spectrum.phase_equation import Band, Roots, corner_direction
 
 _TABLE_ENTRIES = 2**13
 # Up to this order, turns * half_steps fits in 63 bits.

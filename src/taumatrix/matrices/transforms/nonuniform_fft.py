@@ -12,7 +12,7 @@ from scipy import fft, sparse
 from scipy.special import i0e
 
 from taumatrix._support.types import Floats, Integers
-from taumatrix.matrices.eigenvectors import Waves
+from taumatrix.matrices.spectrum.eigenvectors import Waves
 
 # With twofold oversampling, 16 points leave an error of 1e-14.
 _REACH = 8

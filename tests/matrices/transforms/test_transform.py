@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import cg, gmres
 
 from taumatrix import TauMatrix
-from taumatrix.matrices import transform
+from taumatrix.matrices.transforms import planning
 from tests.cases import corner_pairs, corners
 
 CLASSICAL = [(eps, phi) for eps in (0, 1, -1) for phi in (0, 1, -1)]
@@ -36,9 +36,9 @@ def test_transforms_of_random_matrices(case):
 
 
 def test_the_direct_transforms_are_used_where_they_are_quick():
-    assert isinstance(TauMatrix(1023, 0, 0)._transform, transform.Classical)
-    assert isinstance(TauMatrix(1024, 2, 0.5)._transform.sums, transform.UniformSums)
-    assert not isinstance(TauMatrix(1021, 1, 1)._transform, transform.Classical)
+    assert isinstance(TauMatrix(1023, 0, 0)._transform, planning.Classical)
+    assert isinstance(TauMatrix(1024, 2, 0.5)._transform.sums, planning.UniformSums)
+    assert not isinstance(TauMatrix(1021, 1, 1)._transform, planning.Classical)
 
 
 def test_accuracy_at_a_million():

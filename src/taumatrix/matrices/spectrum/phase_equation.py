@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taumatrix._support.types import Array, Floats, Integers, Real
-from taumatrix.matrices.corners import Corners, modulus
-from taumatrix.matrices.precision import FLOAT64, Arithmetic
+from taumatrix.matrices.exact.corners import Corners, modulus
+from taumatrix.matrices.exact.precision import FLOAT64, Arithmetic
 
 _MAX_STEPS = 60
 

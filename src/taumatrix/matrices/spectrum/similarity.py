@@ -3,11 +3,11 @@
 import numpy as np
 
 from taumatrix._support.types import Floats, Integers
-from taumatrix.matrices.corners import Corners
-from taumatrix.matrices.edge_equation import EdgeEquation
-from taumatrix.matrices.eigenvectors import eigenvector_rows
-from taumatrix.matrices.phase_equation import Band
-from taumatrix.matrices.precision import extended
+from taumatrix.matrices.exact.corners import Corners
+from taumatrix.matrices.exact.precision import extended
+from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
+from taumatrix.matrices.spectrum.eigenvectors import eigenvector_rows
+from taumatrix.matrices.spectrum.phase_equation import Band
 
 
 def tilted_eigenvectors(corners: Corners, index: Integers, slope: float) -> Floats:

@@ -11,9 +11,9 @@ from scipy.linalg import lapack
 from scipy.special import expit
 
 from taumatrix._support.types import Array, Floats
-from taumatrix.matrices.determinant import corner_factor, determinant, roots
 from taumatrix.matrices.entries import Entries
-from taumatrix.matrices.precision import PRECISIONS, extended
+from taumatrix.matrices.exact.determinant import corner_factor, determinant, roots
+from taumatrix.matrices.exact.precision import PRECISIONS, extended
 
 # SciPy's wrappers of LAPACK's tridiagonal routines refuse smaller systems, so those get identity rows.
 _LEAST_ORDER = 3

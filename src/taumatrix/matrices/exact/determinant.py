@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from taumatrix.matrices.entries import Entries
-from taumatrix.matrices.precision import PRECISIONS, Arithmetic, extended
+from taumatrix.matrices.exact.precision import PRECISIONS, Arithmetic, extended
 
 _EXACT_UP_TO = 16
 

@@ -15,11 +15,11 @@ import numpy as np
 
 from taumatrix._support.arguments import positions
 from taumatrix._support.types import Floats, Integers, Real
-from taumatrix.matrices import block_fill
-from taumatrix.matrices.corners import alike, is_known_eigenvalue
-from taumatrix.matrices.edge_equation import EdgeEquation
-from taumatrix.matrices.phase_equation import Band, Roots, refine_angle
-from taumatrix.matrices.precision import Arithmetic, extended
+from taumatrix.matrices.exact.corners import alike, is_known_eigenvalue
+from taumatrix.matrices.exact.precision import Arithmetic, extended
+from taumatrix.matrices.spectrum import block_fill
+from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
+from taumatrix.matrices.spectrum.phase_equation import Band, Roots, refine_angle
 
 # A result this much smaller than its terms may be wrong by 1e-13 of itself.
 _CANCELLED = 1e-2

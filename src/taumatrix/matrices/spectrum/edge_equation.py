@@ -12,9 +12,9 @@ lambda = 2 into the band, whose one zero is an eigenvalue of T. The unknown is `
 from typing import Any, NamedTuple
 
 from taumatrix._support.types import Real
-from taumatrix.matrices.corners import Corners
-from taumatrix.matrices.phase_equation import edge_angle
-from taumatrix.matrices.precision import FLOAT64, Arithmetic
+from taumatrix.matrices.exact.corners import Corners
+from taumatrix.matrices.exact.precision import FLOAT64, Arithmetic
+from taumatrix.matrices.spectrum.phase_equation import edge_angle
 
 _MAX_STEPS = 60
 

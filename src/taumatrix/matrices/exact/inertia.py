@@ -3,10 +3,10 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from taumatrix.matrices.corners import Corners, is_known_eigenvalue
-from taumatrix.matrices.edge_equation import EdgeEquation
-from taumatrix.matrices.phase_equation import edge_angle, rank_at
-from taumatrix.matrices.precision import FLOAT64, PRECISIONS, Arithmetic, extended
+from taumatrix.matrices.exact.corners import Corners, is_known_eigenvalue
+from taumatrix.matrices.exact.precision import FLOAT64, PRECISIONS, Arithmetic, extended
+from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
+from taumatrix.matrices.spectrum.phase_equation import edge_angle, rank_at
 
 
 class Inertia(NamedTuple):

@@ -8,10 +8,10 @@ from scipy import fft
 
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats, Real
-from taumatrix.matrices.corners import Corners
-from taumatrix.matrices.eigenvectors import Waves, edge_vector, eigenvector_rows
-from taumatrix.matrices.nonuniform_fft import NUMBERS_PER_ENTRY, NonuniformSums
-from taumatrix.matrices.phase_equation import Band
+from taumatrix.matrices.exact.corners import Corners
+from taumatrix.matrices.spectrum.eigenvectors import Waves, edge_vector, eigenvector_rows
+from taumatrix.matrices.spectrum.phase_equation import Band
+from taumatrix.matrices.transforms.nonuniform_fft import NUMBERS_PER_ENTRY, NonuniformSums
 
 _DENSE_UP_TO = 512
 # pocketfft is slower than the oversampled FFT on a length with a prime factor above this.

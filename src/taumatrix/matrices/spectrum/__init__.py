@@ -1,0 +1,1 @@
+"""Eigenvalues and eigenvectors, from the phase and edge equations."""

@@ -1,0 +1,1 @@
+"""Fast products with the matrix of eigenvectors, and the functions of a matrix that they give."""
