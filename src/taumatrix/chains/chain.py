@@ -13,11 +13,14 @@ from taumatrix._support.limits import TooSlowError, require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats, GridFunction, Index, Integers
-from taumatrix.chains import averaging, discounting, mixing, modes, on_grid, simulation, start
-from taumatrix.chains.evolution.choice import evolve
+from taumatrix.chains import discounting, mixing, simulation
+from taumatrix.chains.evolution import averaging, on_grid
+from taumatrix.chains.evolution.planner import evolve
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
+from taumatrix.chains.inputs import start
+from taumatrix.chains.inputs.times import parse_times, shaped
 from taumatrix.chains.rates import Rates
-from taumatrix.chains.times import parse_times, shaped
+from taumatrix.chains.spectrum import modes
 
 
 class Chain(Immutable):

@@ -15,8 +15,9 @@ from scipy.sparse.linalg import splu
 from taumatrix._support import grids
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
-from taumatrix.chains import modes, resolvent
+from taumatrix.chains.evolution import resolvent
 from taumatrix.chains.rates import Rates
+from taumatrix.chains.spectrum import modes
 
 # The factors are made with a rate of at least this share of the fastest, so that three of its digits survive.
 _LEAST_SHIFT = 1e-13

@@ -10,8 +10,9 @@ import numpy as np
 from taumatrix._support import grids
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
-from taumatrix.chains import on_grid, start
-from taumatrix.chains.evolution.choice import evolve, evolve_rows, work_to_evolve
+from taumatrix.chains.evolution import on_grid
+from taumatrix.chains.evolution.planner import evolve, evolve_rows, work_to_evolve
+from taumatrix.chains.inputs import start
 from taumatrix.chains.rates import Rates
 
 State = tuple[int, ...]

@@ -15,9 +15,9 @@ from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
-from taumatrix.chains import resolvent
 from taumatrix.chains.constant_rates import ConstantRates
-from taumatrix.chains.evolution.choice import evolve
+from taumatrix.chains.evolution import resolvent
+from taumatrix.chains.evolution.planner import evolve
 from taumatrix.chains.evolution.request import RELATIVE
 from taumatrix.chains.varying_rates import VaryingRates
 from taumatrix.matrices.toeplitz import TridiagonalToeplitz

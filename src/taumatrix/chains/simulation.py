@@ -8,9 +8,9 @@ import numpy as np
 
 from taumatrix._support import arguments
 from taumatrix._support.types import Floats, Integers
-from taumatrix.chains.evolution.choice import evolve
+from taumatrix.chains.evolution.planner import evolve
+from taumatrix.chains.inputs.start import Start
 from taumatrix.chains.rates import Rates
-from taumatrix.chains.start import Start
 
 # A NumPy pass over all paths pays for its overhead from about this many.
 _MANY_PATHS = 50

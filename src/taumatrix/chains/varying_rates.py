@@ -8,9 +8,9 @@ import numpy as np
 from taumatrix._support import sums
 from taumatrix._support.ratios import log_ratios
 from taumatrix._support.types import Floats, Integers
-from taumatrix.chains import decay_rates, varying_modes
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.rates import ROUNDING_OF_ONE, Rates
+from taumatrix.chains.spectrum import decay_rates, varying_modes
 
 # A difference from 2 that is smaller than this has lost too many of its 12 digits.
 _CANCELLED_GAP = 1e-2

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
 from taumatrix.chains.birth_death import BirthDeath
-from taumatrix.chains.times import parse_times, shaped
+from taumatrix.chains.inputs.times import parse_times, shaped
 from taumatrix.queues import steady, transient, waiting
 from taumatrix.queues.metrics import FIELDS, QueueMetrics
 from taumatrix.queues.system import MAX_SERVERS, System

@@ -8,9 +8,9 @@ import numpy as np
 from taumatrix._support import arguments
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
-from taumatrix.chains import start
-from taumatrix.chains.evolution.choice import evolve, work_to_evolve
+from taumatrix.chains.evolution.planner import evolve, work_to_evolve
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE, Path
+from taumatrix.chains.inputs import start
 from taumatrix.queues import steady
 from taumatrix.queues.system import System
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from taumatrix._support.limits import require_time
-from taumatrix.chains.evolution.choice import work_to_evolve
+from taumatrix.chains.evolution.planner import work_to_evolve
 from taumatrix.queues import tagged, transient
 from taumatrix.queues.cohort import LOST, MOST_JUMPS_WITHIN, SHORTER_QUEUE, Interval, work_to_advance
 from taumatrix.queues.system import System

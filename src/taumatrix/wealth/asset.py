@@ -14,7 +14,7 @@ from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
 from taumatrix.chains.geometric import Cumulants
-from taumatrix.chains.times import parse_times, shaped
+from taumatrix.chains.inputs.times import parse_times, shaped
 
 
 class SteadyMoments(NamedTuple):

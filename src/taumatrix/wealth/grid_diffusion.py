@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from taumatrix._support import arguments, grids, sums
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats, GridFunction
-from taumatrix.chains import geometric, start
+from taumatrix.chains import geometric
 from taumatrix.chains.birth_death import BirthDeath
 from taumatrix.chains.constant_rates import ConstantRates
-from taumatrix.chains.evolution.choice import evolve
+from taumatrix.chains.evolution.planner import evolve
+from taumatrix.chains.inputs import start
 from taumatrix.wealth import schemes
 from taumatrix.wealth.asset import Asset, Nodes, SteadyMoments
 

@@ -14,7 +14,8 @@ from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
 from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats, GridFunction
-from taumatrix.chains import on_grid, start
+from taumatrix.chains.evolution import on_grid
+from taumatrix.chains.inputs import start
 from taumatrix.wealth import convolution, general_wealth
 from taumatrix.wealth.asset import Asset, moment_over_time, times_with_start
 from taumatrix.wealth.diffusion import Diffusion

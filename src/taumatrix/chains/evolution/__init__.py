@@ -1,1 +1,1 @@
-"""The distribution of a one-dimensional chain at any time: one method a file, and `choice` to pick one."""
+"""The distribution of a one-dimensional chain at any time: one method a file, and `planner` to pick one."""

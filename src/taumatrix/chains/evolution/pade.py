@@ -11,8 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from taumatrix._support.types import Floats
-from taumatrix.chains import resolvent
-from taumatrix.chains.evolution import uniformization
+from taumatrix.chains.evolution import resolvent, uniformization
 from taumatrix.chains.evolution.request import Path, Request
 from taumatrix.chains.rates import Rates
 from taumatrix.matrices.exact.precision import extended

@@ -9,10 +9,10 @@ import numpy as np
 from taumatrix._support import quadrature
 from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
-from taumatrix.chains import on_grid
-from taumatrix.chains.evolution.choice import evolve, work_on_rows
+from taumatrix.chains.evolution import on_grid
+from taumatrix.chains.evolution.planner import evolve, work_on_rows
+from taumatrix.chains.inputs.start import Start, from_joint
 from taumatrix.chains.rates import Rates
-from taumatrix.chains.start import Start, from_joint
 
 # A distribution this near its limit, in the 1-norm, counts as the limit from then on.
 _SETTLED = 1e-12

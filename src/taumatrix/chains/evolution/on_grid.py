@@ -8,10 +8,10 @@ import numpy as np
 from taumatrix._support import grids
 from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
-from taumatrix.chains.evolution.choice import evolve, evolve_rows, work_on_rows
+from taumatrix.chains.evolution.planner import evolve, evolve_rows, work_on_rows
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
+from taumatrix.chains.inputs.start import Start
 from taumatrix.chains.rates import Rates
-from taumatrix.chains.start import Start
 
 _BATCH_NUMBERS = 2**22
 # An absolute error of 1e-15 is too large a part of a mean that is this much below the largest payoff.

@@ -10,7 +10,7 @@ from scipy import linalg
 from taumatrix._support import monotone
 from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Floats, Integers
-from taumatrix.chains import close_modes, twisted
+from taumatrix.chains.spectrum import close_modes, twisted
 
 ACCURACY = 1e-12
 # LAPACK's bisection squares its entries, and cannot see decay rates much below this share of the fastest rate.

@@ -7,8 +7,8 @@ import numpy as np
 
 from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Array, Floats, Integers
-from taumatrix.chains import close_modes, decay_rates, twisted
-from taumatrix.chains.decay_rates import ACCURACY, SMALLEST_IN_FLOAT64, Generator
+from taumatrix.chains.spectrum import close_modes, decay_rates, twisted
+from taumatrix.chains.spectrum.decay_rates import ACCURACY, SMALLEST_IN_FLOAT64, Generator
 
 # In float64 a vector is off by a few roundings over its relative gap, which must stay well below 1e-10.
 _CLOSE = 3e-5

@@ -8,7 +8,7 @@ from scipy import linalg, stats
 
 from taumatrix import BirthDeath, RandomWalk
 from taumatrix.chains.constant_rates import ConstantRates
-from taumatrix.chains.evolution import choice, pade, squaring, uniformization
+from taumatrix.chains.evolution import pade, planner, squaring, uniformization
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE, Request
 from tests import oracles
 from tests.cases import constant_chains, propagator, varying_chains
@@ -175,7 +175,7 @@ def test_stiff_and_drifting_chains_against_closed_forms():
 
 def test_the_call_centre_takes_implicit_steps_and_agrees_with_uniformization():
     rates, request = CALL_CENTRE._rates[0], Request(np.array([60.0]), np.eye(2001)[0], ABSOLUTE, False)
-    assert choice._method(rates, request) is pade.by_implicit_steps
+    assert planner._method(rates, request) is pade.by_implicit_steps
     assert (
         abs(CALL_CENTRE.transient(60, 0) - uniformization.by_uniformization(rates, request).states).sum()
         <= 1e-10

@@ -1,0 +1,1 @@
+"""What users may give as a time or a start, and the form in which the methods take it."""
