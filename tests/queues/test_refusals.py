@@ -5,7 +5,8 @@ import pytest
 
 from taumatrix import Queue, required_servers, run_schedule
 from taumatrix._support import limits
-from taumatrix.queues import schedule, staffing
+from taumatrix.queues import schedule
+from taumatrix.queues.time_varying import staffing
 
 
 @pytest.fixture(autouse=True)

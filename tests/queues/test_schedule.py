@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg
 
 from taumatrix import Queue, run_schedule
-from taumatrix.queues import staffing
+from taumatrix.queues.time_varying import staffing
 from tests import oracles
 from tests.queues.one_caller import exact_waits
 

@@ -18,8 +18,8 @@ from taumatrix.plots._drawing import (
     visible_states,
     whole_ticks,
 )
-from taumatrix.queues import transient
 from taumatrix.queues.queue import Queue
+from taumatrix.queues.time_varying import transient
 
 _MOST_CLOSINGS = 60
 

@@ -11,9 +11,11 @@ from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
 from taumatrix.chains.birth_death import BirthDeath
 from taumatrix.chains.inputs.times import parse_times, shaped
-from taumatrix.queues import steady, transient, waiting
+from taumatrix.queues import waiting
 from taumatrix.queues.metrics import FIELDS, QueueMetrics
-from taumatrix.queues.system import MAX_SERVERS, System
+from taumatrix.queues.station import MAX_SERVERS, System
+from taumatrix.queues.steady_state import erlang
+from taumatrix.queues.time_varying import transient
 
 
 def checked_rates(arrival_rate: Any, service_rate: Any, abandonment_rate: Any) -> tuple[float, float, float]:
@@ -110,9 +112,9 @@ class Queue(Immutable):
             raise ValueError("a queue with unlimited room has no finite chain; give it a capacity")
         return BirthDeath._from_rates(self._system.rates(self.capacity))
 
-    def _steady(self) -> tuple[float, steady.Weights]:
+    def _steady(self) -> tuple[float, erlang.Weights]:
         spare = self._system.spare()
-        return spare, steady.weights(self._system, spare)
+        return spare, erlang.weights(self._system, spare)
 
     def metrics(self, t: ArrayLike = math.inf, initial: Any = None) -> QueueMetrics:
         """The `QueueMetrics` in the steady state, or at each time `t`.
@@ -136,7 +138,7 @@ class Queue(Immutable):
         array([  0., 101.])
         """
         if initial is None and t is math.inf:
-            return steady.metrics(self._system, self._steady()[1])
+            return erlang.metrics(self._system, self._steady()[1])
         times, leading = parse_times("t", t)
         finite = np.isfinite(times)
         found = {name: np.empty(times.size) for name in FIELDS}

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 from taumatrix._support import arguments, quadrature
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import most_jumps
-from taumatrix.queues import cohort, tagged, transient, waiting, workload
-from taumatrix.queues.cohort import LOST, Interval
+from taumatrix.queues import waiting
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.queue import Queue
-from taumatrix.queues.system import System
+from taumatrix.queues.station import System
+from taumatrix.queues.time_varying import cohort, tagged, transient, workload
+from taumatrix.queues.time_varying.cohort import LOST, Interval
 
 
 def following(intervals: Sequence[Interval], position: int) -> Iterator[Interval]:

@@ -6,9 +6,10 @@ from typing import Any
 
 from taumatrix._support import arguments
 from taumatrix._support.search import least_whole
-from taumatrix.queues import steady, waiting
+from taumatrix.queues import waiting
 from taumatrix.queues.queue import checked_rates
-from taumatrix.queues.system import MAX_SERVERS, System
+from taumatrix.queues.station import MAX_SERVERS, System
+from taumatrix.queues.steady_state import erlang
 
 # A target that is met exactly must not be missed by a rounding.
 _SLACK = 1 + 1e-14
@@ -106,9 +107,9 @@ def required_servers(
         spare = system.spare()
         if not system.settles(spare):
             return False
-        state = steady.weights(system, spare)
+        state = erlang.weights(system, spare)
         if limits:
-            found = vars(steady.metrics(system, state))
+            found = vars(erlang.metrics(system, state))
             if any(found[name] > limit * _SLACK for name, limit in limits.items()):
                 return False
         if level > 0.5:
@@ -154,7 +155,7 @@ def required_capacity(arrival_rate: float, service_rate: float, *, blocking: flo
     def meets(room: int) -> bool:
         system = System(arrival, service, servers, room, 0.0)
         return bool(
-            steady.metrics(system, steady.weights(system, system.spare())).blocking_probability
+            erlang.metrics(system, erlang.weights(system, system.spare())).blocking_probability
             <= target * _SLACK
         )
 

@@ -18,8 +18,8 @@ from taumatrix._support.limits import require_memory
 from taumatrix._support.ratios import log_ratios
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
-from taumatrix.queues import steady
-from taumatrix.queues.system import System
+from taumatrix.queues.station import System
+from taumatrix.queues.steady_state import erlang
 
 # From this shape on, a negative binomial is bell-shaped enough to be listed.
 _BELL_SHAPED = 3000
@@ -30,7 +30,7 @@ _ARRAYS_OF_COUNTS = 14
 def _likely_counts(mean: float, shape: float = math.inf) -> tuple[float, float]:
     """The counts whose probabilities do not underflow; for a huge mean, those above 1e-22."""
     mean = min(mean, 1e150)
-    width = (steady.UNDERFLOW_WIDTH if mean < 1e8 else 10) * math.sqrt(mean * (1 + mean / shape)) + 500
+    width = (erlang.UNDERFLOW_WIDTH if mean < 1e8 else 10) * math.sqrt(mean * (1 + mean / shape)) + 500
     return max(0.0, mean - width), mean + width * (1 + 30 / math.sqrt(shape))
 
 
@@ -106,7 +106,7 @@ def _offered_without_abandonment(system: System, spare: float, time: float) -> t
     """The same two chances for all who must wait."""
     if system.room == math.inf:
         return -math.expm1(-spare * time), math.exp(-spare * time)
-    rate, rise = system.servers * system.service, steady.slope(system, spare)
+    rate, rise = system.servers * system.service, erlang.slope(system, spare)
     completions = rate * time
     if _likely_counts(completions)[0] >= system.room:
         return 1.0, 0.0
@@ -121,12 +121,12 @@ def _offered_without_abandonment(system: System, spare: float, time: float) -> t
 
 def _waiting_ahead(system: System, spare: float) -> tuple[Floats, Floats]:
     """With abandonment: the numbers waiting that a delayed arrival finds, and their chances."""
-    ahead, each = steady.impatient_weights(system, spare)
+    ahead, each = erlang.impatient_weights(system, spare)
     found = (ahead < system.room) & (each > 0)
     return ahead[found], each[found] / each[found].sum()
 
 
-def service_level(system: System, spare: float, state: steady.Weights, within: float) -> float:
+def service_level(system: System, spare: float, state: erlang.Weights, within: float) -> float:
     free, waiting, full, _, _ = state
     if not waiting:
         in_time = 0.0
@@ -138,7 +138,7 @@ def service_level(system: System, spare: float, state: steady.Weights, within: f
     return min((free + waiting * in_time) / (free + waiting + full), 1.0)
 
 
-def missed_share(system: System, spare: float, state: steady.Weights, within: float) -> float:
+def missed_share(system: System, spare: float, state: erlang.Weights, within: float) -> float:
     """1 less the service level, as a sum of positive terms so that a tiny share keeps its digits."""
     free, waiting, full, _, _ = state
     if not waiting:

@@ -10,10 +10,10 @@ from taumatrix._support import arguments
 from taumatrix.cli import values
 from taumatrix.cli.report import Report, Table, columns, duration, figure, plural
 from taumatrix.cli.units import Clock
-from taumatrix.queues import time_scales
 from taumatrix.queues.metrics import FIELDS
 from taumatrix.queues.queue import Queue
 from taumatrix.queues.sizing import required_capacity, required_servers
+from taumatrix.queues.steady_state import time_scales
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ import numpy as np
 
 from taumatrix.cli.readers.calls_file import Calls
 from taumatrix.cli.report import Report, Table, columns, duration, plural, printable
-from taumatrix.queues import staffing
+from taumatrix.queues.time_varying import staffing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,11 +9,13 @@ import numpy as np
 
 from taumatrix._support.search import least_whole
 from taumatrix._support.types import Floats
-from taumatrix.queues import schedule, steady, waiting, workload
-from taumatrix.queues.cohort import Interval
+from taumatrix.queues import schedule, waiting
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.sizing import required_servers
-from taumatrix.queues.system import MAX_SERVERS, System
+from taumatrix.queues.station import MAX_SERVERS, System
+from taumatrix.queues.steady_state import erlang
+from taumatrix.queues.time_varying import workload
+from taumatrix.queues.time_varying.cohort import Interval
 
 # The runs of an interval in a comparison: about four in the search, one to check it, and one for each plan.
 _RUNS_WITH_SEARCH = 7
@@ -74,7 +76,7 @@ def steady_levels(demand: Demand, staff: Sequence[int], within: float) -> list[f
         spare = system.spare()
         hopeless = not servers or not system.settles(spare)
         levels.append(
-            0.0 if hopeless else waiting.service_level(system, spare, steady.weights(system, spare), within)
+            0.0 if hopeless else waiting.service_level(system, spare, erlang.weights(system, spare), within)
         )
     return levels
 

@@ -16,7 +16,7 @@ from taumatrix._support.ratios import log_ratio, log_ratios
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
 from taumatrix.queues.metrics import QueueMetrics
-from taumatrix.queues.system import MAX_SERVERS, System
+from taumatrix.queues.station import MAX_SERVERS, System
 
 _LOOP_UP_TO = 100
 _LOG_OVERFLOW = 680

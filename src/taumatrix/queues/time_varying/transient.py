@@ -11,8 +11,8 @@ from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.planner import evolve, work_to_evolve
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE, Path
 from taumatrix.chains.inputs import start
-from taumatrix.queues import steady
-from taumatrix.queues.system import System
+from taumatrix.queues.station import System
+from taumatrix.queues.steady_state import erlang
 
 _SMALL_SHARE = 1e-5
 _AFFORDABLE_WORK = 2e6
@@ -26,7 +26,7 @@ def require_states(top: int, copies: int, remedy: str) -> None:
 
 
 def steady_distribution(system: System, floor: float = ABSOLUTE) -> Floats:
-    steady.weights(system, system.spare())
+    erlang.weights(system, system.spare())
     top = system.highest_state(0, math.inf, floor)
     require_states(top, 8, "give the queue whose steady state is used a smaller capacity")
     return system.rates(top).stationary()

@@ -10,8 +10,8 @@ from taumatrix._support.ratios import log_ratios
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.varying_rates import from_arrays
 from taumatrix.matrices.exact.precision import extended
-from taumatrix.queues import steady
-from taumatrix.queues.system import System
+from taumatrix.queues.station import System
+from taumatrix.queues.steady_state import erlang
 
 _MOST_STATES = 10**6
 
@@ -33,7 +33,7 @@ def relaxation_time(system: System) -> float | None:
             return 1 / band
     likeliest = min(arrival / service, servers)
     first = int(max(0, likeliest - 20 * math.sqrt(likeliest) - 100))
-    reach = 3000 / max(abs(steady.slope(system, spare)), 1 / math.sqrt(servers))
+    reach = 3000 / max(abs(erlang.slope(system, spare)), 1 / math.sqrt(servers))
     top = min(
         capacity,
         first + _MOST_STATES,

@@ -12,8 +12,8 @@ import numpy as np
 from taumatrix._support import quadrature
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
-from taumatrix.queues import cohort, transient
-from taumatrix.queues.cohort import Interval
+from taumatrix.queues.time_varying import cohort, transient
+from taumatrix.queues.time_varying.cohort import Interval
 
 # The quicker way to these waits is a difference, with an error of up to 1e-13 for each state and
 # each jump. Admissions must be this share of those, or the error in their shares could near 1e-8.

@@ -8,7 +8,7 @@ import numpy as np
 from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import chances_of_more, most_jumps, poisson_weights
-from taumatrix.queues.system import System
+from taumatrix.queues.station import System
 
 # The probability that may be cut off in each interval.
 LOST = 1e-14

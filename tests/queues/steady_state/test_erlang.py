@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg
 
 from taumatrix import BirthDeath, Queue, required_capacity, required_servers
-from taumatrix.queues import time_scales
+from taumatrix.queues.steady_state import time_scales
 from tests import oracles
 
 

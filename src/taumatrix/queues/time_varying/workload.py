@@ -5,9 +5,15 @@ from collections.abc import Iterator, Sequence
 
 from taumatrix._support.limits import require_time
 from taumatrix.chains.evolution.planner import work_to_evolve
-from taumatrix.queues import tagged, transient
-from taumatrix.queues.cohort import LOST, MOST_JUMPS_WITHIN, SHORTER_QUEUE, Interval, work_to_advance
-from taumatrix.queues.system import System
+from taumatrix.queues.station import System
+from taumatrix.queues.time_varying import tagged, transient
+from taumatrix.queues.time_varying.cohort import (
+    LOST,
+    MOST_JUMPS_WITHIN,
+    SHORTER_QUEUE,
+    Interval,
+    work_to_advance,
+)
 
 # Microseconds for an interval of any size: the calls of NumPy on small arrays.
 _OVERHEAD = 500

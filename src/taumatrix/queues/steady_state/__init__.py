@@ -1,0 +1,1 @@
+"""A queue that has settled, and how long it takes to."""

@@ -1,0 +1,1 @@
+"""A queue away from its steady state, with demand and staff that may change."""
