@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from taumatrix import Diffusion, GridDiffusion, Portfolio
-from taumatrix.wealth import general_wealth
+from taumatrix.wealth.aggregation import general_wealth
 from tests import oracles
 
 PAPER = Diffusion(0.01, 0.0025)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from taumatrix import Diffusion, Portfolio, WealthDistribution
-from taumatrix.wealth import convolution
+from taumatrix.wealth.aggregation import convolution
 
 
 @given(st.lists(st.tuples(st.integers(-4, 12), st.integers(0, 4)), min_size=1, max_size=12))

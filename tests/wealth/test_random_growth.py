@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 from taumatrix import Diffusion, RandomGrowth, WealthDistribution
-from taumatrix.wealth.calibration import fit_drift
+from taumatrix.wealth.share_fit import fit_drift
 from tests import oracles
 
 BEFORE, AFTER = RandomGrowth(-0.04, 0.04, death_rate=0.03), RandomGrowth(-0.02, 0.05, death_rate=0.04)

@@ -12,12 +12,12 @@ from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
-from taumatrix.wealth import reflected
 from taumatrix.wealth.asset import Asset, Nodes, SteadyMoments, times_with_start
-from taumatrix.wealth.blur import Point
+from taumatrix.wealth.diffusions import reflected
+from taumatrix.wealth.diffusions.blur import Point
+from taumatrix.wealth.diffusions.schemes import SCHEMES
+from taumatrix.wealth.diffusions.window import Motion, Window
 from taumatrix.wealth.grid_diffusion import GridDiffusion
-from taumatrix.wealth.schemes import SCHEMES
-from taumatrix.wealth.window import Motion, Window
 
 # A spread of this share of the length, or more, loses at most three digits when the length is scaled to 1.
 _WIDE = 1e-3

@@ -15,8 +15,8 @@ from taumatrix.chains.birth_death import BirthDeath
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.evolution.planner import evolve
 from taumatrix.chains.inputs import start
-from taumatrix.wealth import schemes
 from taumatrix.wealth.asset import Asset, Nodes, SteadyMoments
+from taumatrix.wealth.diffusions import schemes
 
 
 def _coefficient(name: str, value: ArrayLike | GridFunction, grid: Floats) -> Any:

@@ -16,11 +16,11 @@ from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats, GridFunction
 from taumatrix.chains.evolution import on_grid
 from taumatrix.chains.inputs import start
-from taumatrix.wealth import convolution, general_wealth
+from taumatrix.wealth.aggregation import convolution, general_wealth
+from taumatrix.wealth.aggregation.general_wealth import Tabulated
 from taumatrix.wealth.asset import Asset, moment_over_time, times_with_start
 from taumatrix.wealth.diffusion import Diffusion
 from taumatrix.wealth.distribution import WealthDistribution
-from taumatrix.wealth.general_wealth import Tabulated
 from taumatrix.wealth.grid_diffusion import GridDiffusion
 
 PARAMETERS = ("drift", "variance")

@@ -12,7 +12,7 @@ from taumatrix._support.immutable import Immutable
 from taumatrix._support.ratios import half_life
 from taumatrix._support.types import Floats
 from taumatrix.wealth.asset import times_with_start
-from taumatrix.wealth.growth_paths import GrowthPath
+from taumatrix.wealth.growth.paths import GrowthPath
 
 _BATCH = 64
 # The logs of a path cancel in about as many digits as this has.

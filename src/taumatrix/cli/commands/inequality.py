@@ -6,7 +6,7 @@ import numpy as np
 
 from taumatrix.cli.readers.shares_file import Shares
 from taumatrix.cli.report import Report, Table, columns, printable
-from taumatrix.wealth.calibration import Fit, fit_drift
+from taumatrix.wealth.share_fit import Fit, fit_drift
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

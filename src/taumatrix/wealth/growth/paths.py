@@ -12,7 +12,7 @@ from scipy.special import log_ndtr, logsumexp
 
 from taumatrix._support import quadrature
 from taumatrix._support.types import Array, Floats
-from taumatrix.wealth.blur import log_exponential_tail
+from taumatrix.wealth.diffusions.blur import log_exponential_tail
 
 _BISECTIONS = 62
 

@@ -1,0 +1,1 @@
+"""One asset's distribution: exactly between walls, or on a grid."""

@@ -1,0 +1,1 @@
+"""The paths of random growth on the half-line."""
