@@ -13,8 +13,9 @@ MAY_IMPORT = {
     "chains": {"_support", "matrices"},
     "queues": {"_support", "matrices", "chains"},
     "wealth": {"_support", "matrices", "chains"},
+    "io": {"_support", "matrices", "chains", "queues", "wealth"},
     "plots": {"_support", "matrices", "chains", "queues", "wealth"},
-    "cli": {"_support", "matrices", "chains", "queues", "wealth", "plots", "__version__", ""},
+    "cli": {"_support", "matrices", "chains", "queues", "wealth", "io", "plots", "__version__", ""},
 }
 
 

@@ -52,9 +52,9 @@ resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 from pathlib import Path
 import numpy as np
 from taumatrix import *
-from taumatrix.cli.readers.matrix_file import read_matrix
-from taumatrix.cli.readers.model_file import read_model
-from taumatrix.cli.readers.table import Reading, read_table
+from taumatrix.io.matrix_file import read_matrix
+from taumatrix.io.model_file import read_model
+from taumatrix.io.tables.table import Reading, read_table
 for call in json.load(sys.stdin):
     try:
         eval(call)

@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from taumatrix import RandomGrowth
-from taumatrix.cli.readers import shares_file, table
+from taumatrix.io import shares_file
+from taumatrix.io.tables import table
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "top_shares.csv"
 

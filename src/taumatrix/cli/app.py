@@ -189,8 +189,9 @@ def schedule(
     """
     with running(Outputs(json, csv, plot, source=file)) as deliver:
         from taumatrix.cli.commands.schedule import Settings, report
-        from taumatrix.cli.readers import calls_file, table
-        from taumatrix.cli.readers.time_column import NAMES
+        from taumatrix.io import calls_file
+        from taumatrix.io.tables import table
+        from taumatrix.io.tables.time_column import NAMES
 
         settings = Settings(
             units.seconds("--handle-time", handle_time),
@@ -228,7 +229,7 @@ def portfolio(
     """Wealth and its inequality, and what a change of policy does."""
     with running(Outputs(json, csv, plot, source=file)) as deliver:
         from taumatrix.cli.commands.portfolio import report
-        from taumatrix.cli.readers.model_file import read_model
+        from taumatrix.io.model_file import read_model
 
         deliver(report(read_model(file), values.times("--times", times or [])))
 
@@ -254,8 +255,9 @@ def inequality(
     """Fit a random-growth model to a series of top shares."""
     with running(Outputs(json, csv, plot, source=file)) as deliver:
         from taumatrix.cli.commands.inequality import report
-        from taumatrix.cli.readers import shares_file, table
-        from taumatrix.cli.readers.time_column import NAMES
+        from taumatrix.io import shares_file
+        from taumatrix.io.tables import table
+        from taumatrix.io.tables.time_column import NAMES
 
         group = None if top is None else values.share("--top", top)
         assumed = values.number("--variance", variance), values.number("--death-rate", death_rate)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from taumatrix.cli.readers.shares_file import Shares
 from taumatrix.cli.report import Report, Table, columns, printable
+from taumatrix.io.shares_file import Shares
 from taumatrix.wealth.share_fit import Fit, fit_drift
 
 if TYPE_CHECKING:

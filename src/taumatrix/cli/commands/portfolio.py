@@ -4,8 +4,8 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from taumatrix.cli.commands import scenarios
-from taumatrix.cli.readers.model_file import Model
 from taumatrix.cli.report import Report, Table, columns, plural, printable
+from taumatrix.io.model_file import Model
 from taumatrix.wealth import experiments
 from taumatrix.wealth.diffusion import Diffusion
 from taumatrix.wealth.portfolio import PARAMETERS

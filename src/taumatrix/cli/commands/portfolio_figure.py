@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from taumatrix import plots
-from taumatrix.cli.readers.model_file import Model
+from taumatrix.io.model_file import Model
 from taumatrix.plots._drawing import COLOURS, curve, finish, literal
 from taumatrix.plots._wealth import QUANTITIES, asset_density, finish_densities
 from taumatrix.wealth import experiments

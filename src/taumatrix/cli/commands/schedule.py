@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from taumatrix.cli.readers.calls_file import Calls
 from taumatrix.cli.report import Report, Table, columns, duration, plural, printable
+from taumatrix.io.calls_file import Calls
 from taumatrix.queues.time_varying import staffing
 
 if TYPE_CHECKING:

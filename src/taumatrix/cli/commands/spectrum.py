@@ -8,8 +8,8 @@ import mpmath
 import taumatrix
 from taumatrix._support.limits import require_memory
 from taumatrix.cli import values
-from taumatrix.cli.readers.matrix_file import read_matrix
 from taumatrix.cli.report import Report, Table, columns, plural
+from taumatrix.io.matrix_file import read_matrix
 from taumatrix.matrices.outliers import Outlier
 from taumatrix.matrices.spectrum.combinations import both_ends
 from taumatrix.matrices.tau import TauMatrix

@@ -7,10 +7,10 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from taumatrix.cli.readers import dates, time_column
-from taumatrix.cli.readers.cells import Row
-from taumatrix.cli.readers.dates import Stamp
-from taumatrix.cli.readers.table import Frame, key
+from taumatrix.io.tables import dates, time_column
+from taumatrix.io.tables.cells import Row
+from taumatrix.io.tables.dates import Stamp
+from taumatrix.io.tables.table import Frame, key
 
 SHARES = ("share", "top")
 _YEAR = 365.25 * 86_400

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
-from taumatrix.cli.readers.cells import Sheet
+from taumatrix.io.tables.cells import Sheet
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:

@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from taumatrix.cli.readers.cells import Row, Sheet, make_row, without_blanks
+from taumatrix.io.tables.cells import Row, Sheet, make_row, without_blanks
 
 _MOST_UNPACKED_MEGABYTES = 500
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from taumatrix._support import arguments
-from taumatrix.cli.readers import text_file
+from taumatrix.io import text_file
 from taumatrix.wealth.asset import Asset
 from taumatrix.wealth.diffusion import Diffusion
 from taumatrix.wealth.portfolio import Portfolio

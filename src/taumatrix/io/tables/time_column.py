@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from taumatrix.cli.readers import dates
-from taumatrix.cli.readers.dates import Stamp
-from taumatrix.cli.readers.table import Frame, words
+from taumatrix.io.tables import dates
+from taumatrix.io.tables.dates import Stamp
+from taumatrix.io.tables.table import Frame, words
 
 CLOCK_NAMES = ("time", "timestamp", "datetime", "hour", "interval", "start", "slot", "period")
 NAMES = (*CLOCK_NAMES, "date", "day", "month", "quarter", "year")

@@ -16,7 +16,8 @@ from scipy import sparse
 from taumatrix._support.arguments import WrongTypeError
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
-from taumatrix.cli.readers import cells, numbers, text_file
+from taumatrix.io import text_file
+from taumatrix.io.tables import cells, numbers
 from taumatrix.matrices.recognition import from_matrix
 from taumatrix.matrices.tau import TauMatrix
 from taumatrix.matrices.toeplitz import TridiagonalToeplitz

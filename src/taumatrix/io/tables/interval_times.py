@@ -6,10 +6,9 @@ from datetime import datetime, timedelta
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from taumatrix.cli.readers import dates, time_column
-from taumatrix.cli.readers.dates import DAY, Stamp
-from taumatrix.cli.readers.table import Frame, words
-from taumatrix.cli.report import duration
+from taumatrix.io.tables import dates, time_column
+from taumatrix.io.tables.dates import DAY, Stamp
+from taumatrix.io.tables.table import Frame, words
 
 _ROUNDING = 1e-6
 # 08:00-08:29 is half an hour too.
@@ -23,6 +22,13 @@ class Timing(NamedTuple):
     labels: list[str]
     length: float
     closed_after: list[float]
+
+
+def _in_words(seconds: float) -> str:
+    for size, unit in ((DAY, "days"), (3600, "h"), (60, "min")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.4g} {unit}"
+    return f"{seconds:.4g} s"
 
 
 def _label(stamp: Stamp) -> str:
@@ -112,13 +118,13 @@ def read_timing(frame: Frame, columns: Sequence[int], length: float | None) -> T
     length = length or usual.most_common(1)[0][0]
     for step, position in zip(steps, order[1:], strict=True):
         if step < length - _ROUNDING:
-            problem = f"it is only {duration(step)} after the last, not {duration(length)}; check --interval"
+            problem = (
+                f"it is only {_in_words(step)} after the last, not {_in_words(length)}; check --interval"
+            )
             raise frame.error(position, columns[-1], problem)
     for position, own in enumerate(stated):
         if own and not length - _INCLUSIVE_END <= own <= length:
-            problem = (
-                f"it lasts {duration(own)}, but all intervals must last {duration(length)}; check --interval"
-            )
+            problem = f"it lasts {_in_words(own)}, but all intervals must last {_in_words(length)}; check --interval"
             raise frame.error(position, columns[-1], problem)
     closed = [step - length if step > length + _ROUNDING else 0.0 for step in steps]
     return Timing(order, [labels[position] for position in order], length, [*closed, 0.0])

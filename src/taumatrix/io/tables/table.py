@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from taumatrix.cli.readers import dates, numbers, text_file
-from taumatrix.cli.readers.cells import Row, Sheet, read_delimited, tidy
-from taumatrix.cli.readers.workbook import read_workbook
+from taumatrix.io import text_file
+from taumatrix.io.tables import dates, numbers
+from taumatrix.io.tables.cells import Row, Sheet, read_delimited, tidy
+from taumatrix.io.tables.workbook import read_workbook
 
 _MOST_MEGABYTES = 100
 _ROWS_SEARCHED = 200

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from taumatrix.cli.readers import time_column
-from taumatrix.cli.readers.interval_times import read_timing
-from taumatrix.cli.readers.table import Frame, words
+from taumatrix.io.tables import time_column
+from taumatrix.io.tables.interval_times import read_timing
+from taumatrix.io.tables.table import Frame, words
 
 CALLS = (
     "calls",

@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from taumatrix.cli.readers import text_file
+from taumatrix.io import text_file
 
 # In order of preference: a file with semicolons or tabs may well have commas in its numbers.
 _DELIMITERS = "\t;|,"

@@ -11,7 +11,8 @@ import pytest
 from scipy import sparse
 
 from taumatrix.cli import units, values
-from taumatrix.cli.readers import calls_file, dates, matrix_file, model_file, shares_file, table, time_column
+from taumatrix.io import calls_file, matrix_file, model_file, shares_file
+from taumatrix.io.tables import dates, table, time_column
 from tests.public_calls import is_our_own
 
 ROUNDS = int(os.environ.get("TAUMATRIX_FUZZ_ROUNDS", "250"))
