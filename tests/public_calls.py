@@ -29,7 +29,7 @@ DISTRIBUTION = {"mean": {}, "cdf": {"t": TIMES}, "sf": {"t": TIMES}, "ppf": {"q"
 def chain_calls(initial, payoff):
     path = {"t": TIMES, "initial": initial}
     return {
-        **{name: {} for name in ("matrix", "stationary", "log_stationary", "spectral_gap")},
+        **{name: {} for name in ("matrix", "stationary", "log_stationary", "spectral_gap", "half_life")},
         "eigenvalues": {"count": 2},
         "eigenvectors": {"count": 2, "side": "left"},
         "transient": {**path, "accuracy": "absolute"},
@@ -54,7 +54,8 @@ MODELS = [
          "count_below": {"x": VECTOR}, "function": {"f": np.exp},
          "transform": {"x": VECTOR, "axis": 0}, "inverse_transform": {"c": VECTOR, "axis": 0}},
     ),
-    (tm.TridiagonalToeplitz, {"n": 3, "lower": 1, "diag": 5, "upper": 2, "first": 1, "last": 2}, MATRIX),
+    (tm.TridiagonalToeplitz, {"n": 3, "lower": 1, "diag": 5, "upper": 2, "first": 1, "last": 2},
+     {**MATRIX, "symmetrized": {}}),
     (
         tm.KroneckerSum,
         {"matrices": [tm.TauMatrix(3, 1, 0)]},

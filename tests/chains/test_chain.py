@@ -224,3 +224,10 @@ def test_a_pickle_holds_the_arguments_alone():
 def test_a_diffusions_chain_keeps_the_digits_of_its_drift_in_a_pickle():
     chain = Diffusion(1e-7, 1).discretize(10**5).chain
     assert np.array_equal(pickle.loads(pickle.dumps(chain)).stationary(), chain.stationary())
+
+
+def test_the_slowest_mode_halves_in_a_half_life():
+    chain, walk = BirthDeath(1, 2, 2), RandomWalk(0.25, 0.25, 2)
+    assert chain.transient(chain.half_life(), 0)[1] == pytest.approx(chain.stationary()[1] / 2)
+    assert walk.half_life() == pytest.approx(1)
+    assert RandomWalk(1, 1, 2).half_life() == np.inf

@@ -60,3 +60,10 @@ def test_an_outlier_that_underflows_where_the_tilt_is_large():
 def test_outside_the_family_the_error_says_why(lower, reason):
     with pytest.raises(ValueError, match=rf"lower\*upper must be positive.*{reason}"):
         TridiagonalToeplitz(5, lower, 1, 1)
+
+
+def test_the_band_and_the_symmetric_twin():
+    matrix = TridiagonalToeplitz(50, -1, 3, -4, first=9)
+    assert matrix.band == matrix.symmetrized().band == (-1, 7)
+    scaling = np.diag(2.0 ** np.arange(50))
+    assert_allclose(matrix.symmetrized().toarray(), scaling @ matrix.toarray() @ np.linalg.inv(scaling))

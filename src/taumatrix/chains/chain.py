@@ -149,8 +149,8 @@ class Chain(Immutable):
         """
         return min(part.gap for part in self._rates)
 
-    def _half_life(self) -> float:
-        """The time in which the slowest mode halves."""
+    def half_life(self) -> float:
+        """The time, or the number of steps, in which the slowest mode halves. It is infinite if the gap is 0."""
         return half_life(self._rates[0].exponential_rate(self.spectral_gap()))
 
     def _payoff(self, payoff: ArrayLike | GridFunction) -> Floats:

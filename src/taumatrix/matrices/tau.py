@@ -251,7 +251,9 @@ class TauMatrix(Tridiagonal):
         """
         return matrix_function.MatrixFunction(self, matrix_function.evaluate(f, self.eigenvalues()))
 
-    def _band_ends(self) -> tuple[float, float]:
+    @property
+    def band(self) -> tuple[float, float]:
+        """The ends of ``shift +- 2*scale``, ascending. All eigenvalues but the `outliers` lie between them."""
         return float(self._shift - 2 * self._scale), float(self._shift + 2 * self._scale)
 
     def _band_condition(self) -> float:

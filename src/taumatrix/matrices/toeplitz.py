@@ -80,6 +80,15 @@ class TridiagonalToeplitz(Tridiagonal):
     def _symmetric(self) -> TauMatrix:
         return symmetrised(self._exact_entries())
 
+    def symmetrized(self) -> TauMatrix:
+        """The symmetric matrix that a diagonal scaling makes of this one. It has the same eigenvalues."""
+        return self._symmetric
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The ends of ``diag +- 2*sqrt(lower*upper)``. All eigenvalues but at most two lie between them."""
+        return self._symmetric.band
+
     def eigenvalues(self, *, index: Index = None) -> Floats:
         """The real eigenvalues in ascending order, as `TauMatrix.eigenvalues` gives them."""
         return self._symmetric.eigenvalues(index=index)

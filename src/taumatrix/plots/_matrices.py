@@ -13,9 +13,9 @@ def spectrum(matrix: TauMatrix | TridiagonalToeplitz, *, ax: Axes | None = None)
     """The eigenvalues against their index, with the band and the outliers marked. O(1) in n."""
     arguments.instance("matrix", matrix, TauMatrix, TridiagonalToeplitz)
     ax = given_or_new(ax)
-    matrix = matrix._symmetric if isinstance(matrix, TridiagonalToeplitz) else matrix
+    matrix = matrix.symmetrized() if isinstance(matrix, TridiagonalToeplitz) else matrix
     outliers = matrix.outliers()
-    ax.axhspan(*matrix._band_ends(), color="0.92", label="band")
+    ax.axhspan(*matrix.band, color="0.92", label="band")
     index = np.setdiff1d(sample(matrix.n), np.array([outlier.index for outlier in outliers], dtype=np.int64))
     curve(ax, 0, index, matrix.eigenvalues(index=index), "eigenvalues")
     if outliers:

@@ -62,12 +62,12 @@ def _listed(parameters: dict[str, float]) -> str:
 
 
 def report(given: TauMatrix | TridiagonalToeplitz, count: int, digits: int) -> Report:
-    matrix, n = given if isinstance(given, TauMatrix) else given._symmetric, given.n
+    matrix, n = given if isinstance(given, TauMatrix) else given.symmetrized(), given.n
     toeplitz = None if matrix is given else _parameters(given, "lower", "diag", "upper", "first", "last")
     index = both_ends(n, count)
     shown = matrix.eigenvalues(index=index).tolist()
     parameters = _parameters(matrix, "eps", "phi", "shift", "scale")
-    band = matrix._band_ends()
+    band = matrix.band
     pairs = zip(matrix.outliers(), matrix.outliers(digits=digits), strict=True)
     outliers = [_outlier_data(*pair, digits) for pair in pairs]
     data = {

@@ -69,7 +69,7 @@ def report(walks: list[RandomWalk], start: list[str], times: list[float]) -> Rep
         {"n": walk.n, "p": walk.p, "q": walk.q, **_summary(marginal), "spectral_gap": walk.spectral_gap()}
         for walk, marginal in zip(walks, marginals, strict=True)
     ]
-    gap, half_life = chain.spectral_gap(), chain._half_life()
+    gap, half_life = chain.spectral_gap(), chain.half_life()
     eigenvalues = chain.eigenvalues(count=min(_EIGENVALUES_SHOWN, math.prod(chain.shape))).tolist()
     data = {"dimensions": dimensions, "spectral_gap": gap, "half_life": half_life, "eigenvalues": eigenvalues}
 
