@@ -182,3 +182,8 @@ class RandomWalk(Line):
     def q(self) -> Any:
         """The probability or probabilities of a step down."""
         return self._given[1]
+
+
+def from_rates(rates: Rates) -> BirthDeath:
+    """The chain of rates that are already checked, and may carry more digits than the constructor takes."""
+    return BirthDeath._from_rates(rates)

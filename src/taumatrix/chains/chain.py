@@ -312,3 +312,8 @@ class Chain(Immutable):
         )
         states = simulation.simulate(self._rates, flat, start.parse(initial, self.shape), paths, rng)
         return states.reshape(*leading, paths, *self._state_shape)
+
+
+def parts_of(chain: Chain) -> tuple[Rates, ...]:
+    """The rates of each part, for the methods that work on rates."""
+    return chain._rates

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
-from taumatrix.chains.birth_death import BirthDeath
+from taumatrix.chains.birth_death import BirthDeath, from_rates
 from taumatrix.chains.inputs.times import parse_times, shaped
 from taumatrix.queues import waiting
 from taumatrix.queues.metrics import FIELDS, QueueMetrics
@@ -110,7 +110,7 @@ class Queue(Immutable):
         """The chain of the number present. It needs a finite capacity."""
         if self.capacity is None:
             raise ValueError("a queue with unlimited room has no finite chain; give it a capacity")
-        return BirthDeath._from_rates(self._system.rates(self.capacity))
+        return from_rates(self._system.rates(self.capacity))
 
     def _steady(self) -> tuple[float, erlang.Weights]:
         spare = self._system.spare()

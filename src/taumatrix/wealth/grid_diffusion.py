@@ -11,7 +11,7 @@ from taumatrix._support import arguments, grids, sums
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats, GridFunction
 from taumatrix.chains import geometric
-from taumatrix.chains.birth_death import BirthDeath
+from taumatrix.chains.birth_death import BirthDeath, from_rates
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.evolution.planner import evolve
 from taumatrix.chains.inputs import start
@@ -142,7 +142,7 @@ class GridDiffusion(Asset):
     @cached_property
     def chain(self) -> BirthDeath:
         """The chain whose state i is the point ``grid[i]``."""
-        return BirthDeath._from_rates(self._rates)
+        return from_rates(self._rates)
 
     @cached_property
     def _moments(self) -> SteadyMoments:

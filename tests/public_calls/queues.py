@@ -1,0 +1,23 @@
+"""The public calls of queues, with good arguments."""
+
+import taumatrix as tm
+from tests.public_calls.values import DISTRIBUTION, START, TIMES
+
+RATES = {"arrival_rate": 1, "service_rate": 2}
+MODELS = [
+    (
+        tm.Queue,
+        {**RATES, "servers": 1, "capacity": 2, "abandonment_rate": 1},
+        {"metrics": {"t": TIMES, "initial": START}, "service_level": {"within": TIMES}, "waiting_time": {}},
+    ),
+    (tm.Queue(1, 2).waiting_time, {}, DISTRIBUTION),
+    (
+        tm.required_servers,
+        {**RATES, "waiting_room": 2, "abandonment_rate": 1, "service_level": 0.5, "within": 1, "blocking": 0.5,
+         "abandonment": 0.5, "mean_wait": 1},
+        {},
+    ),
+    (tm.required_capacity, {**RATES, "blocking": 0.25, "servers": 1}, {}),
+    (tm.run_schedule, {"queues": [tm.Queue(1, 2), tm.Queue(1, 1)],
+                       "durations": TIMES, "initial": START, "within": 1}, {}),
+]  # fmt: skip

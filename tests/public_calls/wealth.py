@@ -1,0 +1,39 @@
+"""The public calls of wealth, with good arguments."""
+
+import taumatrix as tm
+from tests.public_calls.values import PATH, SHARES, START, TIMES, VECTOR
+
+ASSET = tm.Diffusion(0.1, 1)
+MODELS = [
+    (
+        tm.Diffusion,
+        {"drift": 1, "variance": 2, "lower": 0, "upper": 4},
+        {"mean": PATH, "var": PATH, "pdf": {"points": VECTOR, **PATH}, "cdf": {"points": VECTOR, **PATH},
+         "eigenvalues": {"count": 2}, "spectral_gap": {}, "discretize": {"n": 3, "scheme": "upwind"}},
+    ),
+    (
+        tm.GridDiffusion,
+        {"grid": VECTOR, "drift": VECTOR, "variance": VECTOR, "scheme": "exponential"},
+        {"mean": PATH, "var": {"t": TIMES, "initial": START}, "spectral_gap": {}},
+    ),
+    (
+        tm.Portfolio,
+        {"assets": [ASSET.discretize(3), ASSET.discretize(2)], "weights": TIMES},
+        {**{name: {"t": TIMES, "initial": SHARES} for name in ("mean", "var", "distribution")},
+         "gradient": {"moment": "var"}, "stationary_derivative": {"asset": 1, "parameter": "drift"},
+         "stationary": {}, "spectral_gap": {}, "half_life": {}},
+    ),
+    (tm.Portfolio, {"assets": [ASSET.discretize(3)], "wealth": VECTOR}, {"var": PATH, "stationary": {}}),
+    (
+        tm.WealthDistribution,
+        {"values": VECTOR, "weights": VECTOR},
+        {"mean": {}, "var": {}, "gini": {}, "cdf": {"w": VECTOR},
+         **{name: {"p": SHARES} for name in ("ppf", "lorenz", "top_share")}},
+    ),
+    (
+        tm.RandomGrowth,
+        {"drift": -2, "variance": 1, "death_rate": 1},
+        {"tail_index": {}, "spectral_gap": {}, "half_life": {}, "sf": {"w": VECTOR, **PATH}, "gini": PATH,
+         "top_share": {"p": 0.25, **PATH}, "from_top_share": {"share": 0.5, "p": 0.25, "variance": 1, "death_rate": 1}},
+    ),
+]  # fmt: skip
