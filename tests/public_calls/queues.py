@@ -8,7 +8,9 @@ MODELS = [
     (
         tm.Queue,
         {**RATES, "servers": 1, "capacity": 2, "abandonment_rate": 1},
-        {"metrics": {"t": TIMES, "initial": START}, "service_level": {"within": TIMES}, "waiting_time": {}},
+        {"metrics": {"t": TIMES, "initial": START}, "service_level": {"within": TIMES}, "waiting_time": {},
+         "stationary": {"tail": 0.25}, "relaxation_time": {},
+         **{f"{log}mean_time_to_{end}": {"initial": START} for log in ("", "log_") for end in ("full", "overflow")}},
     ),
     (tm.Queue(1, 2).waiting_time, {}, DISTRIBUTION),
     (

@@ -57,3 +57,9 @@ def share(option: str, text: str) -> float:
     if not 0 <= value <= 1:
         raise ValueError(f"{option} must be a share such as 0.8 or 80%, got {text[:40]!r}")
     return float(value)
+
+
+def at_most(option: str, value: int, most: float) -> int:
+    if value > most:
+        raise ValueError(f"{option} must be at most {most:,}, got {value}")
+    return value

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+
 
 @dataclass(frozen=True)
 class QueueMetrics:
@@ -41,6 +43,21 @@ class QueueMetrics:
     abandonment_probability: Any
     mean_wait: Any
     mean_sojourn: Any
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        """The metrics as a table with a row for each time, in the form that ``pandas.DataFrame`` takes.
+
+        Returns
+        -------
+        dict
+            A column for each field.
+
+        Examples
+        --------
+        >>> Queue(1, 2).metrics([0, np.inf], initial=3).to_dict()["mean_in_system"]
+        [3.0, 1.0]
+        """
+        return {name: np.ravel(value).tolist() for name, value in vars(self).items()}
 
 
 @dataclass(frozen=True)

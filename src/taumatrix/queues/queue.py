@@ -1,7 +1,8 @@
 """The public class of queues."""
 
 import math
-from functools import cached_property
+import numbers
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
+from taumatrix._support.types import Floats
 from taumatrix.chains.birth_death import BirthDeath, from_rates
 from taumatrix.chains.inputs.times import parse_times, shaped
 from taumatrix.queues import waiting
 from taumatrix.queues.metrics import FIELDS, QueueMetrics
 from taumatrix.queues.station import MAX_SERVERS, System
-from taumatrix.queues.steady_state import erlang
+from taumatrix.queues.steady_state import erlang, time_scales
 from taumatrix.queues.time_varying import transient
 
 
@@ -112,6 +114,11 @@ class Queue(Immutable):
             raise ValueError("a queue with unlimited room has no finite chain; give it a capacity")
         return from_rates(self._system.rates(self.capacity))
 
+    @property
+    def has_steady_state(self) -> bool:
+        """Whether the queue settles. Only an overloaded one with unlimited room and patience does not."""
+        return self._system.settles(self._system.spare())
+
     def _steady(self) -> tuple[float, erlang.Weights]:
         spare = self._system.spare()
         return spare, erlang.weights(self._system, spare)
@@ -172,3 +179,175 @@ class Queue(Immutable):
     def waiting_time(self) -> waiting.WaitingTime:
         """The distribution of an admitted arrival's steady-state wait, until service or abandonment."""
         return waiting.WaitingTime(self)
+
+    def stationary(self, *, tail: float = 1e-18) -> Floats:
+        """The steady-state probabilities of 0, 1, 2, ... present.
+
+        Parameters
+        ----------
+        tail
+            The list ends at the capacity, or earlier at a state beyond which lies less than this probability.
+
+        Returns
+        -------
+        ndarray
+            The probabilities, scaled to sum to 1.
+
+        Raises
+        ------
+        ValueError
+            If there is no steady state.
+
+        Examples
+        --------
+        >>> Queue(1, 2).stationary()[:3]
+        array([0.5  , 0.25 , 0.125])
+        """
+        if not 0 < (tail := arguments.real("tail", tail)) < 1:
+            raise ValueError(f"tail must be a probability between 0 and 1, got {tail}")
+        return transient.steady_distribution(self._system, tail)
+
+    def relaxation_time(self) -> float:
+        """The time in which the distance from the steady state shrinks by a factor e, late on.
+
+        Returns
+        -------
+        float
+            1 over the spectral gap, to four digits or more.
+
+        Raises
+        ------
+        ValueError
+            If there is no steady state, or it spreads over more than a million states with abandonment.
+
+        Examples
+        --------
+        >>> Queue(0.25, 1).relaxation_time()
+        4.0
+        """
+        if not self.has_steady_state:
+            raise erlang.no_steady_state(self._system)
+        time = time_scales.relaxation_time(self._system)
+        if time is None:
+            raise ValueError(f"the relaxation time of {self!r} would take over a million states; lower its capacity")
+        return time
+
+    def _log_time_until(self, initial: Any, beyond_capacity: int) -> float:
+        target = math.inf if self.capacity is None else self.capacity + beyond_capacity
+        if isinstance(initial, numbers.Real):
+            # A single state needs no distribution, which might not fit in memory.
+            present = arguments.integer("initial", initial, 0, self.capacity or arguments.MAX_SIZE)
+            find = partial(time_scales.log_time_to_reach, self._system, present)
+        else:
+            find = partial(time_scales.log_time_from, self._system, transient.parse_initial(initial, self._system))
+        log_time = math.inf if target == math.inf else find(int(target))
+        if log_time is None:
+            raise ValueError(f"the time for {self!r} to fill would take over 1e7 states; lower its capacity")
+        return log_time
+
+    def mean_time_to_full(self, initial: Any = 0) -> float:
+        """The mean time until every place is taken.
+
+        Parameters
+        ----------
+        initial
+            The number present at time 0, their distribution, or another `Queue`, as for `metrics`.
+
+        Returns
+        -------
+        float
+            The mean time. It is infinite if the room is unlimited or nobody arrives.
+
+        Raises
+        ------
+        ValueError
+            If the time is beyond float64, where `log_mean_time_to_full` still gives it.
+
+        Examples
+        --------
+        >>> round(Queue(1, 2, capacity=3).mean_time_to_full(), 9)
+        11.0
+        """
+        return _from_log(self.log_mean_time_to_full(initial), "mean_time_to_full")
+
+    def log_mean_time_to_full(self, initial: Any = 0) -> float:
+        """The natural logarithm of `mean_time_to_full`, also where that is beyond float64.
+
+        Parameters
+        ----------
+        initial
+            As for `mean_time_to_full`.
+
+        Returns
+        -------
+        float
+            The logarithm of the mean time.
+
+        Raises
+        ------
+        ValueError
+            If more than 1e7 states have rates of their own: servers, or places where callers may give up.
+
+        Examples
+        --------
+        >>> round(Queue(1, 2, capacity=10_000).log_mean_time_to_full(), 3)
+        6932.165
+        """
+        return self._log_time_until(initial, beyond_capacity=0)
+
+    def mean_time_to_overflow(self, initial: Any = 0) -> float:
+        """The mean time until the first arrival is lost, because every place is taken.
+
+        Parameters
+        ----------
+        initial
+            The number present at time 0, their distribution, or another `Queue`, as for `metrics`.
+
+        Returns
+        -------
+        float
+            The mean time. It is infinite if the room is unlimited or nobody arrives.
+
+        Raises
+        ------
+        ValueError
+            If the time is beyond float64, where `log_mean_time_to_overflow` still gives it.
+
+        Examples
+        --------
+        >>> round(Queue(1, 2, capacity=3).mean_time_to_overflow(), 9)
+        26.0
+        """
+        return _from_log(self.log_mean_time_to_overflow(initial), "mean_time_to_overflow")
+
+    def log_mean_time_to_overflow(self, initial: Any = 0) -> float:
+        """The natural logarithm of `mean_time_to_overflow`, also where that is beyond float64.
+
+        Parameters
+        ----------
+        initial
+            As for `mean_time_to_overflow`.
+
+        Returns
+        -------
+        float
+            The logarithm of the mean time.
+
+        Raises
+        ------
+        ValueError
+            If more than 1e7 states have rates of their own: servers, or places where callers may give up.
+
+        Examples
+        --------
+        >>> round(Queue(1, 2, capacity=10_000).log_mean_time_to_overflow(), 3)
+        6932.858
+        """
+        return self._log_time_until(initial, beyond_capacity=1)
+
+
+def _from_log(log_time: float, name: str) -> float:
+    try:
+        return math.exp(log_time)
+    except OverflowError:
+        raise ValueError(f"the mean time is beyond 1.8e308, the range of float64; use log_{name}()") from None

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, linalg
 
-from taumatrix import BirthDeath, Queue, required_capacity, required_servers
+from taumatrix import BirthDeath, BirthDeath, Queue, required_capacity, required_servers
 from taumatrix.queues.steady_state import time_scales
 from tests import oracles
 
@@ -216,21 +216,31 @@ def test_required_capacity():
     ids=repr,
 )
 def test_time_scales_against_the_chain(queue):
-    assert time_scales.relaxation_time(queue._system) == pytest.approx(
-        1 / queue.chain.spectral_gap(), rel=1e-9
-    )
-    for present in (0, queue.capacity - 1):
-        exact = queue.chain.first_passage(present, queue.capacity).mean()
-        assert math.exp(
-            time_scales.log_time_to_reach(queue._system, present, queue.capacity)
-        ) == pytest.approx(exact, rel=1e-11)
+    assert queue.relaxation_time() == pytest.approx(1 / queue.chain.spectral_gap(), rel=1e-9)
+    assert queue.stationary(tail=1e-300) == pytest.approx(queue.chain.stationary(), rel=1e-12)
+    starts = [0, queue.capacity - 1, queue.capacity]
+    exact = [queue.chain.first_passage(present, queue.capacity).mean() for present in starts]
+    assert [queue.mean_time_to_full(present) for present in starts] == pytest.approx(exact, rel=1e-11)
+    mixture = np.bincount(starts) / 3
+    assert queue.mean_time_to_full(mixture) == pytest.approx(np.mean(exact), rel=1e-11)
+    birth, death = (np.broadcast_to(rates, queue.capacity) for rates in (queue.chain.birth, queue.chain.death))
+    lossy = BirthDeath(np.append(birth, queue.arrival_rate), np.append(death, 0))
+    assert queue.mean_time_to_overflow() == pytest.approx(lossy.first_passage(0, lossy.n - 1).mean(), rel=1e-11)
+
+
+def test_time_scales_that_are_infinite_or_beyond_float64():
+    assert Queue(1, 2).mean_time_to_overflow() == Queue(0, 2, capacity=3).mean_time_to_full() == math.inf
+    with pytest.raises(ValueError, match=r"use log_mean_time_to_overflow"):
+        Queue(1, 2, capacity=2000).mean_time_to_overflow()
+    with pytest.raises(ValueError, match="no steady state"):
+        Queue(2, 1).relaxation_time()
 
 
 def test_relaxation_with_unlimited_room():
-    assert time_scales.relaxation_time(Queue(0.25, 1)._system) == pytest.approx(4)
-    assert time_scales.relaxation_time(Queue(9, 1, servers=10)._system) == pytest.approx((10**0.5 - 3) ** -2)
-    assert time_scales.relaxation_time(Queue(50, 2, servers=200)._system) == pytest.approx(0.5)
-    assert time_scales.relaxation_time(Queue(500, 2, servers=9, abandonment_rate=2)._system) == pytest.approx(
+    assert Queue(0.25, 1).relaxation_time() == pytest.approx(4)
+    assert Queue(9, 1, servers=10).relaxation_time() == pytest.approx((10**0.5 - 3) ** -2)
+    assert Queue(50, 2, servers=200).relaxation_time() == pytest.approx(0.5)
+    assert Queue(500, 2, servers=9, abandonment_rate=2).relaxation_time() == pytest.approx(
         0.5
     )
 

@@ -1,23 +1,23 @@
 """The report of ``taumatrix queue``."""
 
 import math
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 import taumatrix
-from taumatrix._support import arguments
+from taumatrix import Queue, QueueMetrics, required_capacity, required_servers
 from taumatrix.cli import values
 from taumatrix.cli.report import Report, Table, columns, duration, figure, plural
 from taumatrix.cli.units import Clock
-from taumatrix.queues.metrics import FIELDS
-from taumatrix.queues.queue import Queue
-from taumatrix.queues.sizing import required_capacity, required_servers
-from taumatrix.queues.steady_state import time_scales
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+FIELDS = tuple(field.name for field in fields(QueueMetrics))
 _LABELS = {
     "mean_in_system": "mean number present",
     "mean_in_queue": "mean number waiting",
@@ -98,23 +98,23 @@ def build(times: list[str], **texts: str | None) -> Question:
     sizes = read(values.count, "servers", "capacity", "waiting_room", "start")
     sought, servers, capacity = _sized((arrival, service, impatience), sizes, targets)
     queue = Queue(arrival, service, servers=servers, capacity=capacity, abandonment_rate=impatience)
-    start = arguments.integer("--start", sizes.get("start", 0), 0, capacity or arguments.MAX_SIZE)
+    start = values.at_most("--start", sizes.get("start", 0), capacity or math.inf)
     moments = values.times("--times", times, clock.duration)
     return Question(queue, sought, within, start, moments, clock.has_units)
 
 
-def _passage(question: Question, beyond_capacity: int) -> float | None:
-    """The log of the mean time to be full, or to lose an arrival."""
-    queue = question.queue
-    return queue.capacity and time_scales.log_time_to_reach(
-        queue._system, question.start, queue.capacity + beyond_capacity
-    )
+def _if_affordable(time_scale: Callable[[], float]) -> float | None:
+    """None for a time scale that would need millions of states."""
+    try:
+        return time_scale()
+    except ValueError:
+        return None
 
 
 def _data(question: Question) -> dict[str, Any]:
-    queue, system = question.queue, question.queue._system
+    queue = question.queue
     parameters = ("arrival_rate", "service_rate", "servers", "capacity", "abandonment_rate")
-    settles = not question.times or system.settles(system.spare())
+    settles = not question.times or queue.has_steady_state
     data = {
         **{name: getattr(queue, name) for name in parameters},
         "time_unit": "s" if question.has_units else None,
@@ -124,11 +124,14 @@ def _data(question: Question) -> dict[str, Any]:
         "service_level": queue.service_level(question.within)
         if settles and question.within is not None
         else None,
-        "relaxation_time": time_scales.relaxation_time(system) if settles else None,
+        "relaxation_time": _if_affordable(queue.relaxation_time) if settles else None,
         "start": question.start,
     }
-    for name, beyond in (("mean_time_to_full", 0), ("mean_time_to_overflow", 1)):
-        log = _passage(question, beyond)
+    for name, log_time in (
+        ("mean_time_to_full", queue.log_mean_time_to_full),
+        ("mean_time_to_overflow", queue.log_mean_time_to_overflow),
+    ):
+        log = _if_affordable(partial(log_time, question.start)) if queue.capacity else None
         data[name] = None if log is None else math.exp(log) if log < _LOG_LARGEST else math.inf
         data["log10_" + name] = None if log is None else log / math.log(10)
     path = vars(queue.metrics(question.times, question.start)) if question.times else {}

@@ -7,6 +7,7 @@ from scipy.special import logsumexp
 
 from taumatrix._support import sums
 from taumatrix._support.ratios import log_ratios
+from taumatrix._support.types import Floats
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.varying_rates import from_arrays
 from taumatrix.matrices.exact.precision import extended
@@ -54,19 +55,37 @@ def relaxation_time(system: System) -> float | None:
         previous, top = gap, min(capacity, first + min(2 * (top - first), _MOST_STATES))
 
 
-def log_time_to_reach(system: System, present: int, target: int) -> float | None:
-    """The log of the mean time until `target` are present, with no limit of room. None if it is too far.
+def _log_steps(system: System, count: int) -> Floats:
+    """For k below `count`, the log of the arrival rate times the mean time from k to k + 1 present.
 
-    The mean time from k to k + 1 is the weight of the states up to k, over that of k and the arrival rate.
+    That is the weight of the states up to k, over the weight of k.
     """
+    departures = system.departures(np.arange(1, count))
+    logs = sums.logs_from_ratios(log_ratios(np.full(departures.size, system.arrival), departures))
+    steps: Floats = np.logaddexp.accumulate(logs) - logs
+    return steps
+
+
+def log_time_from(system: System, start: Floats, target: int) -> float | None:
+    """`log_time_to_reach` from a distribution: each step up is needed by all who start at or below it."""
+    highest = start.size - 1
+    onward = log_time_to_reach(system, highest, target)
+    if onward is None or highest == 0:
+        return onward
+    if system.arrival == 0:
+        return math.inf if start[:target].any() else -math.inf
+    before = logsumexp(_log_steps(system, highest), b=np.cumsum(start[:-1])) - math.log(system.arrival)
+    return float(np.logaddexp(before, onward))
+
+
+def log_time_to_reach(system: System, present: int, target: int) -> float | None:
+    """The log of the mean time until `target` are present, with no limit of room. None if it is too far."""
     if target <= present or system.arrival == 0:
         return -math.inf if target <= present else math.inf
     listed = target if system.abandonment else min(target, system.servers + 1)
     if listed > 10 * _MOST_STATES:
         return None
-    departures = system.departures(np.arange(1, listed))
-    logs = sums.logs_from_ratios(log_ratios(np.full(departures.size, system.arrival), departures))
-    log_steps = np.logaddexp.accumulate(logs) - logs
+    log_steps = _log_steps(system, listed)
     with extended(400) as arithmetic:
         functions = arithmetic.math
         total = functions.exp(float(logsumexp(log_steps[present:]))) if present < listed else 0
