@@ -22,4 +22,10 @@ MODELS = [
     (tm.required_capacity, {**RATES, "blocking": 0.25, "servers": 1}, {}),
     (tm.run_schedule, {"queues": [tm.Queue(1, 2), tm.Queue(1, 1)],
                        "durations": TIMES, "initial": START, "within": 1}, {}),
+    (
+        tm.Demand,
+        {"calls": TIMES, "interval": 1, "handle_time": TIMES, "patience": 2, "waiting_room": 3, "closed_after": TIMES},
+        {"evaluate": {"staff": TIMES, "within": 1, "initial": START},
+         "required_staff": {"service_level": 0.5, "within": 1, "method": "steady", "initial": 1}},
+    ),
 ]  # fmt: skip

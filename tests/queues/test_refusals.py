@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from taumatrix import Queue, required_servers, run_schedule
+from taumatrix import Demand, Queue, required_servers, run_schedule
 from taumatrix._support import limits
 from taumatrix.queues import schedule
 from taumatrix.queues.time_varying import staffing
@@ -105,7 +105,7 @@ def calls_in_waves(count, length, agents):
 def run_waves(count, length, agents, search):
     calls = calls_in_waves(count, length, agents).tolist()
     if search:
-        staffing.compare(staffing.Demand(calls, length, [0] * count, 1 / 3, np.inf, 0.0), None, 0.8, 1 / 3)
+        Demand(calls, length, 3).required_staff(service_level=0.8, within=1 / 3)
     else:
         queues = [Queue(each / length, 1 / 3, servers=int(3.15 * each / length) + 1) for each in calls]
         run_schedule(queues, length, within=1 / 3)
@@ -119,7 +119,7 @@ def test_the_whole_of_a_schedule_is_estimated(search):
             run_waves(count, length, 200, search)
     with pytest.raises(StartedError):
         run_waves(2, 30, 10**5, search)
-    with pytest.raises(ValueError, match=r"5,000 interval.* would take hours; (run fewer|split the table)"):
+    with pytest.raises(ValueError, match=r"5,000 interval.* would take hours; (run fewer|split the demand)"):
         run_waves(5000, 30, 10**5, search)
 
 

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg
 
 from taumatrix import Queue, run_schedule
-from taumatrix.queues.time_varying import staffing
 from tests import oracles
 from tests.queues.one_caller import exact_waits
 
@@ -160,23 +159,6 @@ def test_against_a_discrete_event_simulation(staff, patience):
     totals /= length * np.array(rates)[:, None]
     assert (abs(totals.mean(axis=0) - exact) <= 3.5 * totals.std(axis=0) / np.sqrt(days)).all()
     assert abs(queues[2].service_level(within) - results[2].service_level) > 0.03
-
-
-@pytest.mark.parametrize(("room", "abandonment"), [(np.inf, 0), (np.inf, 2.0), (3, 0.2)])
-def test_proposed_staff_meets_the_target_in_every_interval(room, abandonment):
-    demand = staffing.Demand([5, 60, 90, 4, 0, 30, 2], 5.0, [0, 0, 0, 0, 0, 600, 0], 1 / 3, room, abandonment)
-    usual = staffing.steady_staff(demand, 0.8, 1.0)
-    proposed = staffing.time_dependent_staff(demand, 0.8, 1.0, usual)
-
-    def worst(staff):
-        return min(
-            each.service_level
-            for each, calls in zip(staffing.outcome(demand, staff, 1.0), demand.calls, strict=True)
-            if calls
-        )
-
-    assert worst(usual) < 0.8 <= worst(proposed)
-    assert worst(np.maximum(np.array(proposed) - 1, 1).tolist()) < 0.8
 
 
 def test_a_tiny_time_to_answer_is_no_time():

@@ -229,7 +229,9 @@ class Queue(Immutable):
             raise erlang.no_steady_state(self._system)
         time = time_scales.relaxation_time(self._system)
         if time is None:
-            raise ValueError(f"the relaxation time of {self!r} would take over a million states; lower its capacity")
+            raise ValueError(
+                f"the relaxation time of {self!r} would take over a million states; lower its capacity"
+            )
         return time
 
     def _log_time_until(self, initial: Any, beyond_capacity: int) -> float:
@@ -239,7 +241,9 @@ class Queue(Immutable):
             present = arguments.integer("initial", initial, 0, self.capacity or arguments.MAX_SIZE)
             find = partial(time_scales.log_time_to_reach, self._system, present)
         else:
-            find = partial(time_scales.log_time_from, self._system, transient.parse_initial(initial, self._system))
+            find = partial(
+                time_scales.log_time_from, self._system, transient.parse_initial(initial, self._system)
+            )
         log_time = math.inf if target == math.inf else find(int(target))
         if log_time is None:
             raise ValueError(f"the time for {self!r} to fill would take over 1e7 states; lower its capacity")

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, linalg
 
-from taumatrix import BirthDeath, BirthDeath, Queue, required_capacity, required_servers
-from taumatrix.queues.steady_state import time_scales
+from taumatrix import BirthDeath, Queue, required_capacity, required_servers
 from tests import oracles
 
 
@@ -223,9 +222,13 @@ def test_time_scales_against_the_chain(queue):
     assert [queue.mean_time_to_full(present) for present in starts] == pytest.approx(exact, rel=1e-11)
     mixture = np.bincount(starts) / 3
     assert queue.mean_time_to_full(mixture) == pytest.approx(np.mean(exact), rel=1e-11)
-    birth, death = (np.broadcast_to(rates, queue.capacity) for rates in (queue.chain.birth, queue.chain.death))
+    birth, death = (
+        np.broadcast_to(rates, queue.capacity) for rates in (queue.chain.birth, queue.chain.death)
+    )
     lossy = BirthDeath(np.append(birth, queue.arrival_rate), np.append(death, 0))
-    assert queue.mean_time_to_overflow() == pytest.approx(lossy.first_passage(0, lossy.n - 1).mean(), rel=1e-11)
+    assert queue.mean_time_to_overflow() == pytest.approx(
+        lossy.first_passage(0, lossy.n - 1).mean(), rel=1e-11
+    )
 
 
 def test_time_scales_that_are_infinite_or_beyond_float64():
@@ -240,9 +243,7 @@ def test_relaxation_with_unlimited_room():
     assert Queue(0.25, 1).relaxation_time() == pytest.approx(4)
     assert Queue(9, 1, servers=10).relaxation_time() == pytest.approx((10**0.5 - 3) ** -2)
     assert Queue(50, 2, servers=200).relaxation_time() == pytest.approx(0.5)
-    assert Queue(500, 2, servers=9, abandonment_rate=2).relaxation_time() == pytest.approx(
-        0.5
-    )
+    assert Queue(500, 2, servers=9, abandonment_rate=2).relaxation_time() == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,295 @@
+"""Demand that changes from interval to interval, and the plans that staff it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taumatrix._support import arguments
+from taumatrix._support.immutable import Immutable
+from taumatrix._support.types import Floats, Integers
+from taumatrix.queues.metrics import IntervalMetrics
+from taumatrix.queues.queue import checked_rates
+from taumatrix.queues.station import MAX_SERVERS
+from taumatrix.queues.time_varying import staffing
+
+_METHODS = ("time-dependent", "steady")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Staff for each interval of a `Demand`, and what they achieve when backlogs carry over.
+
+    Attributes
+    ----------
+    demand
+        The demand that is staffed.
+    within
+        The time in which a call must be answered to count as served.
+    target
+        The service level that the staff was found for; None if the staff was given.
+    staff
+        The number of servers in each interval.
+    service_level
+        The share of each interval's calls that are answered in time.
+    steady_service_level
+        What Erlang's formulas promise for the same staff, as if each interval lasted for ever. It is 0 where
+        that staff could not keep up.
+    metrics
+        The `IntervalMetrics` of each interval.
+    staff_time
+        The staff times the length of an interval, summed.
+    overall_service_level
+        The share of all calls that are answered in time; 1 if there are none.
+    """
+
+    demand: "Demand"
+    within: float
+    target: float | None
+    staff: Integers
+    service_level: Floats
+    steady_service_level: Floats
+    metrics: tuple[IntervalMetrics, ...]
+    staff_time: float
+    overall_service_level: float
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        """The plan as a table with a row for each interval, in the form that ``pandas.DataFrame`` takes.
+
+        Returns
+        -------
+        dict
+            The columns ``time``, ``calls``, ``staff``, ``service_level`` and ``steady_service_level``, and then
+            the other fields of `IntervalMetrics`. ``time`` has the labels, or else each interval's start.
+
+        Examples
+        --------
+        >>> table = Demand([50, 100], 30, 3).evaluate([8, 14], within=1 / 3).to_dict()
+        >>> table["time"], table["staff"]
+        ([0.0, 30.0], [8, 14])
+        """
+        demand = self.demand
+        ends = np.cumsum(demand.interval + np.broadcast_to(demand.closed_after, demand.calls.shape))
+        table = {
+            "time": list(demand.labels or [0.0, *ends[:-1].tolist()]),
+            "calls": demand.calls.tolist(),
+            "staff": self.staff.tolist(),
+            "service_level": self.service_level.tolist(),
+            "steady_service_level": self.steady_service_level.tolist(),
+        }
+        for field in fields(IntervalMetrics):
+            table[field.name] = [vars(interval)[field.name] for interval in self.metrics]
+        return table
+
+
+def _for_each_interval(name: str, value: ArrayLike, count: int, *, positive: bool = False) -> float | Floats:
+    """One number for all intervals, or a private array with one for each."""
+    if not arguments.is_sequence(value):
+        return arguments.positive(name, value) if positive else arguments.nonnegative(name, value)
+    array = arguments.vector(name, value, count)
+    if positive:
+        arguments.require_all(name, array, array > 0, "positive")
+    else:
+        arguments.require_all(name, array, array >= 0, "zero or positive")
+    return array
+
+
+def _checked_labels(labels: Iterable[object], count: int) -> tuple[str, ...]:
+    if not arguments.is_sequence(labels) or arguments.as_array("labels", labels).shape != (count,):
+        raise ValueError(
+            f"labels must be a list of {count}, one for each interval; got {arguments.shown(labels)}"
+        )
+    return tuple(map(str, labels))
+
+
+class Demand(Immutable):
+    """Calls that arrive in successive intervals of one length. Use one unit of time throughout.
+
+    Within an interval calls arrive at random, at a constant rate. Those who are still there when it ends carry
+    over to the next, as in `run_schedule`. The arguments are kept as attributes.
+
+    Parameters
+    ----------
+    calls
+        The expected number of calls in each interval.
+    interval
+        The length of an interval.
+    handle_time
+        The mean length of a call: a number, or one for each interval. A call in progress goes on at the pace
+        of the interval that it runs into.
+    patience
+        The mean time that a caller waits before hanging up. By default nobody hangs up.
+    waiting_room
+        The number of lines to wait on. By default it is unlimited.
+    closed_after
+        How long the service is closed after an interval: a number, or one for each interval. No calls arrive
+        then, and that interval's staff finish the calls that are there.
+    labels
+        A name for each interval, such as its time of day, for tables and plots.
+
+    Examples
+    --------
+    Three half hours with a rush in the middle, and calls of 3 minutes, of which 80% are to be answered in 20 s:
+
+    >>> day = Demand([50, 200, 60], interval=30, handle_time=3)
+    >>> plan = day.required_staff(service_level=0.8, within=20 / 60)
+    >>> plan.staff, plan.service_level.round(2)
+    (array([ 8, 23, 11]), array([0.94, 0.85, 0.84]))
+    """
+
+    def __init__(
+        self,
+        calls: ArrayLike,
+        interval: float,
+        handle_time: ArrayLike,
+        *,
+        patience: float | None = None,
+        waiting_room: int | None = None,
+        closed_after: ArrayLike = 0,
+        labels: Iterable[object] | None = None,
+    ) -> None:
+        self.calls = arguments.vector("calls", calls)
+        count = self.calls.size
+        if count == 0:
+            raise ValueError("calls is empty; give the number of calls in each interval")
+        arguments.require_all("calls", self.calls, self.calls >= 0, "zero or positive")
+        self.interval = arguments.positive("interval", interval)
+        self.handle_time = _for_each_interval("handle_time", handle_time, count, positive=True)
+        self.patience = None if patience is None else arguments.positive("patience", patience)
+        self.waiting_room = (
+            None if waiting_room is None else arguments.integer("waiting_room", waiting_room, 0)
+        )
+        self.closed_after = _for_each_interval("closed_after", closed_after, count)
+        self.labels = None if labels is None else _checked_labels(labels, count)
+        self._forecast = staffing.Forecast(
+            calls=self.calls.tolist(),
+            length=self.interval,
+            closed_after=np.broadcast_to(self.closed_after, count).tolist(),
+            services=[1 / time for time in np.broadcast_to(self.handle_time, count).tolist()],
+            room=math.inf if self.waiting_room is None else self.waiting_room,
+            abandonment=1 / self.patience if self.patience else 0.0,
+        )
+        fastest_arrivals = max(self._forecast.calls) / self.interval
+        for service in (min(self._forecast.services), max(self._forecast.services)):
+            checked_rates(fastest_arrivals, service, self._forecast.abandonment)
+
+    def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        options = {
+            "patience": self.patience,
+            "waiting_room": self.waiting_room,
+            "closed_after": self.closed_after
+            if np.any(self.closed_after) or np.ndim(self.closed_after)
+            else None,
+            "labels": None if self.labels is None else list(self.labels),
+        }
+        given = {name: value for name, value in options.items() if value is not None}
+        return (self.calls, self.interval, self.handle_time), given
+
+    def _plan(self, staff: list[int], start: Floats, within: float, target: float | None) -> Plan:
+        metrics = staffing.outcome(self._forecast, staff, start, within)
+        levels = np.array([interval.service_level for interval in metrics])
+        total = self.calls.sum()
+        return Plan(
+            demand=self,
+            within=within,
+            target=target,
+            staff=np.array(staff, dtype=np.int64),
+            service_level=levels,
+            steady_service_level=np.array(staffing.steady_levels(self._forecast, staff, within)),
+            metrics=tuple(metrics),
+            staff_time=sum(staff) * self.interval,
+            overall_service_level=min(float(self.calls @ levels / total), 1.0) if total else 1.0,
+        )
+
+    def evaluate(self, staff: ArrayLike, *, within: float, initial: Any = 0) -> Plan:
+        """What a given staff achieves.
+
+        Parameters
+        ----------
+        staff
+            The number of servers: one number, or one for each interval. It may be 0.
+        within
+            A call that is answered in this time counts as served.
+        initial
+            Who is there at the start: a number present, the probabilities of 0, 1, 2, ... present, or a `Queue`,
+            meaning its steady state.
+
+        Returns
+        -------
+        Plan
+            The service level and the other metrics of each interval.
+
+        Raises
+        ------
+        ValueError
+            If the work would take hours, as where too few staff let a huge backlog build up.
+
+        Examples
+        --------
+        The backlog of a rush spoils the quiet interval after it, which Erlang's formula does not see:
+
+        >>> plan = Demand([150, 60], 30, 3).evaluate(12, within=1 / 3)
+        >>> plan.service_level.round(2), plan.steady_service_level.round(2)
+        (array([0.23, 0.46]), array([0.  , 0.99]))
+        """
+        people = np.broadcast_to(_for_each_interval("staff", staff, self.calls.size), self.calls.shape)
+        whole = (people == np.floor(people)) & (people <= MAX_SERVERS)
+        arguments.require_all("staff", people, whole, "a whole number up to 1e12")
+        servers = [int(count) for count in people]
+        within = arguments.nonnegative("within", within)
+        start = staffing.start(self._forecast, initial)
+        staffing.require_time_to_run(self._forecast, servers, start, within)
+        return self._plan(servers, start, within, None)
+
+    def required_staff(
+        self,
+        *,
+        service_level: float | None = None,
+        within: float | None = None,
+        method: str = "time-dependent",
+        initial: Any = 0,
+    ) -> Plan:
+        """Staff for a target in every interval.
+
+        Parameters
+        ----------
+        service_level, within
+            The target: at least this share of each interval's calls is answered within this time.
+        method
+            "time-dependent" meets the target in every interval that has calls. Each interval in turn gets the
+            least staff that will do, which need not give the least in all. "steady" is the usual rule, which
+            staffs each interval as if it lasted for ever, and may miss the target.
+        initial
+            Who is there at the start, as for `evaluate`.
+
+        Returns
+        -------
+        Plan
+            The staff, and what it really achieves by either method.
+
+        Raises
+        ------
+        ValueError
+            If no staff can meet the target, or the search would take hours.
+
+        Examples
+        --------
+        >>> day = Demand([50, 200, 60], interval=30, handle_time=3)
+        >>> usual = day.required_staff(service_level=0.8, within=1 / 3, method="steady")
+        >>> usual.staff, usual.service_level.round(2)
+        (array([ 8, 24,  9]), array([0.94, 0.9 , 0.64]))
+        """
+        if service_level is None or within is None:
+            raise ValueError("give service_level and within: the share to answer, and the time to do it in")
+        target = arguments.real("service_level", service_level)
+        within = arguments.nonnegative("within", within)
+        searches = arguments.one_of("method", method, _METHODS) == "time-dependent"
+        start = staffing.start(self._forecast, initial)
+        staffing.require_time_to_staff(self._forecast, start, within, searches=searches)
+        staff = staffing.steady_staff(self._forecast, target, within)
+        if searches:
+            staff = staffing.time_dependent_staff(self._forecast, start, target, within, staff)
+        return self._plan(staff, start, within, target)
