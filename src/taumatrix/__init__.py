@@ -25,16 +25,24 @@ _EXPORTS = {
     "required_capacity": "queues.sizing",
     "run_schedule": "queues.schedule",
     "IntervalMetrics": "queues.metrics",
+    "Demand": "queues.demand",
+    "Plan": "queues.demand",
     "Diffusion": "wealth.diffusion",
     "GridDiffusion": "wealth.grid_diffusion",
     "Portfolio": "wealth.portfolio",
     "Gradient": "wealth.portfolio",
     "WealthDistribution": "wealth.distribution",
     "RandomGrowth": "wealth.random_growth",
+    "Transition": "wealth.transition",
+    "fit_top_shares": "wealth.share_fit",
+    "ShareFit": "wealth.share_fit",
 }
 __all__ = list(_EXPORTS)
+_PACKAGES = ("io", "plots")
 
 if TYPE_CHECKING:
+    from taumatrix import io as io
+    from taumatrix import plots as plots
     from taumatrix.chains.birth_death import BirthDeath as BirthDeath
     from taumatrix.chains.birth_death import RandomWalk as RandomWalk
     from taumatrix.chains.passage import FirstPassage as FirstPassage
@@ -46,6 +54,8 @@ if TYPE_CHECKING:
     from taumatrix.matrices.scipy_interface import eigvalsh_tridiagonal as eigvalsh_tridiagonal
     from taumatrix.matrices.tau import TauMatrix as TauMatrix
     from taumatrix.matrices.toeplitz import TridiagonalToeplitz as TridiagonalToeplitz
+    from taumatrix.queues.demand import Demand as Demand
+    from taumatrix.queues.demand import Plan as Plan
     from taumatrix.queues.metrics import IntervalMetrics as IntervalMetrics
     from taumatrix.queues.metrics import QueueMetrics as QueueMetrics
     from taumatrix.queues.queue import Queue as Queue
@@ -59,11 +69,14 @@ if TYPE_CHECKING:
     from taumatrix.wealth.portfolio import Gradient as Gradient
     from taumatrix.wealth.portfolio import Portfolio as Portfolio
     from taumatrix.wealth.random_growth import RandomGrowth as RandomGrowth
+    from taumatrix.wealth.share_fit import ShareFit as ShareFit
+    from taumatrix.wealth.share_fit import fit_top_shares as fit_top_shares
+    from taumatrix.wealth.transition import Transition as Transition
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return importlib.import_module("taumatrix.plots")
+    if name in _PACKAGES:
+        return importlib.import_module(f"taumatrix.{name}")
     if name not in _EXPORTS:
         raise AttributeError(f"module 'taumatrix' has no attribute {name!r}")
     value = globals()[name] = getattr(importlib.import_module(f"taumatrix.{_EXPORTS[name]}"), name)
@@ -71,4 +84,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "plots", "__version__"]
+    return [*__all__, *_PACKAGES, "__version__"]

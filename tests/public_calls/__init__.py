@@ -30,7 +30,8 @@ def arrays_in(result):
     """Every array that a caller can reach in a result."""
     if isinstance(result, Immutable) and type(result).__name__ != "MatrixFunction":
         names = [name for name in dir(result) if name[0] != "_" and name not in OPERATOR_NAMES]
-        parts = [getattr(result, name) for name in names if name != "chain"]
+        # These two are computed on demand, and may refuse.
+        parts = [getattr(result, name) for name in names if name not in ("chain", "band")]
         return [array for part in parts if not callable(part) for array in arrays_in(part)]
     if isinstance(result, LinearOperator):
         return [result @ np.eye(result.shape[0])]

@@ -21,7 +21,9 @@ MODELS = [
         {"assets": [ASSET.discretize(3), ASSET.discretize(2)], "weights": TIMES},
         {**{name: {"t": TIMES, "initial": SHARES} for name in ("mean", "var", "distribution")},
          "gradient": {"moment": "var"}, "stationary_derivative": {"asset": 1, "parameter": "drift"},
-         "stationary": {}, "spectral_gap": {}, "half_life": {}},
+         "stationary": {}, "spectral_gap": {}, "half_life": {}, "shifted": {"asset": 1, "drift": 1, "variance": 1},
+         "transition": {"t": TIMES, "initial": SHARES, "top": 0.25},
+         "halfway_time": {"before": tm.Portfolio([tm.Diffusion(1, 1).discretize(n) for n in (3, 2)])}},
     ),
     (tm.Portfolio, {"assets": [ASSET.discretize(3)], "wealth": VECTOR}, {"var": PATH, "stationary": {}}),
     (
@@ -36,4 +38,5 @@ MODELS = [
         {"tail_index": {}, "spectral_gap": {}, "half_life": {}, "sf": {"w": VECTOR, **PATH}, "gini": PATH,
          "top_share": {"p": 0.25, **PATH}, "from_top_share": {"share": 0.5, "p": 0.25, "variance": 1, "death_rate": 1}},
     ),
+    (tm.fit_top_shares, {"years": TIMES, "shares": [0.25, 0.25], "top": 0.125, "model": "drift"}, {}),
 ]  # fmt: skip

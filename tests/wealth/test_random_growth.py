@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
-from taumatrix import Diffusion, RandomGrowth, WealthDistribution
-from taumatrix.wealth.share_fit import fit_drift
+from taumatrix import Diffusion, RandomGrowth, WealthDistribution, fit_top_shares
 from tests import oracles
 
 BEFORE, AFTER = RandomGrowth(-0.04, 0.04, death_rate=0.03), RandomGrowth(-0.02, 0.05, death_rate=0.04)
@@ -109,9 +108,11 @@ def test_the_fit_recovers_a_known_change(aim):
         RandomGrowth.from_top_share(share, variance=0.03, death_rate=0.02) for share in (0.2, aim)
     )
     years = np.arange(1980.0, 2021, 8)
-    fit = fit_drift(years, after.top_share(0.01, years - 1980, before), 0.01, 0.03, 0.02)
+    fit = fit_top_shares(years, after.top_share(0.01, years - 1980, before), variance=0.03, death_rate=0.02)
     assert fit.after.drift == pytest.approx(after.drift, abs=1e-7)
     assert not fit.at_limit
+    assert fit.long_run_share == pytest.approx(aim, abs=1e-6)
+    assert fit.to_dict()["model"] == pytest.approx(fit.to_dict()["data"], abs=1e-7)
 
 
 @pytest.mark.parametrize("variance", [1, 1e200])

@@ -13,18 +13,25 @@ from taumatrix._support import arguments, grids
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
 from taumatrix._support.ratios import half_life
+from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats, GridFunction
 from taumatrix.chains.evolution import on_grid
 from taumatrix.chains.inputs import start
+from taumatrix.chains.inputs.times import shaped
 from taumatrix.wealth.aggregation import convolution, general_wealth
 from taumatrix.wealth.aggregation.general_wealth import Tabulated
 from taumatrix.wealth.asset import Asset, moment_over_time, times_with_start
 from taumatrix.wealth.diffusion import Diffusion
 from taumatrix.wealth.distribution import WealthDistribution
 from taumatrix.wealth.grid_diffusion import GridDiffusion
+from taumatrix.wealth.transition import Transition
 
 PARAMETERS = ("drift", "variance")
 MOMENTS = ("mean", "var")
+# The moments do not need a grid written out, but shares do. More points than this would take gigabytes.
+_MOST_POINTS_FOR_SHARES = 10**7
+# A change of the mean below this share of wealth is within ten times the error of a path.
+_UNMOVED = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +111,31 @@ class Portfolio(Immutable):
             )
         return tuple(asset._n for asset in self.assets)
 
-    def _shifted(self, position: int, parameter: str, change: float) -> "Portfolio":
+    def shifted(self, asset: int, *, drift: float = 0.0, variance: float = 0.0) -> "Portfolio":
+        """The portfolio in which one asset has a higher or lower drift or variance, on the same grid.
+
+        Parameters
+        ----------
+        asset
+            The position of that asset.
+        drift, variance
+            What to add to each. Where one depends on the position, it is shifted alike at every point.
+
+        Returns
+        -------
+        Portfolio
+            A new portfolio, with the same weights or `wealth`.
+
+        Examples
+        --------
+        >>> Portfolio([Diffusion(0.5, 1)]).shifted(0, drift=0.25).assets
+        (Diffusion(0.75, 1.0),)
+        """
         assets = list(self.assets)
-        assets[position] = assets[position]._shifted(*(change * (name == parameter) for name in PARAMETERS))
-        return Portfolio(assets, **self._arguments()[1])
+        position = arguments.integer("asset", asset, -len(assets), len(assets) - 1)
+        changes = arguments.real("drift", drift), arguments.real("variance", variance)
+        assets[position] = assets[position]._shifted(*changes)
+        return Portfolio(assets, weights=self.weights, wealth=self.wealth)
 
     @cached_property
     def _steady_table(self) -> Tabulated:
@@ -237,6 +265,82 @@ class Portfolio(Immutable):
         found = np.empty(times.size, dtype=object)
         found[:] = [self._distribution(time, initial) for time in times.tolist()]
         return found.reshape(leading)[()]
+
+    def transition(self, t: ArrayLike, initial: Any, *, top: float = 0.1, rough: bool = False) -> Transition:
+        """The mean, variance and inequality of wealth after a change to this portfolio.
+
+        Parameters
+        ----------
+        t
+            A time since the change, or an array of times. Infinity is the new steady state.
+        initial
+            Usually the `Portfolio` before the change, meaning its steady state; or any other start of `mean`.
+        top
+            The richest share of people, whose share of wealth is reported: 0.01 is the top 1%.
+        rough
+            Make a weighted sum's measures about ten times quicker, and right to about four digits, as is enough
+            for a picture.
+
+        Returns
+        -------
+        Transition
+            The measures at each time.
+
+        Examples
+        --------
+        >>> before, after = (Portfolio([Diffusion(drift, 0.0025)]) for drift in (0.01, 0.02))
+        >>> after.transition([0, 10, np.inf], before).gini.round(3)
+        array([0.071, 0.05 , 0.033])
+        """
+        times, leading = times_with_start(t, initial)
+        if not 0 <= (top := arguments.real("top", top)) <= 1:
+            raise ValueError(f"top must be a share of people from 0 to 1, such as 0.01; got {top}")
+        points = sum(asset._n for asset in self.assets if isinstance(asset, GridDiffusion))
+        measures = []
+        for time in times.tolist() if points <= _MOST_POINTS_FOR_SHARES else ():
+            found = self._distribution(time, initial, arguments.instance("rough", rough, bool))
+            if not found._has_shares():
+                break
+            moments = (found.mean(), found.var()) if rough else (0.0, 0.0)
+            measures.append((*moments, found.gini(), float(found.top_share(top))))
+        if len(measures) < times.size:
+            return Transition(
+                shaped(times.copy(), leading), self.mean(t, initial), self.var(t, initial), None, None, top
+            )
+        mean, var, gini, top_share = (shaped(column, leading) for column in np.reshape(measures, (-1, 4)).T)
+        if not rough:
+            mean, var = self.mean(t, initial), self.var(t, initial)
+        return Transition(shaped(times.copy(), leading), mean, var, gini, top_share, top)
+
+    def halfway_time(self, before: "Portfolio") -> float | None:
+        """When mean wealth has made half of its gradual change from the steady state of another portfolio.
+
+        This can be much later than `half_life`: against a strong drift, wealth must first cross its range.
+
+        Parameters
+        ----------
+        before
+            The portfolio before the change.
+
+        Returns
+        -------
+        float or None
+            The time, or None if the mean does not move after time 0, as when only the weights change.
+
+        Examples
+        --------
+        >>> before, after = (Portfolio([Diffusion(drift, 0.0025)]) for drift in (0.01, 0.02))
+        >>> round(after.halfway_time(before), 3)
+        5.895
+        """
+        first, last = self.mean(0.0, arguments.instance("before", before, Portfolio)), self.mean()
+        if abs(last - first) <= _UNMOVED * (abs(last) + math.sqrt(self.var())):
+            return None
+        # An asset that stays as it was is already in its steady state, and its slowness does not count.
+        pairs = zip(self.assets, before.assets, strict=True)
+        gaps = [new.spectral_gap() for new, old in pairs if repr(new) != repr(old)]
+        guess = half_life(min(gaps, default=self.spectral_gap()))
+        return first_time(lambda time: (self.mean(time, before) - first) / (last - first) - 0.5, guess)
 
     def spectral_gap(self) -> float:
         """The rate at which the distribution approaches its steady state: that of the slowest asset.
