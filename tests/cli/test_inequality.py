@@ -3,17 +3,14 @@ from pathlib import Path
 import pytest
 from numpy.testing import assert_allclose
 
-from taumatrix import RandomGrowth
-from taumatrix.io import shares_file
-from taumatrix.io.tables import table
+from taumatrix import RandomGrowth, io
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "top_shares.csv"
 
 
 def read(tmp_path, text, column=None, where=(), unit=None, top=None):
     (tmp_path / "shares").write_text(text, encoding="utf-8")
-    frame = table.read_table(tmp_path / "shares", ["date", "year", "share"], table.Reading())
-    return shares_file.read_shares(frame, [], column, where, unit, top)
+    return io.read_shares(tmp_path / "shares", column=column, where=where, unit=unit, top=top)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +39,7 @@ def test_long_format(tmp_path):
         "Year,Category,Net worth,Debt\n1990,Top10,60,5\n1990,Next40,35,50\n2000,Top10,63,6\n2000,Next40,33,50"
     )
     series = read(tmp_path, text, "net worth", ["category=top10"])
-    assert (series.shares, series.top) == ([0.6, 0.63], 0.1)
+    assert (series.shares.tolist(), series.top) == ([0.6, 0.63], 0.1)
     for options, message in (
         ({}, "--where NAME=VALUE"),
         ({"where": ["Category=Top10"]}, "--column"),
@@ -55,7 +52,10 @@ def test_long_format(tmp_path):
 def test_a_mix_of_percent_and_fractions_is_refused(tmp_path):
     with pytest.raises(ValueError, match=r"row 3, column 'Share': '0\.24', read as a percent"):
         read(tmp_path, "Year,Share\n1990,23\n1991,0.24\n1992,25")
-    assert read(tmp_path, "Year,Share\n1990,0.5\n1991,0.6", unit="percent", top=1e-5).shares == [0.005, 0.006]
+    assert read(tmp_path, "Year,Share\n1990,0.5\n1991,0.6", unit="percent", top=1e-5).shares.tolist() == [
+        0.005,
+        0.006,
+    ]
 
 
 def test_the_published_rise_is_too_fast_for_the_model(command, tmp_path):
@@ -110,7 +110,7 @@ def test_the_group_is_read_from_its_name(tmp_path, name, top):
 
 
 def test_times_that_show_only_as_a_column(tmp_path):
-    assert read(tmp_path, "Year,Share\n2003-04,20\n2013-14,21").years == [2003, 2013]
-    assert read(tmp_path, "Year,Share\n1989.4,20\n1990.1,21").years == [1989.75, 1990]
+    assert read(tmp_path, "Year,Share\n2003-04,20\n2013-14,21").years.tolist() == [2003, 2013]
+    assert read(tmp_path, "Year,Share\n1989.4,20\n1990.1,21").years.tolist() == [1989.75, 1990]
     with pytest.raises(ValueError, match="century"):
         read(tmp_path, "Date,Share\n01/01/62,20\n01/01/80,21")

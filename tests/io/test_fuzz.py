@@ -12,7 +12,7 @@ from scipy import sparse
 
 from taumatrix.cli import units, values
 from taumatrix.io import calls_file, matrix_file, model_file, shares_file
-from taumatrix.io.tables import dates, table, time_column
+from taumatrix.io.tables import dates
 from tests.public_calls import is_our_own
 
 ROUNDS = int(os.environ.get("TAUMATRIX_FUZZ_ROUNDS", "250"))
@@ -49,15 +49,13 @@ def workbook(stream):
 
 
 def read_calls(path):
-    frame = table.read_table(path, [*time_column.NAMES, *calls_file.CALLS], table.Reading())
-    day = calls_file.read_calls(frame, [], None, None, None, find_staff=False)
-    assert day.length > 0
+    day = calls_file.read_demand(path, 180, staff_column=True)
+    assert day.interval > 0
     assert len(day.calls) == len(day.staff) == len(day.closed_after) == len(day.labels)
 
 
 def read_shares(path):
-    frame = table.read_table(path, time_column.NAMES, table.Reading())
-    assert (np.diff(shares_file.read_shares(frame, [], None, [], None, None).years) > 0).all()
+    assert (np.diff(shares_file.read_shares(path).years) > 0).all()
 
 
 def read_options(path):

@@ -1,1 +1,11 @@
-"""Readers of the files that users bring."""
+"""Read matrices, models, call volumes and top shares from the files that people have.
+
+The keywords are the command's options, times are in seconds, and each result has `notes` on how it was read.
+"""
+
+from taumatrix.io.calls_file import DemandFile, read_demand
+from taumatrix.io.matrix_file import read_matrix
+from taumatrix.io.model_file import ModelFile, read_model
+from taumatrix.io.shares_file import SharesFile, read_shares
+
+__all__ = ["DemandFile", "ModelFile", "SharesFile", "read_demand", "read_matrix", "read_model", "read_shares"]

@@ -1,11 +1,19 @@
 """A planner's table of calls, and perhaps staff, in each interval."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from taumatrix._support import arguments
+from taumatrix.io import options
+from taumatrix.io.options import Conditions, Names, PathLike
 from taumatrix.io.tables import time_column
 from taumatrix.io.tables.interval_times import read_timing
-from taumatrix.io.tables.table import Frame, words
+from taumatrix.io.tables.table import Frame, Reading, read_table, words
+from taumatrix.io.tables.time_column import NAMES
+from taumatrix.queues.demand import Demand
 
 CALLS = (
     "calls",
@@ -69,7 +77,7 @@ def _counts(frame: Frame, column: int, whole: bool) -> list[float]:
     return values
 
 
-def read_calls(
+def _read_calls(
     frame: Frame,
     times: Sequence[str],
     calls: str | None,
@@ -105,3 +113,58 @@ def read_calls(
     if empty := len(counts) - len(day.calls):
         day.notes.append(f"Rows with no calls and no staff count as closed: {empty:,} of them.")
     return day
+
+
+class DemandFile(Demand):
+    """The `Demand` in a file, with the file's `staff` if it was asked for, and `notes` on the reading."""
+
+    def __init__(
+        self, *demand: Any, staff: Sequence[int] | None, notes: Sequence[str], **keywords: Any
+    ) -> None:
+        super().__init__(*demand, **keywords)
+        self.staff = None if staff is None else arguments.frozen(np.array(staff, dtype=np.int64))
+        self.notes = tuple(notes)
+
+    def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        positional, keywords = super()._arguments()
+        return positional, keywords | {"staff": self.staff, "notes": list(self.notes)}
+
+
+def read_demand(
+    path: PathLike,
+    handle_time: float,
+    *,
+    patience: float | None = None,
+    waiting_room: int | None = None,
+    interval: float | None = None,
+    time_column: Names = None,
+    calls_column: str | None = None,
+    staff_column: str | bool | None = None,
+    where: Conditions = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> DemandFile:
+    """`staff_column` is a name, or True to find the column by its header."""
+    times = options.names(time_column)
+    staff_name = staff_column if isinstance(staff_column, str) else None
+    named = [name for name in (calls_column, staff_name, *times) if name]
+    reading = Reading(decimal, date_order, encoding, sheet)
+    frame = read_table(Path(path), [*named, *NAMES, *CALLS, *STAFF], reading).where(options.conditions(where))
+    day = _read_calls(
+        frame, times, calls_column, staff_name, interval, find_staff=staff_column in (None, False)
+    )
+    if not day.calls:
+        raise ValueError(f"{path} has no calls in any interval")
+    return DemandFile(
+        day.calls,
+        day.length,
+        handle_time,
+        patience=patience,
+        waiting_room=waiting_room,
+        closed_after=day.closed_after,
+        labels=day.labels,
+        staff=day.staff,
+        notes=day.notes,
+    )

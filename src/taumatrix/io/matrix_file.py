@@ -17,6 +17,7 @@ from taumatrix._support.arguments import WrongTypeError
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
 from taumatrix.io import text_file
+from taumatrix.io.options import PathLike
 from taumatrix.io.tables import cells, numbers
 from taumatrix.matrices.recognition import from_matrix
 from taumatrix.matrices.tau import TauMatrix
@@ -30,9 +31,10 @@ _MIRRORED = ("symmetric", "hermitian")
 
 
 def read_matrix(
-    path: Path, decimal: str | None = None, rtol: float | None = None
+    path: PathLike, *, decimal: str | None = None, rtol: float | None = None
 ) -> TauMatrix | TridiagonalToeplitz:
     """The format is told from the content, not from the name."""
+    path = Path(path)
     content = text_file.read_bytes(path, _MOST_MEGABYTES)
     if content.startswith(b"\x1f\x8b"):
         content = _parsed(path, "gzip", _unzipped, content)

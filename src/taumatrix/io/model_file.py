@@ -10,6 +10,7 @@ from typing import Any
 
 from taumatrix._support import arguments
 from taumatrix.io import text_file
+from taumatrix.io.options import PathLike
 from taumatrix.wealth.asset import Asset
 from taumatrix.wealth.diffusion import Diffusion
 from taumatrix.wealth.portfolio import Portfolio
@@ -20,12 +21,14 @@ _MOST_POINTS = 10**8
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelFile:
     names: list[str]
     portfolio: Portfolio
     scenarios: dict[str, Portfolio]
     time_unit: str | None
     top: float
+    continuous: "ModelFile | None"
+    notes: tuple[str, ...] = ()
 
 
 @contextmanager
@@ -80,7 +83,7 @@ def _portfolio(tables: dict[str, Any], changes: Any, place: str) -> Portfolio:
     return Portfolio([asset for asset, _ in assets], weights=[weight for _, weight in assets])
 
 
-def _model(document: dict[str, Any]) -> Model:
+def _model(document: dict[str, Any]) -> ModelFile:
     if arguments.integer("format", document.get("format", FORMAT), 1) > FORMAT:
         raise ValueError(
             f"format {document['format']} needs a newer taumatrix; this one reads format {FORMAT}"
@@ -103,10 +106,18 @@ def _model(document: dict[str, Any]) -> Model:
     for name, scenario in changes.items():
         with _within(f"[scenarios.{name}]"):
             scenarios[name] = _portfolio(tables, scenario, "{}")
-    return Model(list(tables), portfolio, scenarios, time_unit, top)
+    continuous = None
+    if any("points" in table for table in tables.values()):
+        gridless = {
+            name: {key: value for key, value in table.items() if key not in ("points", "scheme")}
+            for name, table in tables.items()
+        }
+        continuous = _model(document | {"assets": gridless})
+    return ModelFile(list(tables), portfolio, scenarios, time_unit, top, continuous)
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: PathLike) -> ModelFile:
+    path = Path(path)
     content = text_file.read_bytes(path, _MOST_MEGABYTES)
     text = text_file.decode(path, content, text_file.marked_encoding(content), "save it as UTF-8")
     with _within(str(path)):

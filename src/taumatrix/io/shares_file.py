@@ -3,27 +3,38 @@
 import calendar
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from taumatrix._support.types import Floats
+from taumatrix.io import options
+from taumatrix.io.options import Conditions, Names, PathLike
 from taumatrix.io.tables import dates, time_column
 from taumatrix.io.tables.cells import Row
 from taumatrix.io.tables.dates import Stamp
-from taumatrix.io.tables.table import Frame, key
+from taumatrix.io.tables.table import Frame, Reading, key, read_table
+from taumatrix.io.tables.time_column import NAMES
 
 SHARES = ("share", "top")
 _YEAR = 365.25 * 86_400
 
 
-class Shares(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class SharesFile:
     """In order of time."""
 
     labels: list[str]
-    years: list[float]
-    shares: list[float]
+    years: Floats
+    shares: Floats
     top: float
-    notes: list[str]
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        return {"time": self.labels, "year": self.years.tolist(), "share": self.shares.tolist()}
 
 
 def _from_year(cell: str) -> Stamp | None:
@@ -145,14 +156,14 @@ def _fractions(frame: Frame, column: int, unit: str | None, top: float) -> list[
     return shares
 
 
-def read_shares(
+def _read_shares(
     frame: Frame,
     times: Sequence[str],
     column: str | None,
     where: Sequence[str],
     unit: str | None,
     top: float | None,
-) -> Shares:
+) -> SharesFile:
     if unit not in (None, "percent", "fraction"):
         raise ValueError(f"--unit must be percent or fraction, got {unit!r}")
     frame = _with_quarters_joined(frame.where(where))
@@ -177,6 +188,25 @@ def read_shares(
     if len(order) < 2:
         raise ValueError(f"{frame.sheet.path} has one observation, and a change needs two")
     notes = [*frame.notes, f"Read times from {frame.name(when)}, shares from {frame.name(what)}.", *assumed]
-    return Shares(
-        [labels[i] for i in order], [years[i] for i in order], [shares[i] for i in order], top, notes
+    return SharesFile(
+        [labels[i] for i in order], np.array(years)[order], np.array(shares)[order], top, tuple(notes)
     )
+
+
+def read_shares(
+    path: PathLike,
+    *,
+    column: str | None = None,
+    where: Conditions = None,
+    top: float | None = None,
+    unit: str | None = None,
+    time_column: Names = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> SharesFile:
+    times, conditions = options.names(time_column), options.conditions(where)
+    named = [name.partition("=")[0] for name in (column, *conditions, *times) if name]
+    frame = read_table(Path(path), [*named, *NAMES, *SHARES], Reading(decimal, date_order, encoding, sheet))
+    return _read_shares(frame, times, column, conditions, unit, top)
