@@ -4,7 +4,17 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
-from taumatrix import BirthDeath, Diffusion, Portfolio, Queue, TauMatrix, WealthDistribution, plots
+from taumatrix import (
+    BirthDeath,
+    Demand,
+    Diffusion,
+    Portfolio,
+    Queue,
+    TauMatrix,
+    WealthDistribution,
+    fit_top_shares,
+    plots,
+)
 
 N = 10**6
 CHAIN = BirthDeath(1, 1.00001, N)
@@ -18,6 +28,9 @@ FIGURES = {
     "densities": (PORTFOLIO,),
     "comparative_statics": (PORTFOLIO, "var", "variance"),
     "transition": (PORTFOLIO, [0, 0.01], [0.5, 0.5]),
+    "scenarios": ({"boom": Portfolio([Diffusion(0.02, 0.01)]).transition([0, 1, 5], [0.5])},),
+    "share_fit": (fit_top_shares([1990, 2000, 2020], [0.2, 0.21, 0.215]),),
+    "staffing": (Demand([5, 20, 0, 8], 30, 3, closed_after=[0, 60, 0, 0]).evaluate(4, within=1),),
     "lorenz": (WealthDistribution(np.arange(N)),),
 }
 

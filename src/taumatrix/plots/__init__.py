@@ -10,8 +10,8 @@ if find_spec("matplotlib") is None:
 
 from taumatrix.plots._chains import evolution, marginals
 from taumatrix.plots._matrices import spectrum
-from taumatrix.plots._queues import queue_length, queue_path
-from taumatrix.plots._wealth import comparative_statics, densities, lorenz, transition
+from taumatrix.plots._queues import queue_length, queue_path, staffing
+from taumatrix.plots._wealth import comparative_statics, densities, lorenz, scenarios, share_fit, transition
 
 __all__ = [
     "comparative_statics",
@@ -21,6 +21,9 @@ __all__ = [
     "marginals",
     "queue_length",
     "queue_path",
+    "scenarios",
+    "share_fit",
     "spectrum",
+    "staffing",
     "transition",
 ]

@@ -8,8 +8,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from taumatrix._support import arguments
-from taumatrix.chains.chain import Chain
+from taumatrix import BirthDeath, Product, RandomWalk
+from taumatrix.plots._checks import require_instance, require_one_of, sorted_times
 from taumatrix.plots._drawing import (
     curve,
     curve_labels,
@@ -20,10 +20,13 @@ from taumatrix.plots._drawing import (
 )
 
 
-def marginals(chain: Chain, *, labels: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
+def marginals(
+    chain: BirthDeath | RandomWalk | Product, *, labels: Sequence[str] | None = None, ax: Axes | None = None
+) -> Axes:
     """The steady-state distribution of each part of a chain, as far as it can be seen."""
+    require_instance("chain", chain, BirthDeath, RandomWalk, Product)
     ax = given_or_new(ax)
-    distributions = arguments.instance("chain", chain, Chain).marginals()
+    distributions = chain.marginals()
     for position, label in enumerate(curve_labels(labels, len(distributions), "dimension")):
         seen = visible_states(distributions[position])
         curve(ax, position, np.arange(seen.start, seen.stop), distributions[position][seen], label)
@@ -31,16 +34,22 @@ def marginals(chain: Chain, *, labels: Sequence[str] | None = None, ax: Axes | N
     return finish(ax, "state", "steady-state probability", len(distributions))
 
 
-def evolution(chain: Chain, t: ArrayLike, initial: Any, *, part: int = 0, ax: Axes | None = None) -> Axes:
+def evolution(
+    chain: BirthDeath | RandomWalk | Product,
+    t: ArrayLike,
+    initial: Any,
+    *,
+    part: int = 0,
+    ax: Axes | None = None,
+) -> Axes:
     """The distribution of one part of a chain at up to 11 of the times `t`, and its steady state.
 
     A tall spike, such as a start in one state, runs off the top so that the others can be seen. If their
     heights differ widely, the scale is logarithmic.
     """
-    arguments.instance("chain", chain, Chain)
-    ax, part = given_or_new(ax), arguments.integer("part", part, 0, len(chain.shape) - 1)
-    times = np.unique(arguments.numeric_array("t", t, infinite=True))
-    times = times[np.isfinite(times)]
+    require_instance("chain", chain, BirthDeath, RandomWalk, Product)
+    require_one_of("part", part, range(len(chain.shape)))
+    ax, part, times = given_or_new(ax), int(part), sorted_times(t)
     times = np.append(times[np.linspace(0, times.size - 1, min(times.size, 11)).round().astype(int)], np.inf)
     rows, states = chain.marginals(times, initial)[part], np.arange(chain.shape[part])
     colours = colormaps["viridis"](np.linspace(0.85, 0, times.size))

@@ -1,14 +1,17 @@
 """What all figures share: colours, labels, legends, and long curves."""
 
+import reprlib
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
-from taumatrix._support import arguments
-from taumatrix._support.types import Array, Floats, Integers
+Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
 
 # Okabe and Ito's palette for colour-blind readers. Dashes tell curves apart that lie on each other.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -23,7 +26,7 @@ def given_or_new(ax: Axes | None) -> Axes:
 
         return pyplot.subplots(layout="constrained")[1]
     if not isinstance(ax, Axes):
-        raise TypeError(f"ax must be Matplotlib axes, got {arguments.shown(ax)}")
+        raise TypeError(f"ax must be Matplotlib axes, got {reprlib.repr(ax)}")
     return ax
 
 

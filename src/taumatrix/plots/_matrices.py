@@ -3,15 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from taumatrix._support import arguments
-from taumatrix.matrices.tau import TauMatrix
-from taumatrix.matrices.toeplitz import TridiagonalToeplitz
+from taumatrix import TauMatrix, TridiagonalToeplitz
+from taumatrix.plots._checks import require_instance
 from taumatrix.plots._drawing import COLOURS, curve, finish, given_or_new, sample, whole_ticks
 
 
 def spectrum(matrix: TauMatrix | TridiagonalToeplitz, *, ax: Axes | None = None) -> Axes:
     """The eigenvalues against their index, with the band and the outliers marked. O(1) in n."""
-    arguments.instance("matrix", matrix, TauMatrix, TridiagonalToeplitz)
+    require_instance("matrix", matrix, TauMatrix, TridiagonalToeplitz)
     ax = given_or_new(ax)
     matrix = matrix.symmetrized() if isinstance(matrix, TridiagonalToeplitz) else matrix
     outliers = matrix.outliers()
