@@ -183,7 +183,7 @@ def test_the_proposed_staff_meets_the_target(command, tmp_path):
     levels = [each.service_level for each in run_schedule(queues, 30, within=1 / 3)]
     assert min(levels) >= 0.8
     assert_allclose([each["service_level"] for each in data["intervals"]], levels, rtol=1e-9)
-    assert "steady-state formula" in (tmp_path / "out.svg").read_text()
+    assert "steady-state staff" in (tmp_path / "out.svg").read_text()
 
 
 def test_durations_need_units(command):

@@ -188,32 +188,29 @@ def schedule(
     With --service-level it finds the staff. Without, or with --staff-column, it evaluates the file's.
     """
     with running(Outputs(json, csv, plot, source=file)) as deliver:
-        from taumatrix.cli.commands.schedule import Settings, report
-        from taumatrix.io import calls_file
-        from taumatrix.io.tables import table
-        from taumatrix.io.tables.time_column import NAMES
+        from taumatrix import io
+        from taumatrix.cli.commands.schedule import report
 
-        settings = Settings(
-            units.seconds("--handle-time", handle_time),
-            units.seconds("--within", within, positive=False),
-            None if service_level is None else values.share("--service-level", service_level),
-            None if patience is None else units.seconds("--patience", patience),
-            None if waiting_room is None else values.count("--waiting-room", waiting_room),
+        mean_call = units.seconds("--handle-time", handle_time)
+        answer_time = units.seconds("--within", within, positive=False)
+        target = None if service_level is None else values.share("--service-level", service_level)
+        demand = io.read_demand(
+            file,
+            mean_call,
+            patience=None if patience is None else units.seconds("--patience", patience),
+            waiting_room=None if waiting_room is None else values.count("--waiting-room", waiting_room),
+            interval=None if interval is None else units.seconds("--interval", interval),
+            time_column=time_column,
+            calls_column=calls_column,
+            # Without a target there is nothing to find, so the file must have staff to evaluate.
+            staff_column=target is None if staff_column is None else staff_column,
+            where=where,
+            decimal=values.decimal_mark(decimal),
+            date_order=date_order,
+            encoding=encoding,
+            sheet=sheet,
         )
-        length = None if interval is None else units.seconds("--interval", interval)
-        named = [name for name in (calls_column, staff_column, *(time_column or [])) if name]
-        reading = table.Reading(values.decimal_mark(decimal), date_order, encoding, sheet)
-        frame = table.read_table(file, [*named, *NAMES, *calls_file.CALLS, *calls_file.STAFF], reading)
-        find_staff = staff_column is None and service_level is not None
-        day = calls_file.read_calls(
-            frame.where(where or []),
-            time_column or [],
-            calls_column,
-            staff_column,
-            length,
-            find_staff=find_staff,
-        )
-        deliver(report(day, settings))
+        deliver(report(demand, answer_time, target))
 
 
 @app.command()
@@ -228,10 +225,10 @@ def portfolio(
 ) -> None:
     """Wealth and its inequality, and what a change of policy does."""
     with running(Outputs(json, csv, plot, source=file)) as deliver:
+        from taumatrix import io
         from taumatrix.cli.commands.portfolio import report
-        from taumatrix.io.model_file import read_model
 
-        deliver(report(read_model(file), values.times("--times", times or [])))
+        deliver(report(io.read_model(file), values.times("--times", times or [])))
 
 
 @app.command()
@@ -254,21 +251,23 @@ def inequality(
 ) -> None:
     """Fit a random-growth model to a series of top shares."""
     with running(Outputs(json, csv, plot, source=file)) as deliver:
+        from taumatrix import io
         from taumatrix.cli.commands.inequality import report
-        from taumatrix.io import shares_file
-        from taumatrix.io.tables import table
-        from taumatrix.io.tables.time_column import NAMES
 
-        group = None if top is None else values.share("--top", top)
         assumed = values.number("--variance", variance), values.number("--death-rate", death_rate)
-        named = [name.partition("=")[0] for name in (column, *(where or []), *(time_column or [])) if name]
-        reading = table.Reading(values.decimal_mark(decimal), date_order, encoding, sheet)
-        frame = table.read_table(file, [*named, *NAMES, *shares_file.SHARES], reading)
-        deliver(
-            report(
-                shares_file.read_shares(frame, time_column or [], column, where or [], unit, group), *assumed
-            )
+        series = io.read_shares(
+            file,
+            column=column,
+            where=where,
+            top=None if top is None else values.share("--top", top),
+            unit=unit,
+            time_column=time_column,
+            decimal=values.decimal_mark(decimal),
+            date_order=date_order,
+            encoding=encoding,
+            sheet=sheet,
         )
+        deliver(report(series, *assumed))
 
 
 def main() -> None:

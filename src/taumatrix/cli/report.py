@@ -1,5 +1,6 @@
 """What a command hands back, and how it is shown to a person."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -8,6 +9,8 @@ from rich.cells import cell_len
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_KEYWORD = re.compile(r'`(?P<name>[a-z_]+)(?:="(?P<value>[^"`]*)")?`')
 
 
 class Table(NamedTuple):
@@ -68,3 +71,13 @@ def duration(seconds: float) -> str:
     units = ((31_557_600, "years"), (86_400, "days"), (3600, "h"), (60, "min"))
     size, unit = next((each for each in units if seconds >= 2 * each[0]), (1, "s"))
     return f"{seconds / size:.4g} {unit}"
+
+
+def as_options(text: str) -> str:
+    """A reader's message in the command's words: `date_order="dmy"` becomes --date-order dmy."""
+
+    def option(keyword: re.Match[str]) -> str:
+        name = "--" + keyword["name"].replace("_", "-")
+        return name if keyword["value"] is None else f"{name} {keyword['value']}"
+
+    return _KEYWORD.sub(option, text)

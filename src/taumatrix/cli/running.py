@@ -12,7 +12,7 @@ from pathlib import Path
 import typer
 
 from taumatrix.cli import writing
-from taumatrix.cli.report import Report, printable
+from taumatrix.cli.report import Report, as_options, printable
 
 PROGRESS_AFTER_SECONDS = 2.0
 
@@ -103,5 +103,5 @@ def running(outputs: Outputs) -> Iterator[Callable[[Report], None]]:
     except KeyboardInterrupt:
         raise typer.Exit(130) from None
     except (ValueError, MemoryError, OSError) as error:
-        typer.echo(f"Error: {printable(str(error) or 'out of memory')}", err=True)
+        typer.echo(f"Error: {printable(as_options(str(error)) or 'out of memory')}", err=True)
         raise typer.Exit(2) from None

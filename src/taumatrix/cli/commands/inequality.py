@@ -2,11 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from taumatrix.cli.report import Report, Table, columns, printable
-from taumatrix.io.shares_file import Shares
-from taumatrix.wealth.share_fit import Fit, fit_drift
+from taumatrix import ShareFit, fit_top_shares, io
+from taumatrix.cli.report import Report, Table, as_options, columns, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,29 +57,18 @@ def _lines(data: dict[str, Any]) -> list[str]:
     ]
 
 
-def _draw(canvas: "Figure", series: Shares, fit: Fit) -> None:
-    from taumatrix.plots._drawing import curve, finish, whole_ticks
+def _draw(canvas: "Figure", fit: ShareFit) -> None:
+    from taumatrix import plots
 
-    ax, years = canvas.subplots(), np.linspace(series.years[0], series.years[-1], 60)
-    curve(ax, 0, np.array(series.years), 100 * np.array(series.shares), "data")
-    for position, (label, process) in enumerate(
-        (("best fit", fit.after), ("aimed at the last observation", fit.direct)), 1
-    ):
-        curve(
-            ax,
-            position,
-            years,
-            100 * process.top_share(series.top, years - years[0], fit.before),
-            label,
-            marker="",
-        )
-    whole_ticks(ax, separator="")
-    finish(ax, "year", f"share of wealth held by the top {100 * series.top:g}% (%)")
+    plots.share_fit(fit, ax=canvas.subplots())
 
 
-def report(series: Shares, variance: float, death_rate: float) -> Report:
-    fit = fit_drift(np.array(series.years), np.array(series.shares), series.top, variance, death_rate)
-    rows = list(zip(series.labels, series.years, series.shares, fit.path.tolist(), strict=True))
+def report(series: io.SharesFile, variance: float, death_rate: float) -> Report:
+    fit = fit_top_shares(
+        series.years, series.shares, top=series.top, variance=variance, death_rate=death_rate
+    )
+    rows = list(zip(series.labels, *fit.to_dict().values(), strict=True))
+    elapsed = fit.years[-1] - fit.years[0]
     header = ("time", "year", "data", "model")
     data = {
         "top": series.top,
@@ -93,14 +79,14 @@ def report(series: Shares, variance: float, death_rate: float) -> Report:
             for name, process in (("before", fit.before), ("after", fit.after))
         },
         "drift_change": fit.after.drift - fit.before.drift,
-        "long_run_share": float(fit.after.top_share(series.top)),
+        "long_run_share": fit.long_run_share,
         "half_life": fit.after.half_life(),
-        "share_half_life": fit.halfway,
+        "share_half_life": fit.halfway_time,
         "fit_error": fit.error,
-        "share_if_aimed_at_last": fit.direct_share,
+        "share_if_aimed_at_last": float(fit.aimed_at_last.top_share(fit.top, elapsed, fit.before)),
         "too_slow": fit.too_slow,
         "at_limit": fit.at_limit,
-        "notes": series.notes,
+        "notes": [as_options(note) for note in series.notes],
         "series": [dict(zip(header, row, strict=True)) for row in rows],
     }
-    return Report(data, _lines(data), lambda: Table(header, rows), lambda canvas: _draw(canvas, series, fit))
+    return Report(data, _lines(data), lambda: Table(header, rows), lambda canvas: _draw(canvas, fit))

@@ -3,21 +3,19 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+from taumatrix import Diffusion, io
 from taumatrix.cli.commands import scenarios
 from taumatrix.cli.report import Report, Table, columns, plural, printable
-from taumatrix.io.model_file import Model
-from taumatrix.wealth import experiments
-from taumatrix.wealth.diffusion import Diffusion
-from taumatrix.wealth.portfolio import PARAMETERS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PARAMETERS = ("drift", "variance")
 _MOMENTS = {"mean": "mean", "var": "variance"}
 _ASSETS_SHOWN = 20
 
 
-def _assets(model: Model) -> list[dict[str, Any]]:
+def _assets(model: io.ModelFile) -> list[dict[str, Any]]:
     portfolio = model.portfolio
     gradients = {word: portfolio.gradient(moment) for moment, word in _MOMENTS.items()}
     return [
@@ -87,36 +85,42 @@ def _lines(data: dict[str, Any]) -> list[str]:
     ]
 
 
-def _summary(baseline: experiments.Baseline) -> dict[str, Any]:
+def _summary(model: io.ModelFile) -> dict[str, Any]:
     return {
-        **baseline.measures,
-        "spectral_gap": baseline.portfolio.spectral_gap(),
-        "half_life": baseline.portfolio.half_life(),
+        **scenarios.measures(model.portfolio, model.top),
+        "spectral_gap": model.portfolio.spectral_gap(),
+        "half_life": model.portfolio.half_life(),
     }
 
 
-def report(model: Model, times: list[float]) -> Report:
+def _scenario(model: io.ModelFile, name: str, data: dict[str, Any], times: list[float]) -> dict[str, Any]:
+    """The scenario on the model as it is given, and at the same times on the model without its grids."""
+    found = scenarios.follow(model, name, data, times)
+    continuous = None
+    if model.continuous is not None:
+        same_times = [each["t"] for each in found["path"]]
+        continuous = scenarios.follow(model.continuous, name, data["continuous"], same_times)
+    return {"name": name, **found, "continuous": continuous}
+
+
+def report(model: io.ModelFile, times: list[float]) -> Report:
     if times and not model.scenarios:
         raise ValueError("--times needs a scenario in the model file: the steady state does not change")
     assets = _assets(model)
-    before, continuous = experiments.baselines(model.portfolio, model.top)
     data = {
-        **_summary(before),
+        **_summary(model),
         "top": model.top,
         "time_unit": model.time_unit,
-        "continuous": continuous and _summary(continuous),
+        "continuous": None if model.continuous is None else _summary(model.continuous),
         "assets": assets,
-        "scenarios": [
-            {"name": name, **experiments.follow(before, continuous, after, model.top, times)}
-            for name, after in model.scenarios.items()
-        ],
     }
+    data["scenarios"] = [_scenario(model, name, data, times) for name in model.scenarios]
 
     def table() -> Table:
         if not model.scenarios:
             return Table(list(assets[0]), [list(row.values()) for row in assets])
         rows = [
-            [scenario["name"], time, *(found[name] for name in experiments.MEASURES)]
+            [scenario["name"], time, *(found[name] for name in scenarios.MEASURES)]
             for scenario in data["scenarios"]
             for time, found in [
                 (-math.inf, data),
@@ -124,11 +128,11 @@ def report(model: Model, times: list[float]) -> Report:
                 (math.inf, scenario["after"]),
             ]
         ]
-        return Table(("scenario", "t", *experiments.MEASURES), rows)
+        return Table(("scenario", "t", *scenarios.MEASURES), rows)
 
     def draw(canvas: "Figure") -> None:
         from taumatrix.cli.commands import portfolio_figure
 
-        portfolio_figure.draw(canvas, model, data["scenarios"])
+        portfolio_figure.draw(canvas, model, data)
 
     return Report(data, _lines(data), table, draw)

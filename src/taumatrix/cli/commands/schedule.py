@@ -1,13 +1,13 @@
 """The report of ``taumatrix schedule``."""
 
-import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from taumatrix.cli.report import Report, Table, columns, duration, plural, printable
-from taumatrix.io.calls_file import Calls
-from taumatrix.queues.time_varying import staffing
+from taumatrix import Plan, io
+from taumatrix.cli.report import Report, Table, as_options, columns, duration, plural, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,59 +15,54 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 30
 _WORST_SHOWN = 8
 _GAPS_SHOWN = 6
+# The file's times are read in seconds.
+_HOUR = 3600
 
 
-class Settings(NamedTuple):
-    """Times are in seconds."""
+def _summary(plan: Plan, levels: NDArray[np.float64], target: float | None) -> dict[str, Any]:
+    """The plan's staff hours, with these service levels for its intervals."""
+    calls = plan.demand.calls
+    with_calls = levels[calls > 0]
+    return {
+        "staff_hours": plan.staff_time / _HOUR,
+        "service_level": float(calls @ levels / calls.sum()),
+        "worst_service_level": float(with_calls.min()),
+        "intervals_below_target": None if target is None else int((with_calls < target).sum()),
+    }
 
-    handle_time: float
-    within: float
-    target: float | None
-    patience: float | None
-    waiting_room: int | None
 
-
-def _data(day: Calls, settings: Settings) -> dict[str, Any]:
-    within, target = settings.within, settings.target
-    room = math.inf if settings.waiting_room is None else settings.waiting_room
-    impatience = 1 / settings.patience if settings.patience else 0.0
-    demand = staffing.Demand(
-        day.calls, day.length, day.closed_after, 1 / settings.handle_time, room, impatience
-    )
-    promised, achieved, proposed, results = staffing.compare(demand, day.staff, target, within)
-
-    def summary(plan: staffing.Plan) -> dict[str, Any]:
-        seconds, *levels = plan.summary(demand, target)
-        names = ("service_level", "worst_service_level", "intervals_below_target")
-        return {"staff_hours": seconds / 3600, **dict(zip(names, levels, strict=True))}
-
+def _data(demand: io.DemandFile, proposed: Plan, usual: Plan, target: float | None) -> dict[str, Any]:
+    """`usual` has the steady-state rule's staff. Where the file's staff is evaluated, the two plans are one."""
+    labels, closed_after = proposed.to_dict()["time"], np.asarray(demand.closed_after).tolist()
     intervals = [
         {
-            "time": day.labels[i],
-            "calls": day.calls[i],
-            "staff": proposed.staff[i],
-            "service_level": results[i].service_level,
-            "steady_staff": promised.staff[i],
-            "steady_service_level": promised.levels[i],
-            "steady_staff_service_level": achieved.levels[i],
-            **vars(results[i]),
+            "time": labels[i],
+            "calls": float(demand.calls[i]),
+            "staff": int(proposed.staff[i]),
+            "service_level": metrics.service_level,
+            "steady_staff": int(usual.staff[i]),
+            "steady_service_level": float(usual.steady_service_level[i]),
+            "steady_staff_service_level": float(usual.service_level[i]),
+            **vars(metrics),
         }
-        for i in range(len(results))
+        for i, metrics in enumerate(proposed.metrics)
     ]
     return {
-        **settings._asdict(),
-        "interval": day.length,
-        "calls": sum(day.calls),
-        "staff_found": day.staff is None,
-        "time_dependent": summary(proposed),
-        "steady_state": summary(promised),
-        "steady_staff_time_dependent": summary(achieved),
+        "handle_time": demand.handle_time,
+        "within": proposed.within,
+        "target": target,
+        "patience": demand.patience,
+        "waiting_room": demand.waiting_room,
+        "interval": demand.interval,
+        "calls": sum(demand.calls.tolist()),
+        "staff_found": demand.staff is None,
+        "time_dependent": _summary(proposed, proposed.service_level, target),
+        "steady_state": _summary(usual, usual.steady_service_level, target),
+        "steady_staff_time_dependent": _summary(usual, usual.service_level, target),
         "gaps": [
-            {"after": label, "length": gap}
-            for label, gap in zip(day.labels, day.closed_after, strict=True)
-            if gap
+            {"after": label, "length": gap} for label, gap in zip(labels, closed_after, strict=True) if gap
         ],
-        "notes": day.notes,
+        "notes": [as_options(note) for note in demand.notes],
         "intervals": intervals,
     }
 
@@ -102,7 +97,7 @@ def _summary_lines(data: dict[str, Any]) -> list[str]:
 def _interval_lines(data: dict[str, Any]) -> list[str]:
     intervals, title = data["intervals"], "Each interval"
     if len(intervals) > _ROWS_SHOWN:
-        title = f"The {_WORST_SHOWN} intervals where the formula promises most in vain (--csv lists all)"
+        title = f"The {_WORST_SHOWN} intervals that fall furthest short of the formula's promise (--csv lists all)"
         shortfall = [
             (each["steady_staff_service_level"] - each["steady_service_level"]) * bool(each["calls"])
             for each in intervals
@@ -149,47 +144,37 @@ def _lines(data: dict[str, Any]) -> list[str]:
     ]
 
 
-def _draw(canvas: "Figure", data: dict[str, Any], day: Calls) -> None:
-    from taumatrix.plots._queues import steps
-
-    def series(name: str, scale: float = 1.0) -> Any:
-        return np.array(
-            [scale * each[name] if each["calls"] or scale == 1 else np.nan for each in data["intervals"]]
-        )
+def _draw(canvas: "Figure", proposed: Plan, usual: Plan, target: float | None) -> None:
+    from taumatrix import plots
 
     canvas.set_size_inches(11, 8.5)
-    demand, staff, level = canvas.subplots(3, sharex=True)
-    if data["staff_found"]:
-        staffs = {"proposed": series("staff"), "steady-state formula": series("steady_staff")}
-        levels = {
-            "proposed staff": series("service_level", 100),
-            "steady-state staff, really": series("steady_staff_service_level", 100),
-        }
-    else:
-        staffs = {"given": series("staff")}
-        levels = {
-            "really": series("service_level", 100),
-            "steady-state formula": series("steady_service_level", 100),
-        }
-    if data["target"] is not None:
-        level.axhline(100 * data["target"], color="black", linestyle="-.", zorder=4, label="target")
-    closings = np.flatnonzero(day.closed_after) + 1
-    steps(demand, {"calls": series("calls")}, day.labels, closings, f"calls per {duration(day.length)}")
-    steps(staff, staffs, day.labels, closings, "staff (people)")
-    steps(level, levels, day.labels, closings, f"answered within {duration(data['within'])} (%)")
-    for ax in (demand, staff):
-        ax.set_xlabel("")
-        ax.set_ylim(bottom=0)
+    calls, staff, level = canvas.subplots(3, sharex=True)
+    plans = {"given staff": proposed}
+    if usual is not proposed:
+        plans = {"proposed staff": proposed, "steady-state staff": usual}
+    elif target is not None:
+        plans = {"given staff": replace(proposed, target=target)}
+    plots.staffing(plans, show="calls", ax=calls)
+    plots.staffing(plans, show="staff", ax=staff)
+    plots.staffing(plans, show="service_level", ax=level)
+    calls.set(xlabel="", ylabel=f"calls per {duration(proposed.demand.interval)}")
+    staff.set(xlabel="")
+    level.set(ylabel=f"answered within {duration(proposed.within)} (%)")
 
 
-def report(day: Calls, settings: Settings) -> Report:
-    if not any(day.calls):
+def report(demand: io.DemandFile, within: float, target: float | None) -> Report:
+    if not demand.calls.any():
         raise ValueError("the file has no calls in any interval")
-    data = _data(day, settings)
+    if demand.staff is None:
+        proposed = demand.required_staff(service_level=target, within=within)
+        usual = demand.required_staff(service_level=target, within=within, method="steady")
+    else:
+        proposed = usual = demand.evaluate(demand.staff, within=within)
+    data = _data(demand, proposed, usual, target)
     intervals = data["intervals"]
     return Report(
         data,
         _lines(data),
         lambda: Table(list(intervals[0]), [list(each.values()) for each in intervals]),
-        lambda canvas: _draw(canvas, data, day),
+        lambda canvas: _draw(canvas, proposed, usual, target),
     )

@@ -6,14 +6,9 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 
 import taumatrix
-from taumatrix._support.limits import require_memory
+from taumatrix import Outlier, TauMatrix, TridiagonalToeplitz, io
 from taumatrix.cli import values
 from taumatrix.cli.report import Report, Table, columns, plural
-from taumatrix.io.matrix_file import read_matrix
-from taumatrix.matrices.outliers import Outlier
-from taumatrix.matrices.spectrum.combinations import both_ends
-from taumatrix.matrices.tau import TauMatrix
-from taumatrix.matrices.toeplitz import TridiagonalToeplitz
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +30,9 @@ def build(
             raise ValueError(
                 f"give a FILE or --{next(iter(given))}, not both: the file says what the matrix is"
             )
-        return read_matrix(file, decimal, None if rtol is None else values.number("--rtol", rtol))
+        return io.read_matrix(
+            file, decimal=decimal, rtol=None if rtol is None else values.number("--rtol", rtol)
+        )
     if rtol is not None:
         raise ValueError("--rtol is for a matrix in a FILE")
     if "n" not in given:
@@ -64,7 +61,7 @@ def _listed(parameters: dict[str, float]) -> str:
 def report(given: TauMatrix | TridiagonalToeplitz, count: int, digits: int) -> Report:
     matrix, n = given if isinstance(given, TauMatrix) else given.symmetrized(), given.n
     toeplitz = None if matrix is given else _parameters(given, "lower", "diag", "upper", "first", "last")
-    index = both_ends(n, count)
+    index = sorted({*range(min(count, n)), *range(max(n - count, 0), n)})
     shown = matrix.eigenvalues(index=index).tolist()
     parameters = _parameters(matrix, "eps", "phi", "shift", "scale")
     band = matrix.band
@@ -80,7 +77,7 @@ def report(given: TauMatrix | TridiagonalToeplitz, count: int, digits: int) -> R
         "outliers": outliers,
     }
 
-    rows = [(f"{position:,}", repr(value)) for position, value in zip(index.tolist(), shown, strict=True)]
+    rows = [(f"{position:,}", repr(value)) for position, value in zip(index, shown, strict=True)]
     if len(rows) < n:
         rows.insert(count, ("...", "..."))
     lines = [f"Tau matrix of order {n:,}: {_listed(parameters)}"]
@@ -100,8 +97,13 @@ def report(given: TauMatrix | TridiagonalToeplitz, count: int, digits: int) -> R
         lines += ["", f"Outlier at index {outlier['index']:,}", *columns(fields, left=2)]
 
     def table() -> Table:
-        require_memory(n, f"a table of {n:,} eigenvalues", "leave out --csv, and use --count")
-        return Table(("index", "eigenvalue"), enumerate(map(float, matrix.eigenvalues())))
+        try:
+            eigenvalues = matrix.eigenvalues()
+        except MemoryError:
+            raise MemoryError(
+                f"a table of {n:,} eigenvalues does not fit in memory; leave out --csv, and use --count"
+            ) from None
+        return Table(("index", "eigenvalue"), enumerate(map(float, eigenvalues)))
 
     def draw(figure: "Figure") -> None:
         taumatrix.plots.spectrum(matrix, ax=figure.subplots())

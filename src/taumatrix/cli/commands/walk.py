@@ -4,12 +4,10 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import taumatrix
-from taumatrix._support import arguments, grids
-from taumatrix._support.types import Floats
-from taumatrix.chains.birth_death import RandomWalk
-from taumatrix.chains.product import Product
+from taumatrix import Product, RandomWalk
 from taumatrix.cli import values
 from taumatrix.cli.report import Report, Table, above_noise, columns, figure, plural
 
@@ -32,8 +30,13 @@ def build(n: list[str], p: list[str], q: list[str]) -> list[RandomWalk]:
     ]
 
 
-def _summary(distribution: Floats) -> dict[str, float]:
-    mean, variance = grids.mean_and_variance(np.arange(float(distribution.size)), [distribution])
+def _summary(distribution: NDArray[np.float64]) -> dict[str, float]:
+    states = np.arange(float(distribution.size))
+    mean = float(states @ distribution)
+    deviations = states - mean
+    # A second pass removes the rounding of the mean itself.
+    deviations -= deviations @ distribution
+    variance = float(deviations**2 @ distribution)
     ends = {"first_probability": float(distribution[0]), "last_probability": float(distribution[-1])}
     return {"mean": mean, "variance": variance, **ends}
 
@@ -44,14 +47,26 @@ def _start(chain: Product, start: list[str], times: list[float]) -> list[int]:
     if start and len(start) != len(chain.shape):
         raise ValueError(f"give --start once for each of the {len(chain.shape)} dimensions; got {len(start)}")
     pairs = zip(start, chain.shape, strict=False)
-    return [arguments.integer("--start", values.whole("--start", text), 0, n - 1) for text, n in pairs]
+    return [values.at_most("--start", values.count("--start", text), n - 1) for text, n in pairs]
+
+
+def _crossing_time(walk: RandomWalk) -> float:
+    """Roughly how many steps it takes to spread or to drift over all states, whichever is sooner."""
+    moving, drift = float(walk.p + walk.q), abs(float(walk.p - walk.q))
+    if walk.n == 1:
+        return 0.0
+    spreading = walk.n**2 / (8 * moving)
+    return min(spreading, walk.n / drift) if drift else spreading
 
 
 def _steps(walks: list[RandomWalk], times: list[float]) -> list[int]:
     """The steps to report; by default some on the way across the slowest dimension."""
     if times:
-        return [arguments.integer("--times", time, 0, 10**300) for time in times]
-    scale = max(walk._rates[0].crossing_time() for walk in walks)
+        for time in times:
+            if not time.is_integer():
+                raise ValueError(f"--times must be a whole number of steps, got {time}")
+        return [int(time) for time in times]
+    scale = max(_crossing_time(walk) for walk in walks)
     return sorted(
         {int(float(f"{share * min(max(scale, 4), 1e300):.1g}")) for share in (0, 0.1, 0.25, 0.5, 1, 2)}
     )
