@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -14,7 +14,12 @@ from taumatrix._support.types import Array, Floats, GridFunction, Index, Integer
 # Every index up to this size is a float64 with room for the half-integers between.
 MAX_SIZE = 10**15
 
+# A value of these very types below this size converts to a finite float, and can skip the slower checks.
 _PLAIN = (float, int)
+# A round number just below the largest float64.
+_SAFELY_FINITE = 1e308
+# Python can be set to refuse to print an int of over 640 digits. This many bits are about 600.
+_LONGEST_PRINTED_BITS = 2000
 
 Choice = TypeVar("Choice")
 
@@ -29,9 +34,12 @@ class WrongTypeError(TypeError):
 
 def shown(value: Any) -> str:
     """A short form of a value, for an error message."""
-    if isinstance(value, int) and value.bit_length() > 2000:
-        return f"about {'-' if value < 0 else ''}1e{round(math.log10(abs(value)))}"
-    return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+    if isinstance(value, int) and value.bit_length() > _LONGEST_PRINTED_BITS:
+        sign = "-" if value < 0 else ""
+        return f"about {sign}1e{round(math.log10(abs(value)))}"
+    if isinstance(value, np.generic):
+        value = value.item()
+    return reprlib.repr(value)
 
 
 def _unwrap(value: Any) -> Any:
@@ -60,7 +68,7 @@ def exact_real(name: str, value: Any) -> Real:
 
 
 def positive(name: str, value: Any) -> float:
-    if type(value) in _PLAIN and 0 < value < 1e308:
+    if type(value) in _PLAIN and 0 < value < _SAFELY_FINITE:
         return float(value)
     number = real(name, value)
     if number <= 0:
@@ -69,7 +77,7 @@ def positive(name: str, value: Any) -> float:
 
 
 def nonnegative(name: str, value: Any) -> float:
-    if type(value) in _PLAIN and 0 <= value < 1e308:
+    if type(value) in _PLAIN and 0 <= value < _SAFELY_FINITE:
         return float(value)
     number = real(name, value)
     if number < 0:
@@ -124,9 +132,10 @@ def instances(name: str, values: Any, kinds: tuple[type, ...]) -> tuple[Any, ...
 
 
 def is_sequence(value: Any) -> bool:
+    """Whether a value is a list of entries, in order, rather than one thing."""
     if isinstance(value, np.ndarray):
         return value.ndim > 0
-    return hasattr(value, "__len__") and not isinstance(value, str | bytes | dict | set)
+    return isinstance(value, Sized) and not isinstance(value, str | bytes | dict | set)
 
 
 def as_array(name: str, value: Any) -> Array:
@@ -145,15 +154,18 @@ def number_array(name: str, value: Any, *, kinds: str = "iuf") -> Array:
         items = [item if item in (math.inf, -math.inf) else real(name, item) for item in array.flat]
         array = np.array(items, dtype=float).reshape(array.shape)
     if array.dtype.kind not in kinds:
-        raise WrongTypeError(f"{name} must hold {'' if 'c' in kinds else 'real '}numbers, got {shown(value)}")
+        wanted = "numbers" if "c" in kinds else "real numbers"
+        raise WrongTypeError(f"{name} must hold {wanted}, got {shown(value)}")
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
 
 
 def numeric_array(name: str, value: Any, *, kinds: str = "iuf", infinite: bool = False) -> Array:
     """A `number_array` without NaN, and without infinities unless they are allowed."""
     array = number_array(name, value, kinds=kinds)
-    good = ~np.isnan(array) if infinite else np.isfinite(array)
-    require_all(name, array, good, "a number" if infinite else "finite")
+    if infinite:
+        require_all(name, array, ~np.isnan(array), "a number")
+    else:
+        require_all(name, array, np.isfinite(array), "finite")
     return array
 
 

@@ -1,12 +1,16 @@
 """The base class of every model."""
 
+import inspect
 from functools import cached_property
 from types import FunctionType
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-_MEMBERS = (cached_property, FunctionType)
+from taumatrix._support.types import Array
+
+# A repr shows a list whole up to this length. Eliding would save little on a shorter one.
+_LONGEST_SHOWN = 6
 
 
 class Immutable:
@@ -16,12 +20,24 @@ class Immutable:
     Only the arguments are pickled, so caches do not travel.
     """
 
+    # The methods and cached properties, which Python would let an instance's attribute hide.
+    _reserved_names: ClassVar[frozenset[str]] = frozenset()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        # Listed once for each class, because every constructor goes through `__setattr__` many times.
+        cls._reserved_names = frozenset(
+            name
+            for name, member in inspect.getmembers(cls)
+            if isinstance(member, cached_property | FunctionType)
+        )
+
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         """Positional and keyword arguments that construct this object again."""
         raise TypeError(f"{type(self).__name__} is a base class and cannot be used directly")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in self.__dict__ or isinstance(getattr(type(self), name, None), _MEMBERS):
+        if name in self.__dict__ or name in self._reserved_names:
             self.__delattr__(name)
         object.__setattr__(self, name, value)
 
@@ -38,15 +54,22 @@ class Immutable:
 
 
 def _construct(cls: type, positional: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    """Stored pickles name this function."""
     return cls(*positional, **keywords)
 
 
 def _brief(value: Any) -> str:
-    if isinstance(value, np.ndarray):
-        if value.ndim > 1:
-            return f"<array of shape {value.shape}>"
-    elif not isinstance(value, list):
+    """The repr of an argument, with a long list or array cut down to its ends."""
+    if not isinstance(value, list | np.ndarray):
         return repr(value)
-    ends = (value,) if len(value) <= 6 else (value[:2], value[-2:])
-    as_python = (end.tolist() if isinstance(end, np.ndarray) else end for end in ends)
-    return "[" + ", ..., ".join(", ".join(map(repr, end)) for end in as_python) + "]"
+    if isinstance(value, np.ndarray) and value.ndim > 1:
+        return f"<array of shape {value.shape}>"
+    if len(value) <= _LONGEST_SHOWN:
+        return f"[{_joined(value)}]"
+    return f"[{_joined(value[:2])}, ..., {_joined(value[-2:])}]"
+
+
+def _joined(entries: list[Any] | Array) -> str:
+    if isinstance(entries, np.ndarray):
+        entries = entries.tolist()
+    return ", ".join(map(repr, entries))
