@@ -33,9 +33,8 @@ def on_grid(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
 def tabulate(name: str, function: GridFunction, axes: Sequence[Array]) -> Floats:
     """A vectorised function of one coordinate per axis, at every point of the grid."""
     shape = tuple(axis.size for axis in axes)
-    result = arguments.call_on_arrays(
-        name, function, *(np.broadcast_to(axis, shape) for axis in np.ix_(*axes))
-    )
+    coordinates = [np.broadcast_to(axis, shape) for axis in np.ix_(*axes)]
+    result = arguments.call_on_arrays(name, function, *coordinates)
     values = arguments.numeric_array(f"{name}(...)", result, kinds="biuf")
     if values.shape not in (shape, ()):
         raise ValueError(f"{name} must work elementwise and return shape {shape}; it returned {values.shape}")

@@ -5,7 +5,15 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+# Up to 64 MiB is granted without asking the system, which would cost small calls more than their work.
 _ALWAYS_FITS = 2**26
+# 64 TiB, half of the usual 47-bit address space: the limit where the system reports none.
+_MOST_BYTES = 2**46
+# The size of a float64.
+_BYTES_PER_NUMBER = 8
+# An hour. Longer work is more likely a slip in the units than something that the caller means to wait for.
+_MOST_MICROSECONDS = 3.6e9
+# Where versions 2 and 1 of Linux's control groups state a container's memory.
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -15,8 +23,11 @@ class TooSlowError(ValueError):
 
 def require_memory(numbers: int, what: str, remedy: str) -> None:
     """Raise MemoryError if `numbers` float64 values exceed the memory that this process can have."""
-    needed = 8 * numbers
-    if needed > _ALWAYS_FITS and needed > (limit := _memory_limit()):
+    needed = _BYTES_PER_NUMBER * numbers
+    if needed <= _ALWAYS_FITS:
+        return
+    limit = _memory_limit()
+    if needed > limit:
         raise MemoryError(
             f"{what} would take {_size(needed)}, and there is room for {_size(limit)}; {remedy}"
         )
@@ -24,12 +35,13 @@ def require_memory(numbers: int, what: str, remedy: str) -> None:
 
 def require_time(microseconds: float, what: str, remedy: str) -> None:
     """Raise ValueError if an estimate for a common machine is over an hour."""
-    if microseconds > 3.6e9:
+    if microseconds > _MOST_MICROSECONDS:
         raise TooSlowError(f"{what} would take hours; {remedy}")
 
 
 def _memory_limit() -> int:
-    limits = [2**46]
+    """The least of the limits that this system reports, in bytes."""
+    limits = [_MOST_BYTES]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     with suppress(ImportError):
@@ -39,6 +51,7 @@ def _memory_limit() -> int:
     for path in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             limits.append(int(Path(path).read_text()))
+    # The system reports -1 for no limit.
     return min(limit for limit in limits if limit > 0)
 
 

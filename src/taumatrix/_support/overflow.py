@@ -17,6 +17,8 @@ def _is_finite(result: Any) -> bool:
 
 
 def finite(method: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Decorate a method so that it raises ValueError unless every number in its result is finite."""
+
     @functools.wraps(method)
     def guarded(*positional: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         try:

@@ -9,18 +9,23 @@ from taumatrix._support.types import Floats
 
 def log_ratio(first: float, second: float, difference: float | None = None) -> float:
     """log(first / second) of positive numbers. The caller may know their difference to more digits."""
-    difference = first - second if difference is None else difference
+    if difference is None:
+        difference = first - second
     excess = abs(difference) / min(first, second)
-    size = math.log1p(excess) if excess < math.inf else abs(math.log(first) - math.log(second))
-    return math.copysign(size, difference)
+    if excess < math.inf:
+        return math.copysign(math.log1p(excess), difference)
+    # The ratio overflows, so the two logarithms are too far apart to cancel.
+    return math.copysign(math.log(first) - math.log(second), difference)
 
 
 def log_ratios(first: Floats, second: Floats, difference: Floats | None = None) -> Floats:
     """The same for arrays. NumPy is too slow for the single numbers on the quickest paths."""
-    difference = first - second if difference is None else difference
+    if difference is None:
+        difference = first - second
     with np.errstate(over="ignore"):
         sizes = np.log1p(np.abs(difference) / np.minimum(first, second))
-    if (huge := np.isinf(sizes)).any():
+    huge = np.isinf(sizes)
+    if huge.any():
         sizes[huge] = np.abs(np.log(first[huge]) - np.log(second[huge]))
     logs: Floats = np.copysign(sizes, difference)
     return logs

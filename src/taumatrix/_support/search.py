@@ -4,19 +4,40 @@ import math
 from collections.abc import Callable
 from functools import cache
 
+# A guess is brought between this and its reciprocal, so that it can be doubled and halved within float64.
+_LARGEST_GUESS = 1e300
+# The reciprocal of that.
+_SMALLEST_GUESS = 1e-300
+# A round number just below the largest float64, where a growing bracket stops.
+_LARGEST_TIME = 1.7e308
+# A function that is still negative this near the end of float64 is taken never to reach zero.
+_NEVER = 1e307
+# A bracket's growth doubles up to this factor: more would cross float64 sooner, but leave a wider bracket.
+_LARGEST_GROWTH = 2.0**20
+
 
 def least_whole(holds: Callable[[int], bool], guess: int, least: int = 0, step: int = 1) -> int:
     """The least whole number from `least` on for which a test holds that, once true, stays true."""
+    # Steps that double find a bracket: the test holds at `high`, and at `low` it fails or is not allowed.
     low = high = max(guess, least)
     if holds(high):
-        while (low := max(high - step, least - 1)) >= least and holds(low):
-            high, step = low, 2 * step
+        low = max(high - step, least - 1)
+        while low >= least and holds(low):
+            high = low
+            step *= 2
+            low = max(high - step, least - 1)
     else:
-        while not holds(high := low + step):
-            low, step = high, 2 * step
+        high = low + step
+        while not holds(high):
+            low = high
+            step *= 2
+            high = low + step
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if holds(middle) else (middle, high)
+        if holds(middle):
+            high = middle
+        else:
+            low = middle
     return high
 
 
@@ -25,21 +46,25 @@ def first_time(excess: Callable[[float], float], guess: float, *, whole: bool = 
     from scipy.optimize import brentq  # slow to import, and seldom needed
 
     excess = cache(excess)
-    low = high = max(min(guess, 1e300), 1e-300)
+    low = high = max(min(guess, _LARGEST_GUESS), _SMALLEST_GUESS)
     if whole:
         low = high = float(math.ceil(high))
     factor = 2.0
     while excess(high) < 0:
-        if high > 1e307:
+        if high > _NEVER:
             return math.inf
-        low, high, factor = high, min(high * factor, 1.7e308), min(factor * 2, 2.0**20)
+        low = high
+        high = min(high * factor, _LARGEST_TIME)
+        factor = min(factor * 2, _LARGEST_GROWTH)
     if whole:
+        # If the guess was already late enough, the bracket is empty and the search starts by halving it.
+        stride = max(1, int(high - low) or int(high) // 2)
         # Beyond 2**53 neighbouring steps are one float, which the cache answers.
-        return float(
-            least_whole(
-                lambda step: excess(float(step)) >= 0, int(low), 1, max(1, int(high - low) or int(high) // 2)
-            )
-        )
+        return float(least_whole(lambda step: excess(float(step)) >= 0, int(low), least=1, step=stride))
     while low > 0 and excess(low) >= 0:
-        high, low, factor = low, low / factor, min(factor * 2, 2.0**20)
+        high = low
+        low /= factor
+        factor = min(factor * 2, _LARGEST_GROWTH)
+    # Times have any scale, so only the relative tolerance should count, but SciPy wants a positive xtol.
+    # Its default of 100 steps may be too few where a wide bracket needs bisection.
     return float(brentq(excess, low, high, xtol=1e-320, rtol=1e-12, maxiter=500))

@@ -6,6 +6,9 @@ import numpy as np
 
 from taumatrix._support.types import Floats
 
+# So few values collect few roundings, and splitting them would cost several times as much as their sum.
+_PLAIN_UP_TO = 64
+
 
 def two_sum(first: Floats, second: Floats | float) -> tuple[Floats, Floats]:
     """The rounded sum, and exactly what its rounding left out (Knuth's TwoSum)."""
@@ -19,6 +22,7 @@ def split_cumsum(values: Floats) -> tuple[Floats, Floats]:
     """The running sums along the first axis as an exact leading part and a small remainder."""
     total = float(np.abs(values).sum(axis=0).max(initial=0))
     # Adding and removing this rounds each value to a multiple of a step that no partial sum outgrows.
+    # Three times a power of two lies midway between two powers, so the step is the same for either sign.
     rounder = math.ldexp(3.0, math.frexp(total)[1])
     leading = (values + rounder) - rounder
     return leading.cumsum(axis=0), (values - leading).cumsum(axis=0)
@@ -26,7 +30,7 @@ def split_cumsum(values: Floats) -> tuple[Floats, Floats]:
 
 def cumsum(values: Floats) -> Floats:
     """Running sums within a rounding of the sum of the moduli, however many values there are."""
-    if len(values) <= 64:
+    if len(values) <= _PLAIN_UP_TO:
         return values.cumsum(axis=0)
     leading, remainder = split_cumsum(values)
     return leading + remainder
