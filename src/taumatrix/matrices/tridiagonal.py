@@ -2,9 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,10 +21,22 @@ from taumatrix.matrices.exact.precision import PRECISIONS, extended
 from taumatrix.matrices.solvers import elimination
 
 _FLOAT64 = np.dtype(np.float64)
+# A sparse copy, or the factors of a solve, are with their temporaries about eight numbers a row.
+_NUMBERS_PER_ROW = 8
+
+Matrix = TypeVar("Matrix", bound="Tridiagonal")
 
 
 class Slogdet(NamedTuple):
-    """A tuple rather than a dataclass, so that it unpacks as NumPy's does."""
+    """A determinant, as a tuple rather than a dataclass, so that it unpacks as NumPy's does.
+
+    Attributes
+    ----------
+    sign
+        1.0, -1.0, or 0.0 for a singular matrix.
+    logabsdet
+        The natural logarithm of the modulus.
+    """
 
     sign: float
     logabsdet: float
@@ -33,9 +45,30 @@ class Slogdet(NamedTuple):
 class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
     """A tridiagonal Toeplitz matrix with changed corners."""
 
+    # `with_notes` sets an instance's own.
+    _notes: tuple[str, ...] = ()
+
     def __init__(self, n: int) -> None:
         self.n = n
         super().__init__(_FLOAT64, (n, n))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What `taumatrix.io.read_matrix` had to say about the file that this matrix came from.
+
+        A matrix that was not read from a file has none. Notes survive pickling, and affect no result.
+        """
+        return self._notes
+
+    def _without_notes(self: Matrix) -> Matrix:
+        """A new matrix with the same arguments."""
+        positional, keywords = self._arguments()
+        return type(self)(*positional, **keywords)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._notes:
+            return with_notes, (self._without_notes(), self._notes)
+        return super().__reduce__()
 
     @abstractmethod
     def _exact_entries(self) -> Entries: ...
@@ -57,12 +90,48 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
         return np.full(self.n - 1, lower), diagonal, np.full(self.n - 1, upper)
 
     def tosparse(self) -> sparse.csr_array:
-        """The matrix as a SciPy ``csr_array``."""
-        require_memory(8 * self.n, f"a sparse matrix of order {self.n:,}", "use the operator itself")
+        """The matrix as a SciPy ``csr_array``.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            A new array of shape (n, n).
+
+        Raises
+        ------
+        MemoryError
+            If its O(n) entries cannot fit in memory.
+
+        Examples
+        --------
+        >>> TauMatrix(1000, 0, 0, shift=2, scale=-1).tosparse().nnz
+        2998
+        """
+        require_memory(
+            _NUMBERS_PER_ROW * self.n, f"a sparse matrix of order {self.n:,}", "use the operator itself"
+        )
         return sparse.diags_array(self._diagonals(), offsets=(-1, 0, 1), shape=self.shape).tocsr()
 
     def toarray(self) -> Floats:
-        """The matrix as a dense array."""
+        """The matrix as a dense array.
+
+        Returns
+        -------
+        numpy.ndarray
+            A new array of shape (n, n).
+
+        Raises
+        ------
+        MemoryError
+            If its n**2 entries cannot fit in memory.
+
+        Examples
+        --------
+        >>> TauMatrix(3, 4, 5).toarray()
+        array([[4., 1., 0.],
+               [1., 0., 1.],
+               [0., 1., 5.]])
+        """
         require_memory(self.n**2, f"a dense matrix of order {self.n:,}", "use tosparse()")
         dense: Floats = self.tosparse().toarray()
         return dense
@@ -86,6 +155,12 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
 
         As in NumPy, a singular matrix gives ``(0.0, -inf)``.
 
+        Returns
+        -------
+        Slogdet
+            A named tuple. Its `sign` is 1.0, -1.0 or 0.0, and its `logabsdet` is the natural logarithm of the
+            modulus. The determinant is ``sign * exp(logabsdet)``.
+
         Examples
         --------
         >>> sign, logabsdet = TauMatrix(10**9, 0, 0, shift=2.5).slogdet()
@@ -95,16 +170,18 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
         value = determinant(self._exact_entries())
         if value == 0:
             return Slogdet(0.0, -math.inf)
+        sign = 1.0 if value > 0 else -1.0
         with extended(PRECISIONS[0]) as arithmetic:
-            return Slogdet(1.0 if value > 0 else -1.0, float(arithmetic.math.log(abs(value))))
+            return Slogdet(sign, float(arithmetic.math.log(abs(value))))
 
     @cached_property
     def _solver(self) -> Callable[[Floats], Floats]:
         entries = self._exact_entries()
         if determinant(entries) == 0:
             raise np.linalg.LinAlgError(f"{self!r} is singular: 0 is an eigenvalue")
-        # The factors and their temporaries are about eight numbers a row.
-        require_memory(8 * self.n, f"the factors of a matrix of order {self.n:,}", "use a smaller n")
+        require_memory(
+            _NUMBERS_PER_ROW * self.n, f"the factors of a matrix of order {self.n:,}", "use a smaller n"
+        )
         factors = elimination.exact_factors(entries)
         return factors.solve if factors else self._general_solver()
 
@@ -115,10 +192,22 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
         Laplacian or a generator with an exit is, they come from closed forms, and the error does not
         grow with the condition number.
 
+        Parameters
+        ----------
+        b
+            A vector of n entries, or an array with n rows.
+
+        Returns
+        -------
+        numpy.ndarray
+            x, in the shape of `b`.
+
         Raises
         ------
         numpy.linalg.LinAlgError
             If the matrix is singular, or x is too large for float64.
+        ValueError
+            If `b` has the wrong length or is not finite.
 
         Examples
         --------
@@ -127,3 +216,15 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
         """
         given = right_side(b, self.n)
         return finite_solution(without_overflow(partial(along_axis, self._solver, axis=0), given))
+
+
+def with_notes(matrix: Matrix, notes: Iterable[str]) -> Matrix:
+    """An equal matrix that carries these notes in place of any that it had. Stored pickles name this function."""
+    noted = matrix._without_notes()
+    noted._notes = tuple(notes)
+    return noted
+
+
+def plain_product(matrix: Tridiagonal, x: Array) -> Array:
+    """`matrix @ x` with no check of x and no guard against overflow, for a caller that has its own."""
+    return matrix._product(x)
