@@ -15,17 +15,32 @@ from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats, GridFunction
 from taumatrix.matrices.columns import along_axis, finite_solution, operand, without_overflow
 from taumatrix.matrices.spectrum import combinations
-from taumatrix.matrices.tau import TauMatrix
-from taumatrix.matrices.transforms import matrix_function
+from taumatrix.matrices.tau import TauMatrix, diagonalisation
+from taumatrix.matrices.transforms.matrix_function import Diagonalisable, MatrixFunction, evaluate
+from taumatrix.matrices.tridiagonal import plain_product
 
 # An eigenvalue this much smaller than the parts that add up to it has no digit that can be trusted.
 _CANCELLED = 1e-14
+# The search holds several numbers for each eigenvalue that it finds. For over a quarter of them, all are sorted.
+_SEARCH_OVERHEAD = 4
 
 
-class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
+class KroneckerSum(Immutable, Diagonalisable, LinearOperator):  # type: ignore[misc]
     """``T1 (x) I (x) ... + I (x) T2 (x) ... + ...``, as a SciPy ``LinearOperator`` on C-ordered vectors.
 
     The Laplacian on a box is one, with a `TauMatrix` for each axis whose corners are that axis's walls.
+
+    Parameters
+    ----------
+    matrices
+        A `TauMatrix` for each axis of the grid, in order. The grid's shape is their orders.
+
+    Raises
+    ------
+    TypeError
+        If one of them is not a `TauMatrix`.
+    ValueError
+        If there are none.
 
     Examples
     --------
@@ -37,7 +52,8 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
     def __init__(self, matrices: Iterable[TauMatrix]) -> None:
         self.matrices: tuple[TauMatrix, ...] = arguments.instances("matrices", matrices, (TauMatrix,))
         self._grid = tuple(matrix.n for matrix in self.matrices)
-        super().__init__(np.dtype(float), (math.prod(self._grid),) * 2)
+        points = math.prod(self._grid)
+        super().__init__(np.dtype(float), (points, points))
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         return (list(self.matrices),), {}
@@ -58,22 +74,58 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
 
         The cost depends on `count` and not on the size of the grid. The error is a few roundings of the
         parts' eigenvalues, which is relative accuracy where those have one sign.
+
+        Parameters
+        ----------
+        count
+            How many; all by default.
+        which
+            The end of the spectrum to take them from: "smallest" or "largest".
+
+        Returns
+        -------
+        numpy.ndarray
+            The eigenvalues, each repeated as often as it occurs.
+
+        Raises
+        ------
+        ValueError
+            If `count` exceeds the number of points, or an eigenvalue passes the range of float64.
+        MemoryError
+            If so many cannot fit in memory.
+
+        Examples
+        --------
+        >>> axis = TauMatrix(2, 0, 0, shift=2, scale=-1)
+        >>> KroneckerSum([axis, axis]).eigenvalues(count=3, which="largest").round(12)
+        array([4., 4., 6.])
         """
-        sign = 1 if arguments.one_of("which", which, ("smallest", "largest")) == "smallest" else -1
+        smallest = arguments.one_of("which", which, ("smallest", "largest")) == "smallest"
         count = arguments.count(count, self.shape[0])
-        if 4 * count > self.shape[0]:
-            return np.sort(self._on_grid())[::sign][:count][::sign].copy()
+        if _SEARCH_OVERHEAD * count > self.shape[0]:
+            ascending = np.sort(self._on_grid())
+            wanted = ascending[:count] if smallest else ascending[-count:]
+            return wanted.copy()
         self._require_finite_spectrum()
         what = f"the search for {count:,} eigenvalues"
         require_memory(combinations.working_size(count, len(self._grid)), what, "ask for a smaller count")
-        first = slice(count) if sign > 0 else slice(None, -count - 1, -1)
-        lists = [sign * matrix.eigenvalues(index=first) for matrix in self.matrices]
-        return sign * combinations.smallest_sums(lists, count)[0][::sign] + 0.0
+        # Adding 0.0 turns a negative zero into a plain one.
+        if smallest:
+            lists = [matrix.eigenvalues(index=slice(count)) for matrix in self.matrices]
+            sums, _ = combinations.smallest_sums(lists, count)
+            return sums + 0.0
+        # The largest sums are minus the smallest sums of the negated lists.
+        from_top = slice(None, -count - 1, -1)
+        lists = [-matrix.eigenvalues(index=from_top) for matrix in self.matrices]
+        sums, _ = combinations.smallest_sums(lists, count)
+        return -sums[::-1] + 0.0
 
     def _product(self, x: Array) -> Array:
         grid = x.reshape(*self._grid, *x.shape[1:])
-        terms = (along_axis(matrix._product, grid, axis) for axis, matrix in enumerate(self.matrices))
-        return np.reshape(sum(terms, start=np.zeros_like(grid)), x.shape)
+        total = np.zeros_like(grid)
+        for axis, matrix in enumerate(self.matrices):
+            total = total + along_axis(partial(plain_product, matrix), grid, axis)
+        return total.reshape(x.shape)
 
     def _matmat(self, x: Array) -> Array:
         return without_overflow(self._product, operand(x))
@@ -88,17 +140,18 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
     def _weigh_modes(self, weights: Array, x: Array) -> Array:
         grid = x.reshape(*self._grid, x.size // self.shape[0])
         for axis, matrix in enumerate(self.matrices):
-            grid = along_axis(matrix._forward, grid, axis)
+            grid = along_axis(diagonalisation(matrix).forward, grid, axis)
         grid = grid * weights.reshape(*self._grid, 1)
         for axis, matrix in reversed(list(enumerate(self.matrices))):
-            grid = along_axis(matrix._backward, grid, axis)
+            grid = along_axis(diagonalisation(matrix).backward, grid, axis)
         return grid.reshape(x.shape)
 
     @cached_property
     def _reciprocals(self) -> Floats:
         values = self._on_grid()
         terms = grids.outer([np.abs(matrix.eigenvalues()) for matrix in self.matrices], np.add).ravel()
-        if (lost := np.abs(values) <= _CANCELLED * terms).any():
+        lost = np.abs(values) <= _CANCELLED * terms
+        if lost.any():
             raise np.linalg.LinAlgError(f"{self!r} is singular: it has the eigenvalue {values[lost][0]}")
         with np.errstate(over="ignore"):
             return 1 / values
@@ -106,12 +159,27 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
     def solve(self, b: ArrayLike) -> Array:
         """The x with ``self @ x = b``, in O(N log N) for N points.
 
-        `b` has the shape of the grid, or N rows and any number of columns. x has the shape of `b`.
+        Parameters
+        ----------
+        b
+            Real or complex, with the shape of the grid, or N rows and any number of columns.
+
+        Returns
+        -------
+        numpy.ndarray
+            x, in the shape of `b`.
 
         Raises
         ------
         numpy.linalg.LinAlgError
             If an eigenvalue is zero, or is lost in the rounding of the parts that add up to it.
+
+        Examples
+        --------
+        >>> axis = TauMatrix(2, 0, 0, shift=2, scale=-1)
+        >>> KroneckerSum([axis, axis]).solve(np.ones((2, 2))).round(12)
+        array([[0.5, 0.5],
+               [0.5, 0.5]])
         """
         given = arguments.numeric_array("b", b, kinds="biufc")
         if given.shape != self._grid and given.shape[:1] != self.shape[:1]:
@@ -121,5 +189,28 @@ class KroneckerSum(Immutable, LinearOperator):  # type: ignore[misc]
         return finite_solution(without_overflow(partial(self._weigh_modes, self._reciprocals), given))
 
     def function(self, f: GridFunction) -> LinearOperator:
-        """f of the matrix, as `TauMatrix.function` gives it, at O(N log N) for each product."""
-        return matrix_function.MatrixFunction(self, matrix_function.evaluate(f, self._on_grid()))
+        """f of the matrix, as `TauMatrix.function` gives it, at O(N log N) for each product.
+
+        Parameters
+        ----------
+        f
+            A vectorised function, real or complex valued, that is finite at every eigenvalue.
+
+        Returns
+        -------
+        scipy.sparse.linalg.LinearOperator
+            The function of the matrix, to be applied with ``@``.
+
+        Raises
+        ------
+        ValueError
+            If `f` does not work elementwise, or is not finite at an eigenvalue.
+
+        Examples
+        --------
+        >>> axis = TauMatrix(2, 0, 0, shift=2, scale=-1)
+        >>> root = KroneckerSum([axis, axis]).function(np.sqrt)
+        >>> (root @ np.ones(4)).round(4)
+        array([1.4142, 1.4142, 1.4142, 1.4142])
+        """
+        return MatrixFunction(self, evaluate(f, self._on_grid()))

@@ -1,8 +1,9 @@
 """SciPy's two tridiagonal eigensolvers, with a fast path for tau matrices."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,9 @@ from scipy import linalg
 
 from taumatrix._support.types import Array, Floats
 from taumatrix.matrices.entries import Entries
-from taumatrix.matrices.tau import TauMatrix, symmetrised
+from taumatrix.matrices.tau import TauMatrix, diagonalisation, symmetrised
 
+# SciPy's spellings of its three selections: all, by value and by index.
 _SELECTIONS = {"a": "a", "all": "a", 0: "a", "v": "v", "value": "v", 1: "v", "i": "i", "index": "i", 2: "i"}
 
 
@@ -23,8 +25,33 @@ def eigvalsh_tridiagonal(
     check_finite: bool = True,
     tol: float = 0.0,
     lapack_driver: str = "auto",
-) -> Any:
+) -> Array:
     """``scipy.linalg.eigvalsh_tridiagonal``, in O(n) for a tau matrix. See `eigh_tridiagonal`.
+
+    Parameters
+    ----------
+    d
+        The n entries of the diagonal.
+    e
+        The n - 1 entries beside it.
+    select
+        "a" for all eigenvalues, "v" for those in an interval, or "i" for a range of indices.
+    select_range
+        ``(least, most)``. An interval leaves out `least`, and a range of indices includes both.
+    check_finite, tol, lapack_driver
+        As in SciPy. They have no effect on the result for a tau matrix.
+
+    Returns
+    -------
+    numpy.ndarray
+        The selected eigenvalues, ascending.
+
+    Raises
+    ------
+    ValueError
+        If SciPy would reject the arguments.
+    numpy.linalg.LinAlgError
+        If the matrix goes to SciPy, and LAPACK does not converge.
 
     Examples
     --------
@@ -32,6 +59,45 @@ def eigvalsh_tridiagonal(
     array([0., 1., 3.])
     """
     return eigh_tridiagonal(d, e, True, select, select_range, check_finite, tol, lapack_driver)
+
+
+@overload
+def eigh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    eigvals_only: Literal[False] = ...,
+    select: str = ...,
+    select_range: ArrayLike | None = ...,
+    check_finite: bool = ...,
+    tol: float = ...,
+    lapack_driver: str = ...,
+) -> tuple[Array, Array]: ...
+
+
+@overload
+def eigh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    eigvals_only: Literal[True],
+    select: str = ...,
+    select_range: ArrayLike | None = ...,
+    check_finite: bool = ...,
+    tol: float = ...,
+    lapack_driver: str = ...,
+) -> Array: ...
+
+
+@overload
+def eigh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    eigvals_only: bool,
+    select: str = ...,
+    select_range: ArrayLike | None = ...,
+    check_finite: bool = ...,
+    tol: float = ...,
+    lapack_driver: str = ...,
+) -> Array | tuple[Array, Array]: ...
 
 
 def eigh_tridiagonal(
@@ -43,13 +109,41 @@ def eigh_tridiagonal(
     check_finite: bool = True,
     tol: float = 0.0,
     lapack_driver: str = "auto",
-) -> Any:
+) -> Array | tuple[Array, Array]:
     """``scipy.linalg.eigh_tridiagonal``, with its arguments, shapes, dtypes and errors.
 
     If `d` is constant but for its ends, and `e` is constant but for its signs, the answer comes from
     `TauMatrix`, whatever the `lapack_driver` and `tol`. Anything else goes to SciPy unchanged. As between
     LAPACK's drivers, the signs of the eigenvectors may differ. Leading axes of `d` and `e` are a batch,
     and each matrix in it takes its own path.
+
+    Parameters
+    ----------
+    d
+        The n entries of the diagonal.
+    e
+        The n - 1 entries beside it.
+    eigvals_only
+        Whether to leave out the eigenvectors.
+    select
+        "a" for all eigenvalues, "v" for those in an interval, or "i" for a range of indices.
+    select_range
+        ``(least, most)``. An interval leaves out `least`, and a range of indices includes both.
+    check_finite, tol, lapack_driver
+        As in SciPy. They have no effect on the result for a tau matrix.
+
+    Returns
+    -------
+    tuple of numpy.ndarray, or numpy.ndarray
+        The selected eigenvalues, ascending, and their unit eigenvectors as columns. With `eigvals_only`, the
+        eigenvalues alone.
+
+    Raises
+    ------
+    ValueError
+        If SciPy would reject the arguments.
+    numpy.linalg.LinAlgError
+        If the matrix goes to SciPy, and LAPACK does not converge.
 
     Examples
     --------
@@ -58,13 +152,15 @@ def eigh_tridiagonal(
     (array([1.4835, 3.3336]), (4, 2))
     """
     options = (eigvals_only, select, select_range, check_finite, tol, lapack_driver)
-    if problems := _batch(d, e):
+    problems = _batch(d, e)
+    if problems is not None:
         results = [eigh_tridiagonal(diagonal, beside, *options) for diagonal, beside in problems.pairs]
         return _stacked(results, problems.shape)
     matrix = _recognise(d, e)
     kind = _SELECTIONS.get(select.lower() if isinstance(select, str) else select)
     if matrix is None or kind is None or (kind != "a" and not _is_range(select_range, kind, matrix.n)):
-        return linalg.eigh_tridiagonal(d, e, *options)
+        from_scipy: Array | tuple[Array, Array] = linalg.eigh_tridiagonal(d, e, *options)
+        return from_scipy
 
     # SciPy itself rejects the options that it would reject, and shows which dtype it returns. It is given a
     # harmless matrix, since LAPACK may fail on entries whose squares overflow.
@@ -78,7 +174,9 @@ def eigh_tridiagonal(
     if eigvals_only:
         return values
     vectors = matrix.eigenvectors(index=index)
-    if (changed := beside != beside[0]).any():
+    changed = beside != beside[0]
+    if changed.any():
+        # Changing the sign of one coupling changes the signs of all the entries after it.
         vectors[1:] *= np.where(np.cumsum(changed) % 2, -1.0, 1.0)[:, None]
     return values, vectors.astype(dtype, copy=False)
 
@@ -103,11 +201,16 @@ def _batch(d: Any, e: Any) -> _Batch | None:
     return _Batch(shape, pairs) if pairs else None
 
 
-def _stacked(results: list[Any], shape: tuple[int, ...]) -> Any:
+def _stacked(results: list[Any], shape: tuple[int, ...]) -> Array | tuple[Array, Array]:
     """The arrays, or pairs of arrays, of a batch behind its leading axes."""
     if isinstance(results[0], tuple):
-        return tuple(_stacked(list(parts), shape) for parts in zip(*results, strict=True))
-    return np.stack(results).reshape(shape + results[0].shape)
+        values, vectors = zip(*results, strict=True)
+        return _behind(shape, values), _behind(shape, vectors)
+    return _behind(shape, results)
+
+
+def _behind(shape: tuple[int, ...], arrays: Sequence[Array]) -> Array:
+    return np.stack(arrays).reshape(shape + arrays[0].shape)
 
 
 def _selected(matrix: TauMatrix, kind: str, select_range: Any) -> tuple[slice, Floats]:
@@ -118,7 +221,8 @@ def _selected(matrix: TauMatrix, kind: str, select_range: Any) -> tuple[slice, F
     if kind == "i":
         index = slice(least, most + 1)
         return index, matrix.eigenvalues(index=index)
-    index = slice(matrix._count(least, inclusive=True), matrix._count(most, inclusive=True))
+    spectrum = diagonalisation(matrix)
+    index = slice(spectrum.count_below(least, inclusive=True), spectrum.count_below(most, inclusive=True))
     # The count is exact, so a value can lie outside the interval only by its rounding.
     return index, np.clip(matrix.eigenvalues(index=index), np.nextafter(least, math.inf), most)
 
@@ -129,6 +233,7 @@ def _is_range(select_range: Any, kind: str, n: int) -> bool:
         return False
     if kind == "v":
         return pair.dtype.kind in "iuf" and bool(pair[0] < pair[1])
+    # These are the codes of the integer types that SciPy takes for indices.
     return pair.dtype.char.lower() in "hilqp" and bool(0 <= pair[0] <= pair[1] < n)
 
 
@@ -141,8 +246,10 @@ def _recognise(d: Any, e: Any) -> TauMatrix | None:
         return None
     if diagonal.dtype.kind not in "iuf" or beside.dtype.kind not in "iuf":
         return None
-    scale, shift = float(beside[0]), float(diagonal[1]) if diagonal.size > 2 else 0.0
-    if not (scale and (diagonal[1:-1] == shift).all() and (np.abs(beside) == abs(scale)).all()):
+    scale = float(beside[0])
+    # For n = 2 both entries of the diagonal are corners, and any shift will do.
+    shift = float(diagonal[1]) if diagonal.size > 2 else 0.0
+    if scale == 0 or (diagonal[1:-1] != shift).any() or (np.abs(beside) != abs(scale)).any():
         return None
     try:
         numbers = (scale, shift, scale, float(diagonal[0]), float(diagonal[-1]))

@@ -1,37 +1,31 @@
 """The public class of tau matrices."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property, partial
-from typing import Any
+from functools import partial
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from taumatrix._support import arguments
-from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Array, Floats, GridFunction, Index, Integers, Real
 from taumatrix.matrices.columns import along_axis, with_length, without_overflow
 from taumatrix.matrices.entries import Entries, as_shown, derived
-from taumatrix.matrices.exact.corners import Corners, alike, modulus
-from taumatrix.matrices.exact.inertia import inertia
 from taumatrix.matrices.outliers import MAX_DIGITS, Outlier, find_outliers
 from taumatrix.matrices.solvers.elimination import pivoted_factors
-from taumatrix.matrices.spectrum.eigenvalues import Eigenvalues
-from taumatrix.matrices.spectrum.eigenvectors import LONGEST_VECTOR, eigenvector_rows
-from taumatrix.matrices.spectrum.phase_equation import Band
-from taumatrix.matrices.transforms import matrix_function
-from taumatrix.matrices.transforms.planning import Transform, plan
+from taumatrix.matrices.spectrum.diagonalisation import Diagonalisation
+from taumatrix.matrices.transforms.matrix_function import Diagonalisable, MatrixFunction, evaluate
 from taumatrix.matrices.tridiagonal import Tridiagonal
 
 # Elimination loses this factor of accuracy. Beyond it a solve goes through the transforms, which lose none.
 _ELIMINATION_CONDITION = 1e9
 
 
-class TauMatrix(Tridiagonal):
+class TauMatrix(Tridiagonal, Diagonalisable):
     """The symmetric tridiagonal matrix ``shift*I + scale*T(n, eps, phi)``, as a SciPy ``LinearOperator``.
 
     ``T(n, eps, phi)`` has ones beside the diagonal, and the diagonal ``eps, 0, ..., 0, phi``. For n = 1
@@ -46,6 +40,16 @@ class TauMatrix(Tridiagonal):
     shift, scale
         Any real numbers, or Fractions.
 
+    Raises
+    ------
+    ValueError
+        If a number is not finite, or the eigenvalues could pass the range of float64.
+
+    References
+    ----------
+    S.-E. Ekström, C. Garoni, A. Jozefiak and J. Perla, "Eigenvalues and eigenvectors of tau matrices with
+    applications to Markov processes and economics", Linear Algebra and its Applications 627 (2021), 41-71.
+
     Examples
     --------
     >>> T = TauMatrix(4, 3, 0.5)
@@ -57,41 +61,35 @@ class TauMatrix(Tridiagonal):
 
     def __init__(self, n: int, eps: Real, phi: Real, *, shift: Real = 0.0, scale: Real = 1.0) -> None:
         super().__init__(arguments.integer("n", n, 1))
-        self._given = eps, phi, shift, scale = (
-            arguments.exact_real("eps", eps),
-            arguments.exact_real("phi", phi),
-            arguments.exact_real("shift", shift),
-            arguments.exact_real("scale", scale),
-        )
+        eps = arguments.exact_real("eps", eps)
+        phi = arguments.exact_real("phi", phi)
+        shift = arguments.exact_real("shift", shift)
+        scale = arguments.exact_real("scale", scale)
+        self._given = eps, phi, shift, scale
         self.eps, self.phi, self.shift, self.scale = map(as_shown, self._given)
         first, last = float(self.eps), float(self.phi)
-        reach = 4 + (abs(first + last) if self.n == 1 else max(abs(first), abs(last)))
+        corner = abs(first + last) if self.n == 1 else max(abs(first), abs(last))
+        # The band is 4 wide, and eigenvalues are computed as distances from one of its ends.
+        reach = 4 + corner
         if not math.isfinite(abs(float(self.shift)) + abs(float(self.scale)) * reach):
             raise ValueError(
                 f"{self!r} is too large for float64: |shift| + |scale| * (4 + the larger |corner|)"
                 " must be below 1.8e308; divide shift and scale alike"
             )
-        # The methods need a positive scale: -T(eps, phi) is T(-eps, -phi) with every other sign changed.
-        corners = Corners(self.n, *alike(eps, phi))
-        self._corners = corners.mirrored() if scale < 0 else corners
-        self._shift, self._scale = shift, modulus(scale)
+        self._diagonalisation = Diagonalisation(self.n, eps, phi, shift, scale)
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         eps, phi, shift, scale = self._given
-        options = (("shift", shift, 0), ("scale", scale, 1))
-        return (self.n, eps, phi), {name: value for name, value, default in options if value != default}
+        keywords = {}
+        if shift != 0:
+            keywords["shift"] = shift
+        if scale != 1:
+            keywords["scale"] = scale
+        return (self.n, eps, phi), keywords
 
     def _exact_entries(self) -> Entries:
         eps, phi, shift, scale = (Fraction(value) for value in self._given)
         return Entries(self.n, scale, shift, scale, shift + scale * eps, shift + scale * phi)
-
-    @cached_property
-    def _band(self) -> Band:
-        return Band(self._corners)
-
-    @cached_property
-    def _eigenvalues(self) -> Eigenvalues:
-        return Eigenvalues(self._band, self._shift, self._scale)
 
     def eigenvalues(self, *, index: Index = None) -> Floats:
         """The eigenvalues in ascending order, at O(1) for each.
@@ -105,19 +103,25 @@ class TauMatrix(Tridiagonal):
             An integer, slice or array of integers. The result is ``eigenvalues()[index]``, without the
             cost of the others.
 
+        Returns
+        -------
+        numpy.ndarray
+            The selected eigenvalues. An integer `index` gives one number.
+
+        Raises
+        ------
+        IndexError
+            If `index` is out of range. The error is also a ValueError.
+        MemoryError
+            If the result cannot fit in memory.
+
         Examples
         --------
         >>> laplacian = TauMatrix(10**12, 0, 0, shift=2, scale=-1)
         >>> print(f"{laplacian.eigenvalues(index=0):.10e}")
         9.8696044011e-24
         """
-        picked, shape = arguments.selection(index, self.n)
-        require_memory(len(picked), f"{len(picked):,} eigenvalues", "select some with eigenvalues(index=...)")
-        if self.n == 1 or self.scale == 0:
-            values = np.full(len(picked), self._rounded[-1])
-        else:
-            values = self._eigenvalues.select(picked)
-        return values.reshape(shape)[()]
+        return self._diagonalisation.eigenvalues(index)
 
     def eigenvectors(self, *, index: Index = None) -> Floats:
         """Orthonormal eigenvectors as columns, in the order of `eigenvalues`, at O(n) for each.
@@ -130,26 +134,24 @@ class TauMatrix(Tridiagonal):
         index
             An integer, slice or array of integers. The result is ``eigenvectors()[:, index]``.
 
+        Returns
+        -------
+        numpy.ndarray
+            Shape (n, k) for k selected vectors. An integer `index` gives shape (n,).
+
+        Raises
+        ------
+        IndexError
+            If `index` is out of range. The error is also a ValueError.
+        MemoryError
+            If the result cannot fit in memory.
+
         Examples
         --------
         >>> TauMatrix(4, 2, 0.5).eigenvectors(index=-1).round(4)
         array([0.8677, 0.4339, 0.2169, 0.1085])
         """
-        return self._vectors(index, lambda picked: eigenvector_rows(self._band, picked).T)
-
-    def _vectors(self, index: Index, method: Callable[[Integers], Floats]) -> Floats:
-        """The columns that `method` computes for `_corners`, with the signs and shape that users get."""
-        picked, shape = arguments.selection(index, self.n)
-        what = f"eigenvectors of shape {(self.n, *shape)}"
-        remedy = "select fewer with eigenvectors(index=...)" if len(picked) > 1 else "use a smaller n"
-        require_memory((len(picked) + 4) * self.n, what, remedy)
-        arguments.integer("n, for eigenvectors,", self.n, 1, LONGEST_VECTOR)
-        if self.n == 1 or len(picked) == 0:
-            return np.ones((self.n, *shape))
-        columns = method(arguments.positions(picked))
-        if self.scale < 0:
-            columns[1::2] *= -1
-        return columns.reshape(self.n, *shape)
+        return self._diagonalisation.eigenvectors(index)
 
     def outliers(self, *, digits: int | None = None) -> tuple[Outlier, ...]:
         """The at most two eigenvalues outside ``shift +- 2*scale``, ascending, at a cost of O(1).
@@ -163,6 +165,16 @@ class TauMatrix(Tridiagonal):
             Return mpmath numbers with this many correct digits, up to 10,000. They also reach below
             1e-308, where a float underflows to zero.
 
+        Returns
+        -------
+        tuple of Outlier
+            Empty if every eigenvalue lies in the band.
+
+        Raises
+        ------
+        ValueError
+            If `digits` is not from 1 to 10,000.
+
         Examples
         --------
         >>> (outlier,) = TauMatrix(128, 3, 0.5).outliers()
@@ -171,12 +183,37 @@ class TauMatrix(Tridiagonal):
         """
         if digits is not None:
             digits = arguments.integer("digits", digits, 1, MAX_DIGITS)
-        return find_outliers(self._corners, self._shift, self._scale, digits) if self.scale else ()
+        if self.scale == 0:
+            return ()
+        spectrum = self._diagonalisation
+        return find_outliers(spectrum.corners, spectrum.shift, spectrum.scale, digits)
 
-    def count_below(self, x: Real | ArrayLike) -> Any:
+    @overload
+    def count_below(self, x: Real) -> int: ...
+
+    @overload
+    def count_below(self, x: Array | Sequence[Real]) -> Integers: ...
+
+    @overload
+    def count_below(self, x: ArrayLike) -> int | Integers: ...
+
+    def count_below(self, x: Real | ArrayLike | Sequence[Real]) -> int | Integers:
         """The exact number of eigenvalues strictly less than `x`, at O(1) for each `x`.
 
-        An array gives an array of counts.
+        Parameters
+        ----------
+        x
+            A number or an array. Fractions and large integers are kept exact, and infinities are allowed.
+
+        Returns
+        -------
+        int or numpy.ndarray
+            The count, or for an array the counts in its shape.
+
+        Raises
+        ------
+        ValueError
+            If `x` holds a NaN.
 
         Examples
         --------
@@ -184,27 +221,14 @@ class TauMatrix(Tridiagonal):
         666666666666
         """
         points = arguments.numeric_array("x", x, infinite=True)
-        # Fractions, and integers beyond 2**53, would lose digits as floats.
-        pairs = zip(np.asarray(x, dtype=object).flat, points.ravel().tolist(), strict=True)
-        exact = [Fraction(given) if isinstance(given, Fraction | int) else point for given, point in pairs]
-        counts = [self._count(point) for point in exact]
-        return np.array(counts, dtype=np.int64).reshape(points.shape) if points.ndim else counts[0]
-
-    def _count(self, x: Real, inclusive: bool = False) -> int:
-        if self.scale == 0 or math.isinf(x):
-            return self.n if x > self._shift or (inclusive and x == self._shift) else 0
-        counts = inertia(self._corners, (Fraction(x) - Fraction(self._shift)) / Fraction(self._scale))
-        return counts.below + inclusive * counts.at
-
-    @cached_property
-    def _transform(self) -> Transform:
-        return plan(self._corners.mirrored() if self.scale < 0 else self._corners)
-
-    def _forward(self, x: Floats) -> Floats:
-        return self._transform.forward(x)[:: -1 if self.scale < 0 else 1]
-
-    def _backward(self, coefficients: Floats) -> Floats:
-        return self._transform.backward(coefficients[:: -1 if self.scale < 0 else 1])
+        counts = []
+        for given, rounded in zip(np.asarray(x, dtype=object).flat, points.ravel().tolist(), strict=True):
+            # Fractions, and integers beyond 2**53, would lose digits as floats.
+            point = Fraction(given) if isinstance(given, Fraction | int) else rounded
+            counts.append(self._diagonalisation.count_below(point))
+        if points.ndim == 0:
+            return counts[0]
+        return np.array(counts, dtype=np.int64).reshape(points.shape)
 
     @finite
     def transform(self, x: ArrayLike, *, axis: int = 0) -> Array:
@@ -213,6 +237,23 @@ class TauMatrix(Tridiagonal):
         The error is below 1e-13 of the norm of `x`. The first call sets up a table of O(n) numbers, which
         the matrix keeps.
 
+        Parameters
+        ----------
+        x
+            A vector, or an array of vectors.
+        axis
+            The axis that has n entries.
+
+        Returns
+        -------
+        numpy.ndarray
+            The coefficient of each eigenvector, in the order of `eigenvalues` and the shape of `x`.
+
+        Raises
+        ------
+        ValueError
+            If `x` has the wrong length or is not finite, or the result passes the range of float64.
+
         Examples
         --------
         >>> T = TauMatrix(100_003, 3, 0.5)
@@ -220,17 +261,39 @@ class TauMatrix(Tridiagonal):
         777
         """
         given, axis = with_length("x", x, self.n, axis)
-        return without_overflow(partial(along_axis, self._forward, axis=axis), given)
+        return without_overflow(partial(along_axis, self._diagonalisation.forward, axis=axis), given)
 
     @finite
     def inverse_transform(self, c: ArrayLike, *, axis: int = 0) -> Array:
-        """``V @ c``: the inverse of `transform`, with its cost and accuracy."""
+        """``V @ c``: the inverse of `transform`, with its cost and accuracy.
+
+        Parameters
+        ----------
+        c
+            Real or complex coefficients, in the order of `eigenvalues`.
+        axis
+            The axis that has n entries.
+
+        Returns
+        -------
+        numpy.ndarray
+            The sum of the eigenvectors with these coefficients, in the shape of `c`.
+
+        Raises
+        ------
+        ValueError
+            If `c` has the wrong length or is not finite, or the result passes the range of float64.
+
+        Examples
+        --------
+        >>> TauMatrix(4, 2, 0.5).inverse_transform([0, 0, 0, 1]).round(4)
+        array([0.8677, 0.4339, 0.2169, 0.1085])
+        """
         given, axis = with_length("c", c, self.n, axis)
-        return without_overflow(partial(along_axis, self._backward, axis=axis), given)
+        return without_overflow(partial(along_axis, self._diagonalisation.backward, axis=axis), given)
 
     def _weigh_modes(self, weights: Array, x: Array) -> Array:
-        weighted = along_axis(self._forward, x, 0) * weights.reshape(-1, *[1] * (x.ndim - 1))
-        return along_axis(self._backward, weighted, 0)
+        return self._diagonalisation.weigh_modes(weights, x)
 
     def function(self, f: GridFunction) -> LinearOperator:
         """``V diag(f(eigenvalues)) V.T`` as a ``LinearOperator``: an element of the tau algebra.
@@ -243,35 +306,46 @@ class TauMatrix(Tridiagonal):
         f
             A vectorised function, real or complex valued, that is finite at every eigenvalue.
 
+        Returns
+        -------
+        scipy.sparse.linalg.LinearOperator
+            The function of the matrix, to be applied with ``@``.
+
+        Raises
+        ------
+        ValueError
+            If `f` does not work elementwise, or is not finite at an eigenvalue.
+
         Examples
         --------
         >>> heat = TauMatrix(3, 1, 1, shift=-2).function(np.exp)
         >>> (heat @ [1, 0, 0]).round(4)
         array([0.5256, 0.3167, 0.1577])
         """
-        return matrix_function.MatrixFunction(self, matrix_function.evaluate(f, self.eigenvalues()))
+        return MatrixFunction(self, evaluate(f, self.eigenvalues()))
 
     @property
     def band(self) -> tuple[float, float]:
         """The ends of ``shift +- 2*scale``, ascending. All eigenvalues but the `outliers` lie between them."""
-        return float(self._shift - 2 * self._scale), float(self._shift + 2 * self._scale)
-
-    def _band_condition(self) -> float:
-        """The band's reach from 0 over that of the nearest eigenvalue. A huge corner alone does no harm."""
-        below = self._count(0.0)
-        nearest = float(np.abs(self.eigenvalues(index=slice(max(below - 1, 0), below + 1))).min())
-        return (abs(float(self._shift)) + 2 * float(self._scale)) / nearest if nearest else math.inf
+        shift, scale = self._diagonalisation.shift, self._diagonalisation.scale
+        return float(shift - 2 * scale), float(shift + 2 * scale)
 
     def _general_solver(self) -> Callable[[Floats], Floats]:
-        if self._band_condition() <= _ELIMINATION_CONDITION:
+        spectrum = self._diagonalisation
+        if spectrum.band_condition() <= _ELIMINATION_CONDITION:
             return pivoted_factors(*self._diagonals()).solve
         eigenvalues = self.eigenvalues()[:, None]
-        return lambda columns: self._backward(self._forward(columns) / eigenvalues)
+        return lambda columns: spectrum.backward(spectrum.forward(columns) / eigenvalues)
 
     def _adjoint(self) -> "TauMatrix":
         return self
 
     _transpose = _adjoint
+
+
+def diagonalisation(matrix: TauMatrix) -> Diagonalisation:
+    """The spectrum and transforms of a matrix, for the code that builds on them."""
+    return matrix._diagonalisation
 
 
 def symmetrised(entries: Entries) -> TauMatrix:

@@ -13,10 +13,10 @@ from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats, Index, Real
 from taumatrix.matrices.entries import Entries, as_shown
 from taumatrix.matrices.solvers.elimination import pivoted_factors
-from taumatrix.matrices.spectrum.similarity import tilted_eigenvectors
-from taumatrix.matrices.tau import TauMatrix, symmetrised
+from taumatrix.matrices.tau import TauMatrix, diagonalisation, symmetrised
 from taumatrix.matrices.tridiagonal import Tridiagonal
 
+# Elimination loses this factor of float64's 16 digits, and no orthogonal transform can take its place here.
 _HOPELESS_CONDITION = 1e14
 
 
@@ -35,6 +35,16 @@ class TridiagonalToeplitz(Tridiagonal):
     first, last
         The ends of the diagonal; `diag` by default. For n = 1 the entry is ``first + last - diag``.
 
+    Raises
+    ------
+    ValueError
+        If a number is not finite, or ``lower*upper`` is not positive.
+
+    References
+    ----------
+    S.-E. Ekström, C. Garoni, A. Jozefiak and J. Perla, "Eigenvalues and eigenvectors of tau matrices with
+    applications to Markov processes and economics", Linear Algebra and its Applications 627 (2021), 41-71.
+
     Examples
     --------
     >>> TridiagonalToeplitz(100, 1.5, -2, 0.5).eigenvalues(index=[0, -1]).round(6)
@@ -52,8 +62,11 @@ class TridiagonalToeplitz(Tridiagonal):
         last: Real | None = None,
     ) -> None:
         super().__init__(arguments.integer("n", n, 1))
-        ends = {"first": diag if first is None else first, "last": diag if last is None else last}
-        named = {"lower": lower, "diag": diag, "upper": upper, **ends}
+        if first is None:
+            first = diag
+        if last is None:
+            last = diag
+        named = {"lower": lower, "diag": diag, "upper": upper, "first": first, "last": last}
         self._given = tuple(arguments.exact_real(name, value) for name, value in named.items())
         self.lower, self.diag, self.upper, self.first, self.last = map(as_shown, self._given)
         if self.lower == 0 or self.upper == 0:
@@ -81,7 +94,18 @@ class TridiagonalToeplitz(Tridiagonal):
         return symmetrised(self._exact_entries())
 
     def symmetrized(self) -> TauMatrix:
-        """The symmetric matrix that a diagonal scaling makes of this one. It has the same eigenvalues."""
+        """The symmetric matrix that a diagonal scaling makes of this one. It has the same eigenvalues.
+
+        Returns
+        -------
+        TauMatrix
+            The matrix with this diagonal, and beside it ``sqrt(lower*upper)`` with the sign of those two.
+
+        Examples
+        --------
+        >>> TridiagonalToeplitz(5, 1, -5, 4).symmetrized()
+        TauMatrix(5, 0.0, 0.0, shift=-5.0, scale=2.0)
+        """
         return self._symmetric
 
     @property
@@ -90,7 +114,30 @@ class TridiagonalToeplitz(Tridiagonal):
         return self._symmetric.band
 
     def eigenvalues(self, *, index: Index = None) -> Floats:
-        """The real eigenvalues in ascending order, as `TauMatrix.eigenvalues` gives them."""
+        """The real eigenvalues in ascending order, as `TauMatrix.eigenvalues` gives them.
+
+        Parameters
+        ----------
+        index
+            An integer, slice or array of integers. The result is ``eigenvalues()[index]``, at O(1) for each.
+
+        Returns
+        -------
+        numpy.ndarray
+            The selected eigenvalues. An integer `index` gives one number.
+
+        Raises
+        ------
+        IndexError
+            If `index` is out of range. The error is also a ValueError.
+        MemoryError
+            If the result cannot fit in memory.
+
+        Examples
+        --------
+        >>> TridiagonalToeplitz(2, 1, -5, 4).eigenvalues().round(12)
+        array([-7., -3.])
+        """
         return self._symmetric.eigenvalues(index=index)
 
     def eigenvectors(self, *, index: Index = None, side: str = "right") -> Floats:
@@ -106,18 +153,31 @@ class TridiagonalToeplitz(Tridiagonal):
         side
             "right": ``A @ v = value * v``. "left": ``w @ A = value * w``.
 
+        Returns
+        -------
+        numpy.ndarray
+            Shape (n, k) for k selected vectors. An integer `index` gives shape (n,).
+
+        Raises
+        ------
+        IndexError
+            If `index` is out of range. The error is also a ValueError.
+        MemoryError
+            If the result cannot fit in memory.
+
         Examples
         --------
         >>> TridiagonalToeplitz(3, 1, -3, 2, first=-2, last=-1).eigenvectors(index=-1, side="left")
         array([0.25, 0.5 , 1.  ])
         """
         slope = log_ratio(abs(float(self.lower)), abs(float(self.upper))) / 2
-        slope = slope if arguments.one_of("side", side, ("left", "right")) == "right" else -slope
-        corners = self._symmetric._corners
-        return self._symmetric._vectors(index, lambda picked: tilted_eigenvectors(corners, picked, slope))
+        if arguments.one_of("side", side, ("left", "right")) == "left":
+            slope = -slope
+        return diagonalisation(self._symmetric).tilted_eigenvectors(index, slope)
 
     def _general_solver(self) -> Callable[[Floats], Floats]:
-        if (condition := self._symmetric._band_condition()) > _HOPELESS_CONDITION:
+        condition = diagonalisation(self._symmetric).band_condition()
+        if condition > _HOPELESS_CONDITION:
             size = f"{1 / condition:.1e} of the band's reach" if math.isfinite(condition) else "below 1e-308"
             raise np.linalg.LinAlgError(f"{self!r} is singular to working precision: an eigenvalue is {size}")
         return pivoted_factors(*self._diagonals()).solve

@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import cg, gmres
 
 from taumatrix import TauMatrix
+from taumatrix.matrices.tau import diagonalisation
 from taumatrix.matrices.transforms import planning
 from tests.cases import corner_pairs, corners
 
@@ -36,9 +37,9 @@ def test_transforms_of_random_matrices(case):
 
 
 def test_the_direct_transforms_are_used_where_they_are_quick():
-    assert isinstance(TauMatrix(1023, 0, 0)._transform, planning.Classical)
-    assert isinstance(TauMatrix(1024, 2, 0.5)._transform.sums, planning.UniformSums)
-    assert not isinstance(TauMatrix(1021, 1, 1)._transform, planning.Classical)
+    assert isinstance(diagonalisation(TauMatrix(1023, 0, 0)).transform, planning.Classical)
+    assert isinstance(diagonalisation(TauMatrix(1024, 2, 0.5)).transform.sums, planning.UniformSums)
+    assert not isinstance(diagonalisation(TauMatrix(1021, 1, 1)).transform, planning.Classical)
 
 
 def test_accuracy_at_a_million():

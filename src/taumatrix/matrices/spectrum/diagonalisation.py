@@ -1,0 +1,129 @@
+"""A tau matrix as V diag(eigenvalues) V.T: the work behind `TauMatrix`, which other matrices build on too."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property, partial
+
+import numpy as np
+
+from taumatrix._support import arguments
+from taumatrix._support.limits import require_memory
+from taumatrix._support.types import Array, Floats, Index, Integers, Real
+from taumatrix.matrices.columns import along_axis
+from taumatrix.matrices.exact.corners import Corners, alike, modulus
+from taumatrix.matrices.exact.inertia import inertia
+from taumatrix.matrices.spectrum.eigenvalues import Eigenvalues
+from taumatrix.matrices.spectrum.eigenvectors import LONGEST_VECTOR, eigenvector_rows
+from taumatrix.matrices.spectrum.phase_equation import Band
+from taumatrix.matrices.spectrum.similarity import tilted_eigenvectors
+from taumatrix.matrices.transforms.planning import Transform, plan
+
+# Room for the temporaries of an eigenvector, as a number of vectors, in the check of memory.
+_WORKING_VECTORS = 4
+
+
+class Diagonalisation:
+    """The spectrum and transforms of shift*I + scale*T(n, eps, phi). Each table is built on first use.
+
+    The methods need a positive scale, and -T(eps, phi) is T(-eps, -phi) with every other sign changed. So
+    `corners` and `scale` describe that matrix if the given scale is negative, and `negated` says so.
+    """
+
+    def __init__(self, n: int, eps: Real, phi: Real, shift: Real, scale: Real) -> None:
+        self.n = n
+        self.shift = shift
+        self.scale = modulus(scale)
+        self.negated = scale < 0
+        self.corners = Corners(n, *alike(eps, phi))
+        if self.negated:
+            self.corners = self.corners.mirrored()
+
+    @cached_property
+    def _band(self) -> Band:
+        return Band(self.corners)
+
+    @cached_property
+    def _eigenvalues(self) -> Eigenvalues:
+        return Eigenvalues(self._band, self.shift, self.scale)
+
+    @cached_property
+    def _only_eigenvalue(self) -> float:
+        """For n = 1 or a scale of 0, where the matrix is a multiple of the identity."""
+        eps, phi = self.corners.exact()
+        return float(Fraction(self.shift) + Fraction(self.scale) * (eps + phi))
+
+    def eigenvalues(self, index: Index) -> Floats:
+        """The ascending eigenvalues that a user's `index` selects."""
+        picked, shape = arguments.selection(index, self.n)
+        require_memory(len(picked), f"{len(picked):,} eigenvalues", "select some with eigenvalues(index=...)")
+        if self.n == 1 or self.scale == 0:
+            values = np.full(len(picked), self._only_eigenvalue)
+        else:
+            values = self._eigenvalues.select(picked)
+        return values.reshape(shape)[()]
+
+    def eigenvectors(self, index: Index) -> Floats:
+        """The columns of V that a user's `index` selects."""
+        return self._columns(index, lambda picked: eigenvector_rows(self._band, picked).T)
+
+    def tilted_eigenvectors(self, index: Index, slope: float) -> Floats:
+        """Those columns with entry i multiplied by exp(slope * i), each scaled to a largest modulus of 1."""
+        return self._columns(index, partial(tilted_eigenvectors, self.corners, slope=slope))
+
+    def _columns(self, index: Index, method: Callable[[Integers], Floats]) -> Floats:
+        """The columns that `method` computes for `corners`, with the signs and shape that users get."""
+        picked, shape = arguments.selection(index, self.n)
+        what = f"eigenvectors of shape {(self.n, *shape)}"
+        remedy = "select fewer with eigenvectors(index=...)" if len(picked) > 1 else "use a smaller n"
+        require_memory((len(picked) + _WORKING_VECTORS) * self.n, what, remedy)
+        arguments.integer("n, for eigenvectors,", self.n, 1, LONGEST_VECTOR)
+        if self.n == 1 or len(picked) == 0:
+            return np.ones((self.n, *shape))
+        columns = method(arguments.positions(picked))
+        if self.negated:
+            columns[1::2] *= -1
+        return columns.reshape(self.n, *shape)
+
+    def count_below(self, x: Real, *, inclusive: bool = False) -> int:
+        """The exact number of eigenvalues less than `x`, or if `inclusive` at most `x`."""
+        if self.scale == 0 or math.isinf(x):
+            all_below = x > self.shift or (inclusive and x == self.shift)
+            return self.n if all_below else 0
+        unshifted = (Fraction(x) - Fraction(self.shift)) / Fraction(self.scale)
+        counts = inertia(self.corners, unshifted)
+        if inclusive:
+            return counts.below + counts.at
+        return counts.below
+
+    def band_condition(self) -> float:
+        """The band's reach from 0 over that of the nearest eigenvalue. A huge corner alone does no harm."""
+        negative = self.count_below(0.0)
+        around_zero = self.eigenvalues(slice(max(negative - 1, 0), negative + 1))
+        nearest = float(np.abs(around_zero).min())
+        if nearest == 0:
+            return math.inf
+        reach = abs(float(self.shift)) + 2 * float(self.scale)
+        return reach / nearest
+
+    @cached_property
+    def transform(self) -> Transform:
+        """The transform of T with the given corners. A negative scale only reverses the order of its modes."""
+        return plan(self.corners.mirrored() if self.negated else self.corners)
+
+    def forward(self, x: Floats) -> Floats:
+        """V.T @ x, for real columns."""
+        coefficients = self.transform.forward(x)
+        return coefficients[::-1] if self.negated else coefficients
+
+    def backward(self, coefficients: Floats) -> Floats:
+        """V @ coefficients, for real columns."""
+        if self.negated:
+            coefficients = coefficients[::-1]
+        return self.transform.backward(coefficients)
+
+    def weigh_modes(self, weights: Array, x: Array) -> Array:
+        """V diag(weights) V.T x, for a real or complex x with the states along its first axis."""
+        coefficients = along_axis(self.forward, x, 0)
+        down_first_axis = (-1,) + (1,) * (x.ndim - 1)
+        return along_axis(self.backward, coefficients * weights.reshape(down_first_axis), 0)
