@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from taumatrix._support.types import Real
 
+# The least float64 is 2**-1074. The other bits are a margin for the operations that follow.
+_BITS_BELOW_ONE = 1100
+
 
 class Entries(NamedTuple):
     """For n = 1 both corners change the one entry, which is first + last - diag."""
@@ -19,7 +22,10 @@ class Entries(NamedTuple):
 
     def ends(self) -> tuple[Fraction, Fraction]:
         """The first and last entry of the diagonal."""
-        return (self.first + self.last - self.diag,) * 2 if self.n == 1 else (self.first, self.last)
+        if self.n == 1:
+            entry = self.first + self.last - self.diag
+            return entry, entry
+        return self.first, self.last
 
     def negated(self) -> "Entries":
         return Entries(self.n, -self.lower, -self.diag, -self.upper, -self.first, -self.last)
@@ -34,7 +40,10 @@ class Entries(NamedTuple):
         Otherwise it has so many bits that the error in an eigenvalue is below the least float64.
         """
         product = self.lower * self.upper
-        bits = 1100 + max(0, math.frexp(float(self.lower))[1], math.frexp(float(self.upper))[1])
+        _, lower_exponent = math.frexp(float(self.lower))
+        _, upper_exponent = math.frexp(float(self.upper))
+        bits = _BITS_BELOW_ONE + max(0, lower_exponent, upper_exponent)
+        # sqrt(p/q) is sqrt(p*q)/q, which takes only an integer square root.
         root = math.isqrt((product.numerator * product.denominator) << (2 * bits))
         return Fraction(root if self.upper > 0 else -root, product.denominator << bits)
 
@@ -49,6 +58,7 @@ class Unrounded(Fraction):
 
 
 def derived(value: Fraction) -> Real:
+    """An exact result as a matrix's argument: a float if that loses nothing, or else an `Unrounded`."""
     try:
         return float(value) if float(value) == value else Unrounded(value)
     except OverflowError:
@@ -58,4 +68,5 @@ def derived(value: Fraction) -> Real:
 
 
 def as_shown(value: Real) -> Real:
+    """An argument as users see it: only a Fraction that they gave is shown as one."""
     return float(value) if isinstance(value, Unrounded) else value

@@ -1,16 +1,31 @@
 """Eigenvalues outside the band, and how far they and their vectors are from the limits for large n."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
+
+from mpmath import mpf
 
 from taumatrix._support.types import Real
 from taumatrix.matrices.exact.corners import Corners, count_above_band
 from taumatrix.matrices.exact.precision import Arithmetic, extended, for_user
 from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
 
+# A round bound on the time of a call, which grows faster than the digits do.
 MAX_DIGITS = 10_000
+# The significant bits of a float64.
+_FLOAT_BITS = 53
+# Bits beyond those asked for, so that the last digit is right.
+_GUARD_BITS = 8
+# Bits added to the first attempt. More make each attempt dearer, and fewer make a third attempt likelier.
+_SPARE_BITS = 32
+# The roundings of an attempt are taken to spoil at most this many of its bits.
+_SPOILT_BITS = 24
+# A value that is still lost in its terms at four times the bits asked for and this many more is exactly zero.
+# The range of float64 is about 2,100 bits, so such a value is far below the least float.
+_BITS_FOR_ZERO = 4096
 
 
 @dataclass(frozen=True)
@@ -35,15 +50,29 @@ class Outlier:
     """
 
     index: int
-    value: Any
-    limit: Any
-    offset: Any
-    vector_distance: Any
+    value: float | mpf
+    limit: float | mpf
+    offset: float | mpf
+    vector_distance: float | mpf
+
+
+class _Decay(NamedTuple):
+    """The vector own * z**i + other * z**(n-1-i), for i = 0..n-1, in mpmath numbers."""
+
+    z: Any
+    own: Any
+    other: Any
 
 
 def find_outliers(corners: Corners, shift: Real, scale: Real, digits: int | None) -> tuple[Outlier, ...]:
     """The outliers of shift*I + scale*T in ascending order. Needs scale > 0."""
-    bits = 53 if digits is None else math.ceil(digits * math.log2(10)) + 8
+    convert: Callable[[Any], float | mpf]
+    if digits is None:
+        bits = _FLOAT_BITS
+        convert = float
+    else:
+        bits = math.ceil(digits * math.log2(10)) + _GUARD_BITS
+        convert = for_user
     found = []
     for side, sign in ((corners.mirrored(), -1), (corners, 1)):
         for rank in range(count_above_band(side)):
@@ -51,7 +80,7 @@ def find_outliers(corners: Corners, shift: Real, scale: Real, digits: int | None
             exact_limit = Fraction(shift) + sign * Fraction(scale) * (corner + 1 / corner)
             numbers = _measure(side, rank, exact_limit, sign * scale, bits)
             index = rank if sign < 0 else corners.n - 1 - rank
-            found.append(Outlier(index, *map(float if digits is None else for_user, numbers)))
+            found.append(Outlier(index, *map(convert, numbers)))
     return tuple(sorted(found, key=lambda outlier: outlier.index))
 
 
@@ -61,34 +90,40 @@ def _measure(corners: Corners, rank: int, limit: Fraction, scale: Real, bits: in
     # Theorem 2.1: the limit is exact for eps*phi = 1. The other vectors are fixed by size or symmetry.
     on_limit = eps * phi == 1
     on_line = on_limit or corners.n == 1 or (eps == phi and corners.n <= 2 + rank)
-    working, previous = bits + 2 * corners.n.bit_length() + 32, None
+    # Eigenvalues near the edge are about 1/n**2 apart, which costs twice the bits of n.
+    working = bits + 2 * corners.n.bit_length() + _SPARE_BITS
+    previous = None
     while True:
         with extended(working) as arithmetic:
-            current = (0, 0) if on_limit else _deviations(corners, rank, on_line, bits, arithmetic)
-            if current is not None:
-                offset = arithmetic.number(scale) * current[0]
-                rounded = arithmetic.number(limit)
-                numbers = [rounded + offset, rounded, offset, arithmetic.number(0) + current[1]]
-                # A value that is still lost in its terms after so many bits is exactly zero.
-                lost = abs(numbers[0]) < 2 ** (bits + 24) * arithmetic.epsilon * abs(rounded)
-                if lost and working > 4 * bits + 4096:
-                    numbers[0], lost = arithmetic.number(0), False
-                if previous and not lost and all(map(_agree, numbers, previous, [bits] * 4)):
+            deviations = (0, 0) if on_limit else _deviations(corners, rank, on_line, bits, arithmetic)
+            if deviations is not None:
+                unscaled_offset, distance = deviations
+                offset = arithmetic.number(scale) * unscaled_offset
+                rounded_limit = arithmetic.number(limit)
+                value = rounded_limit + offset
+                lost = abs(value) < 2 ** (bits + _SPOILT_BITS) * arithmetic.epsilon * abs(rounded_limit)
+                if lost and working > 4 * bits + _BITS_FOR_ZERO:
+                    value = arithmetic.number(0)
+                    lost = False
+                numbers = [value, rounded_limit, offset, arithmetic.number(distance)]
+                if previous and not lost and _agree(numbers, previous, bits):
                     with extended(bits):
+                        # In mpmath a plus sign rounds to the current precision.
                         return [+number for number in numbers]
                 previous = numbers
         working *= 2
 
 
-def _agree(current: Any, previous: Any, bits: int) -> bool:
-    return bool(abs(current - previous) * 2**bits <= abs(current))
+def _agree(current: list[Any], previous: list[Any], bits: int) -> bool:
+    return all(abs(new - old) * 2**bits <= abs(new) for new, old in zip(current, previous, strict=True))
 
 
 def _deviations(
     corners: Corners, rank: int, on_line: bool, bits: int, arithmetic: Arithmetic
 ) -> tuple[Any, Any] | None:
     """The offset and vector distance for T itself, or None if they are lost at this precision."""
-    functions, n = arithmetic.math, corners.n
+    functions = arithmetic.math
+    n = corners.n
     if n == 1:
         smaller, larger = sorted(corners.exact())
         return arithmetic.number(smaller - 1 / larger), 0
@@ -96,29 +131,41 @@ def _deviations(
     root = equation.solve()
     if root.excess <= 0:
         return None
-    z, z_limit = functions.exp(-root.angle), 1 / arithmetic.number(equation.corner)
+    z = functions.exp(-root.angle)
+    z_limit = 1 / arithmetic.number(equation.corner)
     decay = z ** (n - 1)
     # The eigenvector is own * z**i + other * z**(n-1-i), counted from its corner.
-    own, other = 1 - root.mixing * decay, root.mixing - decay
+    own = 1 - root.mixing * decay
+    other = root.mixing - decay
     # 1/z - corner, from the equation's small terms; the difference itself would cancel.
     pull = root.coupling * other
     offset = pull * (1 - z * z_limit)
-    if on_line or offset == 0:
-        return (offset, 0) if offset else None
+    if offset == 0:
+        return None
+    if on_line:
+        return offset, 0
 
     symmetry = root.mixing if corners.eps == corners.phi else 0
-    if n > 3 and 2 ** (bits + 8) * n**2 * z ** (n - 3) < (1 - z) ** 2:
+    if n > 3 and 2 ** (bits + _GUARD_BITS) * n**2 * z ** (n - 3) < (1 - z) ** 2:
         # The ends do not overlap, and the limit for large n is right to every digit asked for.
         if symmetry:
             return offset, abs(pull) * z * z_limit / (1 - z * z_limit)
         return offset, abs(other) / functions.hypot(own, other)
 
-    def inner(left: tuple[Any, Any, Any], right: tuple[Any, Any, Any]) -> Any:
-        (x, x_own, x_other), (y, y_own, y_other) = left, right
-        along = (1 - (x * y) ** n) / (1 - x * y)
-        against = n * x ** (n - 1) if x == y else (x**n - y**n) / (x - y)
-        return (x_own * y_own + x_other * y_other) * along + (x_own * y_other + x_other * y_own) * against
+    vector = _Decay(z, own, other)
+    line = _Decay(z_limit, 1, symmetry)
+    squared_cosine = _inner(vector, line, n) ** 2 / (_inner(vector, vector, n) * _inner(line, line, n))
+    squared_distance = 1 - squared_cosine
+    if squared_distance <= 0:
+        return None
+    return offset, functions.sqrt(squared_distance)
 
-    vector, line = (z, own, other), (z_limit, 1, symmetry)
-    squared = 1 - inner(vector, line) ** 2 / (inner(vector, vector) * inner(line, line))
-    return (offset, functions.sqrt(squared)) if squared > 0 else None
+
+def _inner(left: _Decay, right: _Decay, n: int) -> Any:
+    """The inner product, from the geometric sums of parts that decay the same way and opposite ways."""
+    x, y = left.z, right.z
+    along = (1 - (x * y) ** n) / (1 - x * y)
+    against = n * x ** (n - 1) if x == y else (x**n - y**n) / (x - y)
+    same_way = left.own * right.own + left.other * right.other
+    opposite_ways = left.own * right.other + left.other * right.own
+    return same_way * along + opposite_ways * against

@@ -45,7 +45,9 @@ def count_above_band(corners: Corners) -> int:
     minor, determinant = _signs_at_band_edge(corners)
     if minor == 0:
         return 1
-    return (minor < 0) + (minor * determinant < 0)
+    # Sturm's rule: each change of sign in (1, minor, determinant) is an eigenvalue above the edge.
+    sign_changes = (minor < 0, minor * determinant < 0)
+    return sign_changes.count(True)
 
 
 def is_known_eigenvalue(corners: Corners, value: Fraction) -> bool:
@@ -60,6 +62,7 @@ def is_known_eigenvalue(corners: Corners, value: Fraction) -> bool:
     if value == 2:
         return _signs_at_band_edge(corners)[1] == 0
     if value in (0, 1):
+        # Without corners the determinant of value*I - T is periodic in the order, from order 0 on.
         period = (1, 1, 0, -1, -1, 0) if value else (1, 0, -1, 0)
         full, less_one, less_two = (period[(corners.n - removed) % len(period)] for removed in range(3))
         return full - (eps + phi) * less_one + eps * phi * less_two == 0

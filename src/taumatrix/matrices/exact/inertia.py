@@ -8,6 +8,9 @@ from taumatrix.matrices.exact.precision import FLOAT64, PRECISIONS, Arithmetic, 
 from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
 from taumatrix.matrices.spectrum.phase_equation import edge_angle, rank_at
 
+# A generous bound on the roundings in one evaluation of an equation. A larger one only sends more points to mpmath.
+_NOISE_IN_ROUNDINGS = 64
+
 
 class Inertia(NamedTuple):
     below: int
@@ -24,9 +27,11 @@ def inertia(corners: Corners, point: Fraction) -> Inertia:
 
 
 def _count_from_top(corners: Corners, point: Fraction) -> tuple[int, int]:
+    """The numbers of eigenvalues above and at a point that is not negative."""
     eps, phi = corners.exact()
     if corners.n == 1:
         return int(eps + phi > point), int(eps + phi == point)
+    # Gershgorin's bound.
     if point > 2 + max(eps, phi, Fraction(0)):
         return 0, 0
     above, doubtful = _count_clear_cases(corners, point, FLOAT64)
@@ -42,14 +47,17 @@ def _count_from_top(corners: Corners, point: Fraction) -> tuple[int, int]:
 
 def _count_clear_cases(corners: Corners, point: Fraction, arithmetic: Arithmetic) -> tuple[int, int]:
     """The eigenvalues that are clearly above the point, and those that this precision cannot place."""
-    functions, n = arithmetic.math, corners.n
+    functions = arithmetic.math
     excess = arithmetic.number(point - 2)
-    noise = 64 * arithmetic.epsilon
+    noise = _NOISE_IN_ROUNDINGS * arithmetic.epsilon
     if excess < 0:
         theta = 2 * functions.asin(functions.sqrt(-excess) / 2)
-        if theta > edge_angle(n, functions):
+        if theta > edge_angle(corners.n, functions):
             rank = rank_at(corners, theta, arithmetic)
-            least, most = (int(functions.floor(rank + sign * noise * (rank + 2))) for sign in (-1, 1))
+            # The phase is of order 1, and its error remains where the rank is small.
+            doubt = noise * (rank + 2)
+            least = int(functions.floor(rank - doubt))
+            most = int(functions.floor(rank + doubt))
             if most - least > 1:
                 with extended(PRECISIONS[0]) as finer:
                     return _count_clear_cases(corners, point, finer)
@@ -65,7 +73,11 @@ def _edge_sign(equation: EdgeEquation, point: Fraction, excess: Any, noise: Any)
         # No precision resolves an offset like 3**(-2n), but its sign is known: the largest eigenvalue
         # meets its limit at eps*phi = 1 and rises with the other corner, and the second stays below.
         eps, phi = equation.corners.exact()
-        return -1 if equation.rank else (eps * phi > 1) - (eps * phi < 1)
+        if equation.rank == 1 or eps * phi < 1:
+            return -1
+        return 1 if eps * phi > 1 else 0
     residual = equation.residual(excess)
     size = abs(equation.arithmetic.number(corner - 1)) + equation.arithmetic.number(1) / equation.corners.n
-    return 0 if abs(residual) <= noise * size else 1 if residual < 0 else -1
+    if abs(residual) <= noise * size:
+        return 0
+    return 1 if residual < 0 else -1

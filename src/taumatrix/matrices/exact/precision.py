@@ -13,6 +13,8 @@ from taumatrix._support.types import Real
 
 
 class Arithmetic(NamedTuple):
+    """A number type: its functions, its conversion from exact numbers, and its rounding unit."""
+
     math: Any  # a namespace with the names of the math module
     number: Callable[[Real], Any]
     epsilon: Any
@@ -36,6 +38,7 @@ def _to_mpf(value: Real) -> Any:
 
 @contextmanager
 def extended(bits: int) -> Iterator[Arithmetic]:
+    """Compute with this many bits inside the block. Operators on its numbers use that precision too."""
     with _LOCK, _CONTEXT.workprec(bits):
         yield Arithmetic(_CONTEXT, _to_mpf, +_CONTEXT.eps)
 
