@@ -14,12 +14,16 @@ import numpy as np
 from taumatrix._support import sums
 from taumatrix._support.types import Array, Floats, Integers
 
+# More nodes would allow blocks nearer a singularity, but each adds a root to a block and a term to an entry.
 _NODES = 8
+# The node whose value is its block's level. From a middle one the differences are least.
 _ANCHOR = _NODES // 2
 # A block this many of its own widths from a singularity is interpolated to (4 * 8)**-8 = 1e-12 of the
 # singular part, which is itself below a rounding error of the eigenvalue divided by that.
 _CLEARANCE = 8
+# A round length below which setting up the blocks is not worth the evaluations that it saves.
 _SHORTEST = 2500
+# Entries that are evaluated at a time: each temporary is 64 KiB, and NumPy's cost for a call is spread thin.
 _CHUNK = 8192
 # Entries that are interpolated at a time: few enough to be still in the cache when their level is added.
 _ENTRIES_IN_CACHE = 2**15
@@ -88,7 +92,9 @@ def fill(
     if size < _SHORTEST:
         np.add(function(np.arange(first, first + size)), base, out=out)
         return
-    # Wider blocks have fewer nodes in all, and more entries near the ends.
+    # Wider blocks have fewer nodes in all, and more entries near the ends. The two costs balance
+    # near the square root of the size, and this rule stays close to that. A block of 64 has eight entries
+    # for each node, and at 2**12 the basis is 256 KiB, which should stay in the cache.
     width = max(64, 2 ** min(12, round(0.62 * math.log2(size)) - 2))
     nodes, basis = _interpolation(width)
     starts = first + width * np.arange(size // width)

@@ -16,6 +16,7 @@ from taumatrix.matrices.exact.corners import Corners
 from taumatrix.matrices.exact.precision import FLOAT64, Arithmetic
 from taumatrix.matrices.spectrum.phase_equation import edge_angle
 
+# Newton's method needs a handful of steps. This round bound only turns a fault into an error, not a hang.
 _MAX_STEPS = 60
 
 
@@ -23,7 +24,9 @@ class EdgeEquation:
     """The equation of the largest (rank 0) or second largest (rank 1) eigenvalue. Needs n >= 2."""
 
     def __init__(self, corners: Corners, rank: int, arithmetic: Arithmetic = FLOAT64) -> None:
-        self.corners, self.rank, self.arithmetic = corners, rank, arithmetic
+        self.corners = corners
+        self.rank = rank
+        self.arithmetic = arithmetic
         eps, phi = (corners.eps, corners.phi) if arithmetic is FLOAT64 else corners.exact()
         # The largest eigenvalue belongs to the larger corner, the second to the smaller.
         self.on_first_corner = (eps >= phi) == (rank == 0)
@@ -35,18 +38,23 @@ class EdgeEquation:
         """t with 2 cosh(t) = 2 + excess, or theta with 2 cos(theta) = 2 + excess if that is negative."""
         functions = self.arithmetic.math
         half_chord = functions.sqrt(abs(excess)) / 2
-        return 2 * (functions.asinh if excess > 0 else functions.asin)(half_chord)
+        if excess > 0:
+            return 2 * functions.asinh(half_chord)
+        return 2 * functions.asin(half_chord)
 
     def _entries(self, excess: Any) -> tuple[Any, Any]:
         """M - 1 and D."""
-        functions, steps = self.arithmetic.math, self.corners.n - 1
+        functions = self.arithmetic.math
+        steps = self.corners.n - 1
         if excess == 0:
-            return (self.arithmetic.number(1) / steps,) * 2
+            limit = self.arithmetic.number(1) / steps
+            return limit, limit
         span = steps * self.angle(excess)
         sine = functions.sqrt(abs(excess)) * functions.sqrt(1 + excess / 4)
         if excess < 0:
             coupling = sine / functions.sin(span)
             return excess / 2 + coupling * functions.cos(span), coupling
+        # 1/sinh(span), written with decaying exponentials so that it cannot overflow.
         coupling = sine * (-2 * functions.exp(-span) / functions.expm1(-2 * span))
         return excess / 2 + sine + coupling * functions.exp(-span), coupling
 
@@ -55,6 +63,7 @@ class EdgeEquation:
         sign = -1 if self.rank else 1
         if self._half_distance == 0:
             return sign
+        # Both terms are halved once more, so that their sum cannot overflow for huge corners.
         half = self._half_distance / 2
         return sign * (coupling / 2) / (half + self.arithmetic.math.hypot(half, coupling / 2))
 
@@ -73,7 +82,9 @@ class EdgeEquation:
 
     def solve(self) -> "EdgeRoot":
         """Newton's method with a difference quotient, from the limit for large n."""
-        functions, n = self.arithmetic.math, self.corners.n
+        functions = self.arithmetic.math
+        n = self.corners.n
+        # Steps stop at 1.2 times the edge angle: past any root of this equation, and short of the pole at twice it.
         least = -4 * functions.sin(0.6 * edge_angle(n, functions)) ** 2
         excess = self._excess_of(max(self._corner_excess, 0))
         small = functions.sqrt(self.arithmetic.epsilon)
@@ -82,8 +93,9 @@ class EdgeEquation:
             value = self.residual(excess)
             step = value * (nudge / (value - self.residual(excess - nudge)))
             excess = max(excess - step, least)
+            # The next error is about step * nudge / resolution, which is then an eighth of a rounding.
             if abs(step) <= nudge / 8:
-                coupling = self._entries(excess)[1]
+                _, coupling = self._entries(excess)
                 return EdgeRoot(excess, self.angle(excess), coupling, self._mixing(coupling))
         raise ArithmeticError(f"the edge equation of {self.corners} did not converge")
 

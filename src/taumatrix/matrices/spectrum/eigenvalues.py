@@ -19,30 +19,45 @@ from taumatrix.matrices.exact.corners import alike, is_known_eigenvalue
 from taumatrix.matrices.exact.precision import Arithmetic, extended
 from taumatrix.matrices.spectrum import block_fill
 from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
-from taumatrix.matrices.spectrum.phase_equation import Band, Roots, refine_angle
+from taumatrix.matrices.spectrum.phase_equation import LOWER, UPPER, Band, Roots, refine_angle
 
 # A result this much smaller than its terms may be wrong by 1e-13 of itself.
 _CANCELLED = 1e-2
+# The sign of an eigenvalue of T on the lower and on the upper side.
 _SIGNS = np.array([-1.0, 1.0])
+# The angle of the zero is multiplied by n, of up to 50 bits. This leaves its phase far more than a float's 53.
+_ZERO_ANGLE_BITS = 256
+# Three floats' worth: the first attempt at a value that cancelled, which settles a loss of up to about 80 bits.
+_FIRST_REFINEMENT_BITS = 160
+# A generous bound on the roundings that an attempt collects.
+_REFINEMENT_ROUNDINGS = 2**16
+# A value this many times its error has a float's 53 bits, and some spare.
+_LEAST_SIGNAL = 2**60
 
 
 class Eigenvalues:
     """The spectrum of shift*I + scale*T, ascending. Needs n >= 2 and scale > 0."""
 
     def __init__(self, band: Band, shift: Real, scale: Real) -> None:
-        self.band, self.n = band, band.n
-        self.exact_shift, self.exact_scale = shift, scale = alike(shift, scale)
+        self.band = band
+        self.n = band.n
+        shift, scale = alike(shift, scale)
+        self.exact_shift = shift
+        self.exact_scale = scale
         self.scale = float(scale)
         # The ends of the band, shift -+ 2 scale, are rounded once.
         bottom, top = shift - 2 * scale, shift + 2 * scale
         self.crosses_zero = bottom < 0 < top
+        # `distances` are those from the pivot to the lower and the upper end of the band of T, which is 4 wide.
         if self.crosses_zero:
             self.base = 0.0
             self.distances = (float(-bottom / scale), float(top / scale))
         elif bottom >= 0:
-            self.base, self.distances = float(bottom), (0.0, 4.0)
+            self.base = float(bottom)
+            self.distances = (0.0, 4.0)
         else:
-            self.base, self.distances = float(top), (4.0, 0.0)
+            self.base = float(top)
+            self.distances = (4.0, 0.0)
 
     def select(self, picked: range | Integers) -> Floats:
         band = self.band
@@ -59,9 +74,11 @@ class Eigenvalues:
         return values
 
     def _consecutive(self, picked: range) -> Floats:
-        band, first = self.band, picked.start
+        band = self.band
+        first = picked.start
         values = np.empty(len(picked))
-        start, stop = max(first, band.start), min(picked.stop, band.stop)
+        start = max(first, band.start)
+        stop = min(picked.stop, band.stop)
         if start < stop:
             inside = values[start - first : stop - first]
             block_fill.fill(inside, start, self._from_pivot, self.base, (0, self.n), self._zero_indices())
@@ -71,9 +88,10 @@ class Eigenvalues:
         return values
 
     def _zero_indices(self) -> list[int]:
+        """About where the shifted spectrum changes sign, if it does so in the band."""
         if not self.crosses_zero:
             return []
-        theta = 2 * math.atan2(math.sqrt(self.distances[1]), math.sqrt(self.distances[0]))
+        theta = 2 * math.atan2(math.sqrt(self.distances[UPPER]), math.sqrt(self.distances[LOWER]))
         return [self.n - round(self.n * theta / math.pi)]
 
     @cached_property
@@ -87,9 +105,10 @@ class Eigenvalues:
         n = self.n
         if self.exact_shift == 0:
             return np.array([[n / 2, n / 2], [0.0, 0.0]])
-        with extended(256) as arithmetic:
+        with extended(_ZERO_ANGLE_BITS) as arithmetic:
             functions = arithmetic.math
-            below, above = (functions.sqrt(arithmetic.number(2 + sign * self._zero)) for sign in (1, -1))
+            below = functions.sqrt(arithmetic.number(2 + self._zero))
+            above = functions.sqrt(arithmetic.number(2 - self._zero))
             span = 2 * n * functions.atan2(above, below)
             turns = int(functions.nint(span / functions.pi))
             phase = float(turns * functions.pi - span)
@@ -103,6 +122,7 @@ class Eigenvalues:
         inward = distance - 4 * half_chord * half_chord
         cancelled: list[int] = []
         if self.crosses_zero:
+            # Where that subtraction lost more than a bit, a product of sines replaces the difference of cosines.
             near = (np.abs(inward) < 0.5 * distance).nonzero()[0]
             if near.size:
                 turns, phase = self._zero_angle.take(roots.side[near], axis=1)
@@ -116,10 +136,12 @@ class Eigenvalues:
         return values
 
     def _refined_in_band(self, roots: Roots, position: int) -> float:
-        side, turns, phase = int(roots.side[position]), int(roots.turns[position]), roots.phase[position]
+        side = int(roots.side[position])
+        turns = int(roots.turns[position])
+        phase = float(roots.phase[position])
 
         def eigenvalue(arithmetic: Arithmetic) -> Any:
-            theta = refine_angle(self.band.sides[side], turns, float(phase), arithmetic)
+            theta = refine_angle(self.band.sides[side], turns, phase, arithmetic)
             return 2 * arithmetic.math.cos(theta)
 
         return self._refined(eigenvalue, side)
@@ -130,30 +152,39 @@ class Eigenvalues:
         if rank == 0:
             return value
         # Two outliers may be closer than their rounding errors, and must still be in order.
-        return (min if side else max)(value, self._edge_root(side, 0))
+        outermost = self._edge_root(side, 0)
+        return min(value, outermost) if side == UPPER else max(value, outermost)
 
     def _edge_root(self, side: int, rank: int) -> float:
         corners = self.band.sides[side]
         equation = EdgeEquation(corners, rank)
         excess = equation.solve().excess
-        value = self.base + (self.scale if side else -self.scale) * (self.distances[side] + excess)
+        outward = self.scale if side == UPPER else -self.scale
+        value = self.base + outward * (self.distances[side] + excess)
         if abs(value) >= _CANCELLED * self.scale * equation.resolution(excess):
             return float(value)
-        return self._refined(
-            lambda arithmetic: 2 + EdgeEquation(corners, rank, arithmetic).solve().excess, side
-        )
+
+        def eigenvalue(arithmetic: Arithmetic) -> Any:
+            return 2 + EdgeEquation(corners, rank, arithmetic).solve().excess
+
+        return self._refined(eigenvalue, side)
 
     def _refined(self, eigenvalue: Callable[[Arithmetic], Any], side: int) -> float:
         """Add digits to `eigenvalue` until the shifted value is known, or is known to underflow."""
-        if is_known_eigenvalue(self.band.sides[1], self._zero):
+        if is_known_eigenvalue(self.band.sides[UPPER], self._zero):
             return 0.0
-        zero = self._zero if side else -self._zero
-        bits = 160
+        sign = 1 if side == UPPER else -1
+        zero = sign * self._zero
+        bits = _FIRST_REFINEMENT_BITS
         while True:
             with extended(bits) as arithmetic:
-                scale, precise = arithmetic.number(self.exact_scale), eigenvalue(arithmetic)
-                value = (scale if side else -scale) * (precise - arithmetic.number(zero))
-                error = 2**16 * arithmetic.epsilon * scale * max(2, abs(precise))
-                if abs(value) > 2**60 * error or 4 * error < math.ulp(0):
+                scale = arithmetic.number(self.exact_scale)
+                precise = eigenvalue(arithmetic)
+                value = sign * scale * (precise - arithmetic.number(zero))
+                error = _REFINEMENT_ROUNDINGS * arithmetic.epsilon * scale * max(2, abs(precise))
+                # An error below a quarter of the least float cannot show in the result.
+                if abs(value) > _LEAST_SIGNAL * error or 4 * error < math.ulp(0):
+                    # Adding 0.0 turns a negative zero into a plain one.
                     return float(value) + 0.0
+            # Tripling reaches the least float in few attempts, and the last one takes most of the time.
             bits *= 3

@@ -19,7 +19,19 @@ from taumatrix._support.types import Array, Floats, Integers, Real
 from taumatrix.matrices.exact.corners import Corners, modulus
 from taumatrix.matrices.exact.precision import FLOAT64, Arithmetic
 
+# Newton's method needs a handful of steps. This round bound only turns a fault into an error, not a hang.
 _MAX_STEPS = 60
+# Roots that are solved at a time: each temporary is 64 KiB, and NumPy's cost for a call is spread thin.
+_CHUNK = 8192
+
+# The side of the spectrum that an eigenvalue is solved from. The lower is the upper of the mirrored matrix.
+LOWER, UPPER = 0, 1
+# The rows of `Band`'s table: the three coefficients, the winding, and what takes an index to +-turns.
+_COEFFICIENTS = slice(3)
+# The row after the coefficients.
+_WINDING = 3
+# The last row.
+_INDEX_OFFSET = 4
 
 
 class Coefficients(NamedTuple):
@@ -38,10 +50,12 @@ def corner_direction(corner: Real, arithmetic: Arithmetic = FLOAT64) -> tuple[An
 
 
 def winding(corners: Corners) -> int:
+    """1 if the turns of the two corners add up to more than pi/2 at theta = pi/2, and otherwise 0."""
     return int(corners.eps > -corners.phi)
 
 
 def coefficients(corners: Corners, arithmetic: Arithmetic = FLOAT64) -> Coefficients:
+    """The two corners' turns as one: the angle of the product of the complex numbers p + i q tau."""
     p_first, q_first = corner_direction(corners.eps, arithmetic)
     p_last, q_last = corner_direction(corners.phi, arithmetic)
     sign = -1 if winding(corners) else 1
@@ -55,7 +69,8 @@ def phase_and_slope(terms: Coefficients, theta: Any, functions: Any) -> tuple[An
     tau = functions.tan(0.5 * theta)
     square = tau * tau
     bent = terms.quadratic * square
-    x, y = terms.constant - bent, terms.linear * tau
+    x = terms.constant - bent
+    y = terms.linear * tau
     slope = (0.5 + 0.5 * square) * terms.linear * (terms.constant + bent) / (x * x + y * y)
     return functions.atan2(y, x), slope
 
@@ -76,13 +91,15 @@ def rank_at(corners: Corners, theta: Any, arithmetic: Arithmetic = FLOAT64) -> A
 
 def refine_angle(corners: Corners, turns: int, phase: float, arithmetic: Arithmetic) -> Any:
     """The angle of one root in extended precision, from its float64 phase."""
-    functions, n = arithmetic.math, corners.n
+    functions = arithmetic.math
+    n = corners.n
     terms = coefficients(corners, arithmetic)
     theta = (turns * functions.pi - phase) / n
     for _ in range(_MAX_STEPS):
         value, slope = phase_and_slope(terms, theta, functions)
         step = (n * theta + value - turns * functions.pi) / (n + slope)
         theta -= step
+        # Convergence is quadratic, so the error that is left is about the square of this step.
         if step * step <= arithmetic.epsilon * theta * theta:
             return theta
     raise ArithmeticError(f"the phase equation of {corners} did not converge")
@@ -91,7 +108,9 @@ def refine_angle(corners: Corners, turns: int, phase: float, arithmetic: Arithme
 class Roots(NamedTuple):
     """Roots of the phase equation: theta = (turns * pi - phase) / n, at most about pi / 2."""
 
-    side: Integers  # 0: the eigenvalue is -2 cos(theta), a root of the mirrored matrix; 1: 2 cos(theta)
+    side: (
+        Integers  # LOWER: the eigenvalue is -2 cos(theta), a root of the mirrored matrix; UPPER: 2 cos(theta)
+    )
     turns: Floats
     phase: Floats
     theta: Floats
@@ -108,16 +127,19 @@ class Band:
         n = self.n = corners.n
         self.sides = (corners.mirrored(), corners)
         self.split = n - min(n, math.floor(rank_at(corners, math.pi / 2)))
-        at_edge = [math.floor(rank_at(side, edge_angle(n))) for side in self.sides]
-        self.start = min(at_edge[0], self.split)
-        self.stop = max(n - at_edge[1], self.split)
-        lower, upper = ((*coefficients(side), winding(side)) for side in self.sides)
-        # A column for each side: the coefficients, the winding, and what takes an index to +-turns.
-        self._table = np.array([*zip(lower, upper, strict=True), (1 - lower[3], upper[3] - n)])
+        at_lower_edge, at_upper_edge = (math.floor(rank_at(side, edge_angle(n))) for side in self.sides)
+        self.start = min(at_lower_edge, self.split)
+        self.stop = max(n - at_upper_edge, self.split)
+        lower, upper = self.sides
+        lower_column = (*coefficients(lower), winding(lower), 1 - winding(lower))
+        upper_column = (*coefficients(upper), winding(upper), winding(upper) - n)
+        self._table = np.array([*zip(lower_column, upper_column, strict=True)])
 
     def side_and_rank(self, index: int) -> tuple[int, int]:
         """The side of an eigenvalue, and how many lie between it and that end of the spectrum."""
-        return (0, index) if index < self.split else (1, self.n - 1 - index)
+        if index < self.split:
+            return LOWER, index
+        return UPPER, self.n - 1 - index
 
     def edge_indices(self) -> list[int]:
         return [*range(self.start), *range(self.stop, self.n)]
@@ -127,11 +149,12 @@ class Band:
         n = self.n
         side = (index >= self.split).astype(np.int64)
         table = self._table.take(side, axis=1)
-        terms = Coefficients(*table[:3])
-        turns = np.abs(index + table[4])
+        terms = Coefficients(*table[_COEFFICIENTS])
+        turns = np.abs(index + table[_INDEX_OFFSET])
         target = turns * math.pi
+        # Theta stays above 0.9 of the edge angle: below every root, and where the equation is still monotone.
         greatest = target - 0.9 * n * edge_angle(n)
-        # The error after a step is below (step / turns)**2.
+        # The error after a step is below (step / turns)**2, and the square of 1e-8 is below a rounding.
         tolerance = 1e-8 * np.maximum(turns, 1)
         phase = np.minimum(greatest, 0)
         for count in range(_MAX_STEPS):
@@ -140,21 +163,22 @@ class Band:
             phase = np.minimum(phase + step, greatest)
             if count and (np.abs(step) <= tolerance).all():
                 return Roots(side, turns, phase, (target - phase) / n)
-        raise ArithmeticError(f"the phase equation of {self.sides[1]} did not converge")
+        raise ArithmeticError(f"the phase equation of {self.sides[UPPER]} did not converge")
 
     def solve_range(self) -> Roots:
         """Every root, in pieces whose temporaries stay in the cache."""
-        pieces = np.array_split(np.arange(self.start, self.stop), 1 + self.n // 8192)
-        return Roots(*map(np.concatenate, zip(*map(self.solve, pieces), strict=True)))
+        pieces = np.array_split(np.arange(self.start, self.stop), 1 + self.n // _CHUNK)
+        solved = [self.solve(piece) for piece in pieces]
+        return Roots(*(np.concatenate(field) for field in zip(*solved, strict=True)))
 
     def sign_changes(self, roots: Roots) -> Integers:
         """How often each root's eigenvector changes sign: the number of larger eigenvalues."""
-        rank = (roots.turns + self._table[3].take(roots.side)).astype(np.int64) - 1
+        rank = (roots.turns + self._table[_WINDING].take(roots.side)).astype(np.int64) - 1
         changes: Integers = np.where(roots.side, rank, self.n - 1 - rank)
         return changes
 
     def squared_norms(self, roots: Roots) -> Array:
         """The sum of squares of each root's unit sine wave over the n positions."""
-        terms = Coefficients(*self._table[:3].take(roots.side, axis=1))
+        terms = Coefficients(*self._table[_COEFFICIENTS].take(roots.side, axis=1))
         norms: Array = (self.n + phase_and_slope(terms, roots.theta, np)[1]) / 2
         return norms

@@ -7,7 +7,10 @@ from taumatrix.matrices.exact.corners import Corners
 from taumatrix.matrices.exact.precision import extended
 from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
 from taumatrix.matrices.spectrum.eigenvectors import eigenvector_rows
-from taumatrix.matrices.spectrum.phase_equation import Band
+from taumatrix.matrices.spectrum.phase_equation import LOWER, Band
+
+# The exponents are n times an angle and may cancel. With n below 2**31, this leaves them over a float's 53 bits.
+_EXPONENT_BITS = 128
 
 
 def tilted_eigenvectors(corners: Corners, index: Integers, slope: float) -> Floats:
@@ -18,40 +21,51 @@ def tilted_eigenvectors(corners: Corners, index: Integers, slope: float) -> Floa
     if slope > 0:
         # Only the entries at the heavy end matter, and those next to the first corner are the accurate ones.
         flipped = tilted_eigenvectors(Corners(n, corners.phi, corners.eps), index, -slope)
-        flipped *= 1 - 2 * ((n - 1 - index) % 2)
+        # A vector that changes sign an odd number of times would start negative once it is reversed.
+        sign_changes = n - 1 - index
+        flipped *= np.where(sign_changes % 2 == 1, -1.0, 1.0)
         return flipped[::-1]
     band = Band(corners)
     rows = eigenvector_rows(band, index)
     rows *= np.exp(slope * np.arange(n))
     for edge in band.edge_indices():
-        if (wanted := index == edge).any() and (outlier := _tilted_outlier(band, edge, slope)) is not None:
+        wanted = index == edge
+        if not wanted.any():
+            continue
+        outlier = _tilted_outlier(band, edge, slope)
+        if outlier is not None:
             rows[wanted] = outlier
     rows /= np.maximum(rows.max(axis=1), -rows.min(axis=1))[:, None]
     return rows.T
 
 
 def _tilted_outlier(band: Band, index: int, slope: float) -> Floats | None:
-    """An outlier's vector may underflow just where the tilt makes it large, so the exponents are added."""
+    """An outlier's vector may underflow just where the tilt makes it large, so the exponents are added.
+
+    None if the eigenvalue lies in the band, where its vector does not decay.
+    """
     side, rank = band.side_and_rank(index)
     steps = band.n - 1
-    with extended(128) as arithmetic:
+    with extended(_EXPONENT_BITS) as arithmetic:
         equation = EdgeEquation(band.sides[side], rank, arithmetic)
         root = equation.solve()
         if root.excess <= 0:
             return None
-        other = arithmetic.math.log(abs(root.mixing))
-        first, last = (0, other) if equation.on_first_corner else (other, 0)
-        falling, rising = slope - root.angle, slope + root.angle
-        peak = steps if rising > 0 else 0
-        last += rising * peak - root.angle * steps
+        # The vector has a part from each corner. `first` and `last` are the logs of their largest entries.
+        log_mixing = arithmetic.math.log(abs(root.mixing))
+        first, last = (0, log_mixing) if equation.on_first_corner else (log_mixing, 0)
+        peak = steps if slope + root.angle > 0 else 0
+        last += (slope + root.angle) * peak - root.angle * steps
         top = max(first, last)
-        first, last, falling, rising, angle = map(
-            float, (first - top, last - top, falling, rising, root.angle)
-        )
+        first = float(first - top)
+        last = float(last - top)
+        falling = float(slope - root.angle)
+        rising = float(slope + root.angle)
+        angle = float(root.angle)
     i = np.arange(band.n)
     from_first = np.exp(first + falling * i) * -np.expm1(-2 * angle * (steps - i))
     from_last = np.exp(last + rising * (i - peak)) * -np.expm1(-2 * angle * i)
     vector: Floats = from_first - from_last if rank else from_first + from_last
-    if side == 0:
+    if side == LOWER:
         vector[1::2] *= -1
     return vector
