@@ -20,7 +20,8 @@ def along_axis(method: Callable[[Floats], Floats], array: Array, axis: int) -> A
     moved = np.moveaxis(array, axis, 0)
     columns = moved.reshape(len(moved), -1)
     if array.dtype.kind == "c":
-        result = np.ascontiguousarray(method(np.ascontiguousarray(columns).view(float))).view(complex)
+        parts = np.ascontiguousarray(columns).view(float)
+        result = np.ascontiguousarray(method(parts)).view(complex)
     else:
         result = method(columns)
     return np.moveaxis(result.reshape(moved.shape), 0, axis)

@@ -17,6 +17,7 @@ import numpy as np
 from taumatrix._support.types import Floats
 from taumatrix.matrices.entries import Entries
 
+# The distance from 1 to the next float64.
 _FLOAT64_ROUNDING = 2.0**-52
 # A spacing is off by about n roundings times the mesh's distance from 0 over its length. This many for each
 # row admit a mesh that lies up to about ten of its lengths from 0.
@@ -80,6 +81,7 @@ class _Line(NamedTuple):
         return Break(self.row + position, self.column + position, self.values[position], reason)
 
     def first_beyond(self, deviations: Floats, allowed: float) -> list[Break]:
+        # Written as a negation, so that a NaN from an overflow counts as beyond.
         positions = np.flatnonzero(~(np.abs(deviations) <= allowed))[:1].tolist()
         return [self.break_at(each, f"the rest of the {self.name} is {self.usual}") for each in positions]
 
@@ -100,12 +102,14 @@ class Flattening:
     """Judges diagonals of order 2 or more, whose entries were stored in the float type `precision`."""
 
     def __init__(self, diagonals: Diagonals, precision: type[np.floating]) -> None:
-        self.diagonals, self.precision, self.n = diagonals, precision, diagonals.main.size
+        self.diagonals = diagonals
+        self.precision = precision
+        self.n = diagonals.main.size
         self.lower = _Line.of("subdiagonal", 1, 0, diagonals.lower)
         self.upper = _Line.of("superdiagonal", 0, 1, diagonals.upper)
         # Without off-diagonal entries a corner has nothing to be a multiple of, and cannot differ.
         self.coupled = bool(self.lower.usual or self.upper.usual)
-        skipped = int(self.coupled)
+        skipped = 1 if self.coupled else 0
         self.main = _Line.of("diagonal", skipped, skipped, diagonals.main[skipped : self.n - skipped])
         self.sizes = [abs(line.usual) for line in (self.lower, self.main, self.upper)]
         self.row_rounding = sum(float(np.finfo(precision).eps) * size for size in self.sizes)
@@ -119,8 +123,9 @@ class Flattening:
         lower, upper = self.lower.growth(), self.upper.growth()
         of_rows = self.main.growth() - lower[:-1] - upper[1:]
         of_columns = self.main.growth() - upper[:-1] - lower[1:]
-        by_columns = bool(np.ptp(of_columns) < np.ptp(of_rows))
-        return by_columns, of_columns if by_columns else of_rows
+        if np.ptp(of_columns) < np.ptp(of_rows):
+            return True, of_columns
+        return False, of_rows
 
     def _usual_margin(self) -> Fraction:
         lower, main, upper = map(Fraction, self.sizes)
@@ -155,6 +160,7 @@ class Flattening:
             # In a shorter type, n roundings are as large as the variations that people mean.
             return 0.0
         odd_couplings = max(np.count_nonzero(line.deviations()) for line in (self.lower, self.upper))
+        # "Few" is under a quarter: a round share, as the rounding of a mesh tends to move many of its spacings.
         if odd_couplings < self.n // 4 and not self.main.deviations().any():
             # A few odd spacings would show on the diagonal too. These are defects in a chain.
             return _MESH_ROUNDINGS_PER_ROW * _FLOAT64_ROUNDING
@@ -167,7 +173,8 @@ class Flattening:
         allowed = _ROW_ROUNDINGS * self.row_rounding
         if self.noise:
             changes = changes - np.median(changes)
-            margin = abs(self.sizes[1] - self.sizes[0] - self.sizes[2])
+            lower, main, upper = self.sizes
+            margin = abs(main - lower - upper)
             allowed += _MARGIN_SENSITIVITY * self.noise * margin
             if np.abs(changes).max() <= self.row_rounding:
                 # A row's sum rounds alike wherever the spacings are alike, which may look smooth.

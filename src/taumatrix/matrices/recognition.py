@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import linalg
 
@@ -18,9 +19,13 @@ from taumatrix.matrices.toeplitz import TridiagonalToeplitz
 _LARGEST_OPERATOR = 10_000
 # Columns that are asked of an operator at a time, so that the dense block stays small.
 _COLUMNS_AT_A_TIME = 256
+# For the check of memory: three entries in a row, each with its value, row, column and a copy in a diagonal.
+_NUMBERS_PER_ROW = 12
 
 
-def from_matrix(a: Any, *, rtol: float | None = None) -> TauMatrix | TridiagonalToeplitz:
+def from_matrix(
+    a: ArrayLike | sparse.sparray | sparse.spmatrix | linalg.LinearOperator, *, rtol: float | None = None
+) -> TauMatrix | TridiagonalToeplitz:
     """The `TauMatrix`, or if it is not symmetric the `TridiagonalToeplitz`, with the entries of `a`.
 
     Where the diagonal is minus the rounded sum of its two neighbours, it is taken to be minus their exact
@@ -36,6 +41,11 @@ def from_matrix(a: Any, *, rtol: float | None = None) -> TauMatrix | Tridiagonal
         that entry, and on it as a share of the largest entry of a row. By default only rounding may differ,
         that of a uniform float64 mesh included, and a smooth variation is refused however small it is.
 
+    Returns
+    -------
+    TauMatrix or TridiagonalToeplitz
+        The matrix that the entries stand for. One of these two is returned as it is.
+
     Raises
     ------
     ValueError
@@ -46,15 +56,13 @@ def from_matrix(a: Any, *, rtol: float | None = None) -> TauMatrix | Tridiagonal
     >>> from_matrix([[1, -1, 0], [-1, 2, -1], [0, -1, 2]])
     TauMatrix(3, 1.0, 0.0, shift=2.0, scale=-1.0)
     """
-    if rtol is not None and not 0 <= (rtol := arguments.real("rtol", rtol)) < 1:
-        raise ValueError(f"rtol must be at least 0 and below 1, got {rtol}")
+    if rtol is not None:
+        rtol = arguments.real("rtol", rtol)
+        if not 0 <= rtol < 1:
+            raise ValueError(f"rtol must be at least 0 and below 1, got {rtol}")
     if isinstance(a, TauMatrix | TridiagonalToeplitz):
         return a
-    matrix = a if sparse.issparse(a) or isinstance(a, linalg.LinearOperator) else arguments.as_array("a", a)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] == 0:
-        raise ValueError(f"the matrix must be square and not empty, got shape {matrix.shape}")
-    if isinstance(matrix, linalg.LinearOperator):
-        matrix = _written_out(matrix)
+    matrix = _square_matrix(a)
     # The type, unlike the dtype, is the same in either byte order.
     precision = matrix.dtype.type if matrix.dtype.type in (np.float16, np.float32) else np.float64
     diagonals, strays = _diagonals(matrix)
@@ -74,6 +82,16 @@ def from_matrix(a: Any, *, rtol: float | None = None) -> TauMatrix | Tridiagonal
         return symmetrised(entries)
     lower, diag, upper, first, last = map(derived, entries[1:])
     return TridiagonalToeplitz(entries.n, lower, diag, upper, first=first, last=last)
+
+
+def _square_matrix(a: Any) -> Any:
+    """A dense or sparse square matrix with the entries of `a`."""
+    is_operator = isinstance(a, linalg.LinearOperator)
+    if not is_operator and not sparse.issparse(a):
+        a = arguments.as_array("a", a)
+    if a.ndim != 2 or a.shape[0] != a.shape[1] or a.shape[0] == 0:
+        raise ValueError(f"the matrix must be square and not empty, got shape {a.shape}")
+    return _written_out(a) if is_operator else a
 
 
 def _refusal(first: Break, rtol_helps: bool) -> ValueError:
@@ -104,7 +122,9 @@ def _written_out(operator: linalg.LinearOperator) -> Any:
 def _diagonals(matrix: Any) -> tuple[Diagonals, list[Break]]:
     """The three diagonals, and the first nonzero entry outside them."""
     n = matrix.shape[0]
-    require_memory(12 * n, f"the diagonals of a matrix of order {n:,}", "give TauMatrix its five numbers")
+    require_memory(
+        _NUMBERS_PER_ROW * n, f"the diagonals of a matrix of order {n:,}", "give TauMatrix its five numbers"
+    )
     if sparse.issparse(matrix):
         if matrix.dtype.kind not in "biuf":
             raise arguments.WrongTypeError(f"the matrix must hold real numbers, got {matrix.dtype}")
@@ -116,7 +136,9 @@ def _diagonals(matrix: Any) -> tuple[Diagonals, list[Break]]:
         matrix = arguments.numeric_array("a", matrix, kinds="biuf")
         rows, columns = np.nonzero(matrix)
         values = matrix[rows, columns]
-    for i in np.flatnonzero(~np.isfinite(values))[:1]:
+    finite = np.isfinite(values)
+    if not finite.all():
+        i = np.argmin(finite)
         raise ValueError(f"a[{rows[i]}, {columns[i]}] must be finite, got {values[i]}")
     outside: Array = np.flatnonzero((np.abs(rows - columns) > 1) & (values != 0))
     # SciPy does not promise an order for the stored entries.

@@ -28,7 +28,8 @@ class Factors(NamedTuple):
     reverse: bool = False
 
     def solve(self, columns: Floats) -> Floats:
-        n, step = len(columns), -1 if self.reverse else 1
+        n = len(columns)
+        step = -1 if self.reverse else 1
         padded = np.zeros((max(n, _LEAST_ORDER), columns.shape[1]), order="F")
         padded[:n] = columns[::step]
         solution: Floats = lapack.dgttrs(*self.arrays, padded, overwrite_b=True)[0][:n][::step]
@@ -61,13 +62,15 @@ def unpivoted_factors(lower: Floats, pivots: Array, upper: Floats) -> Factors:
 
 def exact_factors(entries: Entries) -> Factors | None:
     """Factors without row exchanges, for a matrix that is definite, or nearly, with 0 outside its band."""
-    n, product = entries.n, entries.lower * entries.upper
+    n = entries.n
+    product = entries.lower * entries.upper
     if n == 1 or product == 0 or entries.diag**2 < 4 * product:
         return None
     sign = 1 if entries.diag > 0 else -1
     # From the corner that weakens the diagonal less, only the last pivot can be small.
     reverse = sign * entries.first < sign * entries.last
-    entries = entries.reversed() if reverse else entries
+    if reverse:
+        entries = entries.reversed()
     leading = _leading_pivots(entries if sign > 0 else entries.negated())
     if leading is None:
         return None
@@ -102,7 +105,8 @@ def _leading_pivots(entries: Entries) -> Floats | None:
         if over_s < 0:
             return None
         log = arithmetic.math.log
-        decay, spread = float(arithmetic.math.log1p((r - s) / s)), float(r - s)
+        decay = float(arithmetic.math.log1p((r - s) / s))
+        spread = float(r - s)
         if over_r < 0:
             pivots = float(s) + spread * expit(float(log(over_s / -over_r)) + decay * i)
             return pivots

@@ -16,7 +16,9 @@ from taumatrix.matrices.spectrum.eigenvectors import Waves
 
 # With twofold oversampling, 16 points leave an error of 1e-14.
 _REACH = 8
+# The kernel's transform falls off at _SHAPE / _REACH. Twofold oversampling puts the first alias at 1.5 pi.
 _SHAPE = 1.5 * math.pi * _REACH
+# Rows of weights that are computed at a time: at 16 to a row, each temporary is 256 KiB and stays in the cache.
 _CHUNK = 2048
 # Values held for each entry of a vector, for the memory check.
 NUMBERS_PER_ENTRY = 45
@@ -25,6 +27,7 @@ NUMBERS_PER_ENTRY = 45
 def _kernel(distance: Floats) -> Floats:
     """sinh(shape * root) / root with root = sqrt(1 - (distance/reach)**2), less a constant factor."""
     square = np.square(distance / _REACH)
+    # The floor avoids 0/0 at the kernel's ends. With a root of 1e-10 the quotient is near its limit.
     root = np.sqrt(np.maximum(1 - square, 1e-20))
     values: Floats = np.exp(-_SHAPE * square / (1 + root)) * np.expm1(-2 * _SHAPE * root) / -root
     return values

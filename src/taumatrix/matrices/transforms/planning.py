@@ -1,6 +1,5 @@
 """V.T @ x and V @ c for the eigenvectors V of T, and the choice among the methods for them."""
 
-import math
 from typing import Protocol
 
 import numpy as np
@@ -10,12 +9,14 @@ from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats, Real
 from taumatrix.matrices.exact.corners import Corners
 from taumatrix.matrices.spectrum.eigenvectors import Waves, edge_vector, eigenvector_rows
-from taumatrix.matrices.spectrum.phase_equation import Band
+from taumatrix.matrices.spectrum.phase_equation import UPPER, Band
 from taumatrix.matrices.transforms.nonuniform_fft import NUMBERS_PER_ENTRY, NonuniformSums
 
+# Up to this order V takes at most 2 MiB, and one product with it spares the many steps of the fast methods.
 _DENSE_UP_TO = 512
 # pocketfft is slower than the oversampled FFT on a length with a prime factor above this.
 _LARGEST_QUICK_FACTOR = 100
+# The corners whose eigenvectors are those of one of SciPy's transforms, with its name and type.
 _CLASSICAL: dict[tuple[Real, Real], tuple[str, int]] = {
     (0, 0): ("dst", 1),
     (1, 1): ("dct", 2),
@@ -34,17 +35,26 @@ class Transform(Protocol):
 
 
 def plan(corners: Corners) -> Transform:
+    """The quickest method that applies to these corners, set up."""
     n = corners.n
     classical = _CLASSICAL.get((corners.eps, corners.phi))
-    if classical and _is_quick(n + 1 if classical[1] == 1 else n):
-        return Classical(*classical)
+    if classical is not None:
+        name, kind = classical
+        # The DST-I works on an FFT of 2(n + 1) points, and the other types on a multiple of n.
+        length = n + 1 if kind == 1 else n
+        if _is_quick(length):
+            return Classical(name, kind)
+    if n == 1:
+        return Dense(np.ones((1, 1)))
     if n <= _DENSE_UP_TO:
-        return Dense(eigenvector_rows(Band(corners), np.arange(n)) if n > 1 else np.ones((1, 1)))
+        return Dense(eigenvector_rows(Band(corners), np.arange(n)))
     require_memory(NUMBERS_PER_ENTRY * n, f"the transform of order {n:,}", "use a smaller n")
     band = Band(corners)
     waves = Waves(band, band.solve_range())
-    uniform = math.prod(corners.exact()) == 1 and _is_quick(n)
-    return WithEdges(band, UniformSums(waves) if uniform else NonuniformSums(waves))
+    eps, phi = corners.exact()
+    if eps * phi == 1 and _is_quick(n):
+        return WithEdges(band, UniformSums(waves))
+    return WithEdges(band, NonuniformSums(waves))
 
 
 def _is_quick(length: int) -> bool:
@@ -58,7 +68,9 @@ class Classical:
     """One of SciPy's transforms, which list the eigenvalues in descending order."""
 
     def __init__(self, name: str, kind: int) -> None:
-        self.there, self.back, self.kind = getattr(fft, name), getattr(fft, "i" + name), kind
+        self.there = getattr(fft, name)
+        self.back = getattr(fft, "i" + name)
+        self.kind = kind
 
     def forward(self, x: Floats) -> Floats:
         return np.asarray(self.there(x, self.kind, axis=0, norm="ortho"))[::-1]
@@ -68,6 +80,8 @@ class Classical:
 
 
 class Dense:
+    """The eigenvectors written out, one in each row."""
+
     def __init__(self, rows: Floats) -> None:
         self.rows = rows
 
@@ -82,18 +96,23 @@ class UniformSums:
     """For eps*phi = 1 the frequencies are k pi / n, and each wave is a mix of a DCT-II and a DST-II vector."""
 
     def __init__(self, waves: Waves) -> None:
-        upper = waves.roots.side == 1
-        sine, cosine = (np.sign(waves.amplitude) * part(waves.offset) for part in (np.sin, np.cos))
+        upper = waves.roots.side == UPPER
+        sign = np.sign(waves.amplitude)
+        sine = sign * np.sin(waves.offset)
+        cosine = sign * np.cos(waves.offset)
         self.of_cosine = np.where(upper, sine, cosine)[:, None]
         self.of_sine = np.where(upper, cosine, sine)[:, None]
 
     def forward(self, x: Floats) -> Floats:
-        cosines, sines = fft.dct(x, axis=0, norm="ortho"), fft.dst(x, axis=0, norm="ortho")
+        cosines = fft.dct(x, axis=0, norm="ortho")
+        sines = fft.dst(x, axis=0, norm="ortho")
+        # Ascending eigenvalues have k from n - 1 down to 1. The DCT starts at k = 0, and the DST at k = 1.
         return np.asarray(self.of_cosine * cosines[:0:-1] + self.of_sine * sines[-2::-1])
 
     def backward(self, coefficients: Floats) -> Floats:
         cosines, sines = np.zeros((2, len(coefficients) + 1, coefficients.shape[1]))
-        cosines[:0:-1], sines[-2::-1] = self.of_cosine * coefficients, self.of_sine * coefficients
+        cosines[:0:-1] = self.of_cosine * coefficients
+        sines[-2::-1] = self.of_sine * coefficients
         return np.asarray(fft.idct(cosines, axis=0, norm="ortho") + fft.idst(sines, axis=0, norm="ortho"))
 
 
@@ -101,7 +120,9 @@ class WithEdges:
     """A fast method for the waves of the band, and the at most four other vectors written out."""
 
     def __init__(self, band: Band, sums: Transform) -> None:
-        self.sums, self.inside, self.edges = sums, slice(band.start, band.stop), band.edge_indices()
+        self.sums = sums
+        self.inside = slice(band.start, band.stop)
+        self.edges = band.edge_indices()
         self.edge_rows = np.array([edge_vector(band, edge) for edge in self.edges]).reshape(-1, band.n)
 
     def forward(self, x: Floats) -> Floats:
