@@ -10,6 +10,7 @@ from scipy.sparse.linalg import expm_multiply, spsolve
 
 from benchmarks.measure import best_time, compare, compare_memory, comparison_header, duration, row
 from taumatrix import KroneckerSum, TauMatrix
+from taumatrix.matrices.tau import diagonalisation
 
 RNG = np.random.default_rng(0)
 
@@ -20,7 +21,9 @@ def transforms():
     x, matrix = RNG.normal(size=n), TauMatrix(n, 3, 0.5)
     compare("transform, n = 1e6", partial(matrix.transform, x), rfft, within=3)
     compare("its inverse", partial(matrix.inverse_transform, x), rfft, within=3)
-    row("its set-up", duration(best_time(lambda: TauMatrix(n, 3, 0.5)._transform)), "", "", "")
+    row(
+        "its set-up", duration(best_time(lambda: diagonalisation(TauMatrix(n, 3, 0.5)).transform)), "", "", ""
+    )
     compare_memory("set-up and one transform, peak memory", lambda: TauMatrix(n, 3, 0.5).transform(x), 8 * n)
     compare(
         "transform, the prime n = 999,983",
