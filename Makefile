@@ -4,7 +4,7 @@ MINUTES ?= 10
 OLDEST = numpy==2.0.0 scipy==1.13.0 mpmath==1.3.0 typer==0.16.0 click==8.2.1 rich==13.8.0
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-threads lint docs api wheel oldest accuracy bench
+.PHONY: demo test test-threads lint docs wheel oldest accuracy bench
 
 demo: $(VENV)/installed-plot
 	$(BIN)/taumatrix portfolio examples/two_assets.toml
@@ -24,9 +24,6 @@ lint: $(VENV)/installed-lint
 
 docs: $(VENV)/installed-docs
 	$(BIN)/mkdocs build
-
-api: $(VENV)/installed-plot
-	$(BIN)/python tools/api_reference.py
 
 wheel: $(VENV)/installed-build
 	rm -rf dist

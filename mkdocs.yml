@@ -3,6 +3,25 @@ site_dir: build/site
 strict: true
 theme:
   name: readthedocs
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            filters: ["!^_"]
+            inherited_members: true
+            members_order: source
+            merge_init_into_class: true
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+markdown_extensions:
+  - pymdownx.superfences
 validation:
   anchors: warn
   omitted_files: warn
@@ -13,10 +32,18 @@ nav:
   - chains.md
   - queues.md
   - wealth.md
+  - files.md
   - command.md
   - paper.md
   - methods.md
   - limits.md
   - benchmarks.md
-  - api.md
+  - API reference:
+      - api/index.md
+      - api/matrices.md
+      - api/chains.md
+      - api/queues.md
+      - api/wealth.md
+      - api/io.md
+      - api/plots.md
   - contributing.md

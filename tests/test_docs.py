@@ -60,9 +60,11 @@ def test_model_files(block):
     assert CliRunner().invoke(app, ["portfolio", "model.toml"]).exit_code == 0
 
 
-def test_the_api_reference_is_that_of_the_docstrings():
-    written = runpy.run_path(str(ROOT / "tools" / "api_reference.py"))["page"]()
-    assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == written, "run: make api"
+def test_the_api_reference_lists_every_public_name():
+    pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "api").glob("*.md"))
+    packages = (taumatrix, taumatrix.io, taumatrix.plots)
+    public = [f"{package.__name__}.{name}" for package in packages for name in package.__all__]
+    assert sorted(re.findall(r"^::: (\S+)$", pages, re.M)) == sorted(public)
 
 
 def test_the_citation_has_this_version():
