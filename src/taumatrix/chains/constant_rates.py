@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from taumatrix.chains import geometric
 from taumatrix.chains.rates import Rates, remainder
 from taumatrix.matrices.exact.corners import Corners
 from taumatrix.matrices.spectrum.similarity import tilted_eigenvectors
+
+# exp(700) is near the largest float. A steeper tilt would change only entries below 1e-304.
+_STEEPEST_TILT = 700.0
 
 
 class ConstantRates(Rates):
@@ -23,10 +27,19 @@ class ConstantRates(Rates):
     def __init__(
         self, birth: float, death: float, n: int, discrete: bool = False, drift: float | None = None
     ) -> None:
-        self.birth, self.death, self.n, self.discrete = birth, death, n, discrete
+        self.birth = birth
+        self.death = death
+        self.n = n
+        self.discrete = discrete
         self.drift = birth - death if drift is None else drift
         self.log_ratio = log_ratio(birth, death, self.drift)
         self.fastest = birth + death
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Stored pickles hold every attribute of their release. Only the arguments are taken from them."""
+        ConstantRates.__init__(
+            self, state["birth"], state["death"], state["n"], state["discrete"], state["drift"]
+        )
 
     def arrays(self) -> tuple[Floats, Floats]:
         return np.full(self.n - 1, self.birth), np.full(self.n - 1, self.death)
@@ -35,6 +48,7 @@ class ConstantRates(Rates):
         return ConstantRates(self.birth, self.death, last - first + 1, self.discrete, self.drift)
 
     def reversed(self) -> "ConstantRates":
+        """The same chain, with its states counted from the other end."""
         return ConstantRates(self.death, self.birth, self.n, self.discrete, -self.drift)
 
     def stationary(self) -> Floats:
@@ -65,15 +79,19 @@ class ConstantRates(Rates):
     def alternation_gap(self) -> float:
         if self.n == 2:
             return (1 - self.birth) + (1 - self.death)
-        return 2 * max(self.stay, 0) + float(self.decay_rates(np.array([1]))[0])
+        # The decay rates of modes 1 and n - 1 add up to 2 (birth + death), so nothing need be subtracted.
+        return 2 * max(self.stay, 0) + self.decay_rate(1)
 
     def eigenvectors(self, modes: Integers, side: str) -> Floats:
         """Those of the symmetrised matrix, tilted (Lemma 6.1)."""
-        half = max(-700.0, min(700.0, self.log_ratio / 2))
+        half = max(-_STEEPEST_TILT, min(_STEEPEST_TILT, self.log_ratio / 2))
+        # As fractions, the corners have a product of exactly 1, and keep the digits of a ratio near 1.
         larger = 1 + Fraction(math.expm1(abs(half)))
         corners = (1 / larger, larger) if half > 0 else (larger, 1 / larger)
         slope = half if side == "left" else -half
         vectors = tilted_eigenvectors(Corners(self.n, *corners), self.n - 1 - modes, slope)
-        stationary = np.exp(geometric.log_weights(self.log_ratio, self.n))[:, None] if side == "left" else 1
-        vectors[:, modes == 0] = stationary
+        if side == "left":
+            vectors[:, modes == 0] = np.exp(geometric.log_weights(self.log_ratio, self.n))[:, None]
+        else:
+            vectors[:, modes == 0] = 1
         return vectors

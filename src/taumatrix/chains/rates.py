@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +13,7 @@ from taumatrix._support.types import Floats, Integers
 ROUNDING_OF_ONE = 2.0**-51
 
 
-def remainder(up: Any, down: Any) -> Floats:
+def remainder(up: float | Floats, down: float | Floats) -> Floats:
     """1 - up - down, in an order that is exact where the result is small."""
     larger, smaller = np.maximum(up, down), np.minimum(up, down)
     left: Floats = np.where(larger < 0.5, (0.5 - larger) + (0.5 - smaller), (1 - larger) - smaller)
@@ -28,11 +27,6 @@ class Rates(ABC):
     discrete: bool
     fastest: float  # no state is left at a higher rate
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Stored pickles of chains hold their rates. A gap that was cached in one is computed afresh."""
-        vars(self).update(state)
-        vars(self).pop("gap", None)
-
     @abstractmethod
     def arrays(self) -> tuple[Floats, Floats]:
         """The rates from i up to i + 1, and from i + 1 down to i."""
@@ -42,10 +36,12 @@ class Rates(ABC):
         """The chain on the states from `first` to `last`, reflected at both."""
 
     @abstractmethod
-    def stationary(self) -> Floats: ...
+    def stationary(self) -> Floats:
+        """The steady state, which must be unique."""
 
     @abstractmethod
-    def log_stationary(self) -> Floats: ...
+    def log_stationary(self) -> Floats:
+        """The logarithm of the steady state, also where that underflows."""
 
     @abstractmethod
     def decay_rates(self, modes: Integers) -> Floats:
@@ -61,12 +57,17 @@ class Rates(ABC):
 
     @property
     def irreducible(self) -> bool:
+        """Whether every state can be reached from every other."""
         return True
 
     @property
     def has_steady_state(self) -> bool:
         """Whether the steady state is unique."""
         return True
+
+    def decay_rate(self, mode: int) -> float:
+        """One of `decay_rates`. Mode 0 is the steady state."""
+        return float(self.decay_rates(np.array([mode]))[0])
 
     def limit(self, start: Floats) -> Floats:
         """The steady state that is reached from a distribution."""
@@ -76,7 +77,8 @@ class Rates(ABC):
         """The rates up and down out of each of the n states."""
         birth, death = self.arrays()
         up, down = np.zeros(self.n), np.zeros(self.n)
-        up[:-1], down[1:] = birth, death
+        up[:-1] = birth
+        down[1:] = death
         return up, down
 
     def step(self) -> tuple[Floats, Floats, Floats]:
@@ -90,15 +92,22 @@ class Rates(ABC):
         return up, np.maximum(remainder(up, down), 0), down
 
     def matrix(self) -> sparse.dia_array:
+        """The generator, or a walk's transition matrix."""
         birth, death = self.arrays()
-        diagonal = self.step()[1] if self.discrete else 0 - np.add(*self.per_state())
+        if self.discrete:
+            _, diagonal, _ = self.step()
+        else:
+            up, down = self.per_state()
+            # Subtracting from 0 gives 0.0, where a minus sign would give -0.0.
+            diagonal = 0 - (up + down)
         return sparse.diags_array([death, diagonal, birth], offsets=(-1, 0, 1), shape=(self.n, self.n))
 
     @cached_property
     def gap(self) -> float:
+        """The spectral gap. A walk's slowest mode may be the one that alternates in sign."""
         if self.n == 1:
             return 1.0 if self.discrete else math.inf
-        slowest = float(self.decay_rates(np.array([1]))[0])
+        slowest = self.decay_rate(1)
         return min(slowest, self.alternation_gap()) if self.discrete else slowest
 
     def crossing_time(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,20 +20,32 @@ _CANCELLED_GAP = 1e-2
 def from_arrays(birth: Floats, death: Floats, discrete: bool = False) -> Rates:
     """Arrays that happen to be constant get the closed forms."""
     if birth.size == 0:
+        # A single state never moves. Any rates will do that are also probabilities.
         return ConstantRates(0.5, 0.5, 1, discrete)
-    if birth[0] == birth[-1] > 0 < death[0] == death[-1] and np.ptp(birth) == np.ptp(death) == 0:
+    # The ends are compared first, which spares most arrays a pass.
+    ends_agree = birth[0] == birth[-1] and death[0] == death[-1]
+    if ends_agree and birth[0] > 0 and death[0] > 0 and np.ptp(birth) == np.ptp(death) == 0:
         return ConstantRates(float(birth[0]), float(death[0]), birth.size + 1, discrete)
     return VaryingRates(birth, death, discrete)
 
 
 class VaryingRates(Rates):
+    """``birth[i]`` is the rate from i to i + 1, and ``death[i]`` from i + 1 to i."""
+
     def __init__(self, birth: Floats, death: Floats, discrete: bool = False) -> None:
-        self.birth, self.death, self.n, self.discrete = birth, death, birth.size + 1, discrete
-        self._per_state = up, down = super().per_state()
-        self.fastest = float((up + down).max())
+        self.birth = birth
+        self.death = death
+        self.n = birth.size + 1
+        self.discrete = discrete
+        self._up, self._down = super().per_state()
+        self.fastest = float((self._up + self._down).max())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Stored pickles hold every attribute of their release. Only the arguments are taken from them."""
+        VaryingRates.__init__(self, state["birth"], state["death"], state["discrete"])
 
     def per_state(self) -> tuple[Floats, Floats]:
-        return self._per_state[0].copy(), self._per_state[1].copy()
+        return self._up.copy(), self._down.copy()
 
     def arrays(self) -> tuple[Floats, Floats]:
         return self.birth, self.death
@@ -44,9 +57,9 @@ class VaryingRates(Rates):
     def closed_classes(self) -> list[tuple[int, int]]:
         """The first and last state of each stretch that is never left and within which all states connect."""
         cuts = np.flatnonzero((self.birth == 0) | (self.death == 0))
-        firsts, lasts = np.append(0, cuts + 1), np.append(cuts, self.n - 1)
-        up, down = self.per_state()
-        closed = (down[firsts] == 0) & (up[lasts] == 0)
+        firsts = np.append(0, cuts + 1)
+        lasts = np.append(cuts, self.n - 1)
+        closed = (self._down[firsts] == 0) & (self._up[lasts] == 0)
         return list(zip(firsts[closed].tolist(), lasts[closed].tolist(), strict=True))
 
     @property
@@ -59,6 +72,7 @@ class VaryingRates(Rates):
 
     def _log_stationary_within(self, first: int, last: int) -> Floats:
         logs = sums.logs_from_ratios(log_ratios(self.birth[first:last], self.death[first:last]))
+        # The heaviest weight is 1. Summing only the others keeps the digits of a logarithm near 0.
         others = np.exp(logs)
         others[logs.argmax()] -= 1
         return logs - math.log1p(others.sum())
@@ -91,13 +105,18 @@ class VaryingRates(Rates):
         """The mass that ends in each closed class. Other states are removed from the left, in log space."""
         with np.errstate(divide="ignore"):
             log_up, log_down = (np.log(rates).tolist() for rates in self.per_state())
-        masses, state = [0.0], 0
+        # The first entry is for the left of state 0, which nothing reaches.
+        masses = [0.0]
+        state = 0
         for first, last in self.closed_classes:
-            carried, log_leftward = 0.0, 0.0
+            # The mass that is moving right, and the log of the chance that a step left never comes back.
+            carried = 0.0
+            log_leftward = 0.0
             for i in range(state, first):
                 log_escape = log_down[i] + log_leftward
                 log_total = float(np.logaddexp(log_escape, log_up[i]))
-                log_leftward, carried = log_escape - log_total, carried + start[i]
+                log_leftward = log_escape - log_total
+                carried += start[i]
                 masses[-1] += carried * math.exp(log_leftward)
                 carried *= math.exp(log_up[i] - log_total)
             masses.append(carried + start[first : last + 1].sum())
@@ -113,10 +132,10 @@ class VaryingRates(Rates):
         return decay_rates.unscaled(self._generator, modes)
 
     def alternation_gap(self) -> float:
-        stay = self.step()[1]
+        _, stay, _ = self.step()
         if any(stay[first : last + 1].max() <= ROUNDING_OF_ONE for first, last in self.closed_classes):
             return 0.0
-        gap = 2 - float(self.decay_rates(np.array([self.n - 1]))[0])
+        gap = 2 - self.decay_rate(self.n - 1)
         if gap > _CANCELLED_GAP:
             return gap
         # With every other sign changed, I + P is minus the generator that is killed at twice the chance to stay.
