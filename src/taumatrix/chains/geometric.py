@@ -15,9 +15,20 @@ from taumatrix._support.types import Floats
 # Below this n * |slope| the closed forms of the cumulants cancel, and their series takes over.
 _SERIES_BELOW = 2.0
 # Taylor coefficients B_2k / (2k)! of the mean of the density exp(a x) on [0, 1], highest first.
+# Successive terms fall by (a / 2 pi)**2, at least tenfold, so twenty reach a rounding. The first, 1/12, is apart.
 _SERIES = [
     (2 * k - 1, (-1) ** (k + 1) * 2 * float(zeta(2 * k)) / (2 * math.pi) ** (2 * k)) for k in range(20, 1, -1)
 ]
+# Below this n * |slope| all weights round to 1, and the closed form of their sum may be 0 / 0.
+_FLAT = 1e-17
+
+
+class _Terms(NamedTuple):
+    """The cumulants of one of the independent variables that make up a distribution."""
+
+    mean: float
+    variance: float
+    third: float
 
 
 class Cumulants(NamedTuple):
@@ -31,11 +42,16 @@ class Cumulants(NamedTuple):
 
 def heaviest_probability(slope: float, n: int) -> float:
     decay = abs(slope)
-    return math.expm1(-decay) / math.expm1(-n * decay) if n * decay > 1e-17 else 1 / n
+    if n * decay > _FLAT:
+        return math.expm1(-decay) / math.expm1(-n * decay)
+    return 1 / n
 
 
 def log_weights(slope: float, n: int) -> Floats:
-    return slope * (np.arange(1.0 - n, 1) if slope > 0 else np.arange(float(n)))
+    """The logarithm of each probability over the heaviest."""
+    if slope > 0:
+        return slope * np.arange(1.0 - n, 1)
+    return slope * np.arange(float(n))
 
 
 def probabilities(slope: float, n: int) -> Floats:
@@ -45,31 +61,35 @@ def probabilities(slope: float, n: int) -> Floats:
 def log_probabilities(slope: float, n: int) -> Floats:
     decay = abs(slope)
     if decay > 1:
+        # The heaviest probability may round to 1, and its logarithm would then have no digits.
         heaviest = math.log1p(-math.exp(-decay)) - math.log1p(-math.exp(-n * decay))
     else:
         heaviest = math.log(heaviest_probability(slope, n))
     return heaviest + log_weights(slope, n)
 
 
-def _unit_interval(slope: float) -> tuple[float, float, float]:
+def _unit_interval(slope: float) -> _Terms:
     """Mean less 1/2, variance and third cumulant of the density exp(slope x) on [0, 1], by series."""
-    square, mean, variance, third = slope * slope, 0.0, 0.0, 0.0
+    square = slope * slope
+    mean = variance = third = 0.0
     for power, coefficient in _SERIES:
         mean = mean * square + coefficient
         variance = variance * square + coefficient * power
         third = third * square + coefficient * power * (power - 1)
-    return slope * (1 / 12 + square * mean), 1 / 12 + square * variance, slope * third
+    return _Terms(slope * (1 / 12 + square * mean), 1 / 12 + square * variance, slope * third)
 
 
-def _untruncated(decay: float) -> tuple[float, float, float]:
+def _untruncated(decay: float) -> _Terms:
     """The cumulants of exp(-decay i) on 0, 1, 2, ..."""
     mean = math.exp(-decay) / -math.expm1(-decay)
     variance = mean * (1 + mean)
-    return mean, variance, variance * (1 + 2 * mean)
+    return _Terms(mean, variance, variance * (1 + 2 * mean))
 
 
 def _from_heavy_end(slope: float, mean: float, variance: float, third: float) -> Cumulants:
-    return Cumulants(1.0, -mean, variance, -third) if slope > 0 else Cumulants(0.0, mean, variance, third)
+    if slope > 0:
+        return Cumulants(1.0, -mean, variance, -third)
+    return Cumulants(0.0, mean, variance, third)
 
 
 def cumulants(slope: float, n: int) -> Cumulants:
@@ -80,10 +100,17 @@ def cumulants(slope: float, n: int) -> Cumulants:
     """
     decay = abs(slope)
     if n * decay < _SERIES_BELOW:
-        whole, part = _unit_interval(n * slope), _unit_interval(slope)
-        return Cumulants(0.5, n * whole[0] - part[0], n**2 * whole[1] - part[1], n**3 * whole[2] - part[2])
-    whole, part = _untruncated(decay), _untruncated(n * decay)
-    mean, variance, third = whole[0] - n * part[0], whole[1] - n**2 * part[1], whole[2] - n**3 * part[2]
+        whole = _unit_interval(n * slope)
+        fraction = _unit_interval(slope)
+        offset = n * whole.mean - fraction.mean
+        variance = n**2 * whole.variance - fraction.variance
+        third = n**3 * whole.third - fraction.third
+        return Cumulants(0.5, offset, variance, third)
+    whole = _untruncated(decay)
+    quotient = _untruncated(n * decay)
+    mean = whole.mean - n * quotient.mean
+    variance = whole.variance - n**2 * quotient.variance
+    third = whole.third - n**3 * quotient.third
     return _from_heavy_end(slope, mean, variance, third)
 
 
@@ -92,8 +119,12 @@ def continuous_cumulants(slope: float) -> Cumulants:
     decay = abs(slope)
     if decay < _SERIES_BELOW:
         return Cumulants(0.5, *_unit_interval(slope))
-    part = _untruncated(decay)
-    return _from_heavy_end(slope, 1 / decay - part[0], decay**-2 - part[1], 2 * decay**-3 - part[2])
+    # An exponential variable, less its whole part.
+    whole_part = _untruncated(decay)
+    mean = 1 / decay - whole_part.mean
+    variance = decay**-2 - whole_part.variance
+    third = 2 * decay**-3 - whole_part.third
+    return _from_heavy_end(slope, mean, variance, third)
 
 
 def deviations(slope: float, n: int) -> Floats:
