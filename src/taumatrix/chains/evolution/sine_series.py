@@ -7,6 +7,7 @@ rounding, by 1e114 for a half-loaded queue of 1,000 places, until the modes have
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -14,24 +15,50 @@ from scipy import fft
 from taumatrix._support.types import Floats
 from taumatrix.chains.constant_rates import ConstantRates
 
+# Sixty roundings are 1.3e-14, which leaves room under the 1e-13 that is promised.
 _LOG_MAGNIFICATION = math.log(60)
+# On few states, a product with a stored matrix avoids the overhead of a call to the FFT. It costs O(n**2).
 _DENSE_UP_TO = 128
-_HUGE = 1e300
+# Stands in for the logarithm of zero. It is finite, so that arithmetic on it raises no warning.
+_LOG_OF_ZERO = -1e300
+# Near the least float. It keeps zeros out of a logarithm.
+_LEAST_MODULUS = 1e-320
+# A positive time, since 0 would mean that the series is safe from the start.
+_EARLIEST = 1e-300
+# The largest float below 1. It keeps the logarithm of an eigenvalue of zero finite.
+_BELOW_ONE = 1 - 2.0**-53
+# Below this exponent the mean of a factor over time is 1, and its formula would be 0 / 0.
+_MOTIONLESS = 1e-200
 
 
+def _squared_sines(n: int) -> Floats:
+    squares: Floats = np.sin(np.arange(1, n) * (math.pi / (2 * n))) ** 2
+    return squares
+
+
+class _Tables(NamedTuple):
+    squared_sines: Floats
+    transform: Floats
+
+
+# Sixteen of the largest tables take 2 MB.
 @lru_cache(maxsize=16)
-def _tables(n: int) -> tuple[Floats, Floats]:
-    return np.sin(np.arange(1, n) * (math.pi / (2 * n))) ** 2, fft.dst(np.eye(n - 1), 1, norm="ortho")
+def _tables(n: int) -> _Tables:
+    return _Tables(_squared_sines(n), fft.dst(np.eye(n - 1), 1, norm="ortho"))
 
 
 class SineSeries:
+    """The expansion of one u. The symmetrised u is held divided by exp(log_size), lest it overflow."""
+
     def __init__(self, rates: ConstantRates, u: Floats) -> None:
-        self.rates, self.u = rates, u
+        self.rates = rates
+        self.u = u
         self.log_scaling = np.arange(rates.n - 1) * (rates.log_ratio / 2)
+        self.steep = -self.log_scaling[-1] > _LOG_MAGNIFICATION
         self.log_size = 0.0
-        if -self.log_scaling[-1] > _LOG_MAGNIFICATION:
-            self.log_moduli = np.log(np.maximum(np.abs(u), 1e-320)) - self.log_scaling
-            self.log_moduli[u == 0] = -_HUGE
+        if self.steep:
+            self.log_moduli = np.log(np.maximum(np.abs(u), _LEAST_MODULUS)) - self.log_scaling
+            self.log_moduli[u == 0] = _LOG_OF_ZERO
             self.log_size = max(0.0, float(self.log_moduli.max()))
 
     def safe_from(self) -> float:
@@ -39,42 +66,67 @@ class SineSeries:
         if self.log_size <= _LOG_MAGNIFICATION:
             return 0.0
         rate = self.rates.exponential_rate(self.rates.gap)
-        return (
-            max(1e-300, (self.log_size + math.log(self.log_size) - _LOG_MAGNIFICATION) / rate)
-            if rate
-            else math.inf
-        )
+        if not rate:
+            return math.inf
+        e_folds = self.log_size + math.log(self.log_size) - _LOG_MAGNIFICATION
+        return max(_EARLIEST, e_folds / rate)
 
     def _transform(self, rows: Floats) -> Floats:
+        """The orthonormal DST-I, which is its own inverse."""
         n = self.rates.n
-        return rows @ _tables(n)[1] if n <= _DENSE_UP_TO else fft.dst(rows, 1, norm="ortho")
+        if n <= _DENSE_UP_TO:
+            return rows @ _tables(n).transform
+        transformed: Floats = fft.dst(rows, 1, norm="ortho")
+        return transformed
+
+    def _decay_rates(self) -> Floats:
+        n = self.rates.n
+        least, spread = self.rates.decay_terms()
+        squares = _tables(n).squared_sines if n <= _DENSE_UP_TO else _squared_sines(n)
+        return least + spread * squares
+
+    def _mean_factors(self, gone: Floats, elapsed: Floats) -> Floats:
+        """A mode's mean is the part of it that is gone, over the time times its decay rate."""
+        factors = np.where(elapsed > _MOTIONLESS, gone / np.maximum(elapsed, _MOTIONLESS), 1.0)
+        factors *= math.exp(self.log_size)
+        return factors
+
+    def _factors_in_time(self, times: Floats, decay: Floats, average: bool) -> Floats:
+        exponents = times * -decay
+        if average:
+            return self._mean_factors(-np.expm1(exponents), times * decay)
+        factors: Floats = np.exp(exponents + self.log_size)
+        return factors
+
+    def _factors_in_steps(self, steps: Floats, decay: Floats, average: bool) -> Floats:
+        # The shortfall is 1 less the eigenvalue's modulus. A negative eigenvalue is -1 plus positive terms.
+        negative = decay > 1
+        shortfall = np.where(negative, 2 * self.rates.stay + decay[::-1], decay)
+        exponents = steps * np.log1p(-np.clip(shortfall, 0, _BELOW_ONE))
+        flipped = negative & (steps % 2 == 1)
+        if average:
+            gone = -np.expm1(exponents)
+            return self._mean_factors(np.where(flipped, 2 - gone, gone), steps * decay)
+        moduli = np.exp(exponents + self.log_size)
+        factors: Floats = np.where(flipped, -moduli, moduli)
+        return factors
+
+    def _symmetrised(self, scaling: Floats) -> Floats:
+        if self.steep:
+            # The scaling may underflow, so the division is done in logarithms.
+            symmetric: Floats = np.sign(self.u) * np.exp(self.log_moduli - self.log_size)
+            return symmetric
+        return self.u / scaling
 
     def at(self, times: Floats, average: bool) -> Floats:
         """u at each time, or its mean up to each time."""
-        rates, n = self.rates, self.rates.n
-        least, spread = rates.decay_terms()
-        squares = _tables(n)[0] if n <= _DENSE_UP_TO else np.sin(np.arange(1, n) * (math.pi / (2 * n))) ** 2
-        decay, times = least + spread * squares, times[:, None]
-        if rates.discrete:
-            # A negative eigenvalue is -1 plus a sum of positive terms.
-            shortfall = np.where(decay > 1, 2 * rates.stay + decay[::-1], decay)
-            exponents = times * np.log1p(-np.clip(shortfall, 0, 1 - 2.0**-53))
-            signs = np.where((decay > 1) & (times % 2 == 1), -1.0, 1.0)
+        decay = self._decay_rates()
+        if self.rates.discrete:
+            factors = self._factors_in_steps(times[:, None], decay, average)
         else:
-            exponents = times * -decay
-        if average:
-            gone = -np.expm1(exponents)
-            gone = np.where(signs < 0, 2 - gone, gone) if rates.discrete else gone
-            factors = np.where(times * decay > 1e-200, gone / np.maximum(times * decay, 1e-200), 1.0)
-            factors *= math.exp(self.log_size)
-        else:
-            factors = np.exp(exponents + self.log_size)
-            factors = factors * signs if rates.discrete else factors
+            factors = self._factors_in_time(times[:, None], decay, average)
         scaling = np.exp(self.log_scaling)
-        if -self.log_scaling[-1] > _LOG_MAGNIFICATION:
-            symmetric = np.sign(self.u) * np.exp(self.log_moduli - self.log_size)
-        else:
-            symmetric = self.u / scaling
-        evolved = self._transform(factors * self._transform(symmetric))
+        coefficients = self._transform(self._symmetrised(scaling))
+        evolved = self._transform(factors * coefficients)
         evolved *= scaling
         return evolved

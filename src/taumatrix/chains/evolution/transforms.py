@@ -10,32 +10,60 @@ from taumatrix.chains.evolution.request import Path, Request
 from taumatrix.chains.evolution.sine_series import SineSeries
 from taumatrix.chains.rates import Rates
 
+# Times are taken in batches of half a megabyte: enough to share the overhead, and few enough to stay in cache.
 _BATCH_NUMBERS = 2**16
+
+
+def _from_tails(tails: Floats) -> Floats:
+    """Distributions from rows of the chances of being at or beyond each of 0..n, which are overwritten."""
+    # Noise is removed by making the tails monotone. Clipping the probabilities would add up to a bias.
+    tails[:, 0] = 1
+    np.maximum(tails, 0, out=tails)
+    np.minimum.accumulate(tails, axis=1, out=tails)
+    return tails[:, :-1] - tails[:, 1:]
+
+
+def _distributions(series: SineSeries, steady_tails: Floats, times: Floats, average: bool) -> Floats:
+    """The distribution at each time, or its mean up to each time."""
+    rates = series.rates
+    safe_from = series.safe_from()
+    if safe_from == 0:
+        unsafe = 0
+    elif average:
+        # Every average includes the earliest times.
+        unsafe = times.size
+    else:
+        unsafe = int(times.searchsorted(safe_from))
+
+    batch = max(1, _BATCH_NUMBERS // rates.n)
+    tails = np.zeros((times.size, rates.n + 1))
+    for first in range(0, unsafe, batch):
+        rows = slice(first, min(first + batch, unsafe))
+        tails[rows, 1:-1] = steady_tails - by_images(rates, series.u, times[rows], average)
+    for first in range(unsafe, times.size, batch):
+        rows = slice(first, first + batch)
+        tails[rows, 1:-1] = steady_tails - series.at(times[rows], average)
+    return _from_tails(tails)
 
 
 def by_transforms(rates: Rates, request: Request) -> Path:
     """Constant rates in O(n log n): the sine series where it is safe, and images before."""
     assert isinstance(rates, ConstantRates)
-    order = -1 if rates.drift > 0 else 1
-    falling, n, times = rates.reversed() if order < 0 else rates, rates.n, request.times
+    # Both methods need a chain that drifts down. One that drifts up is read from its other end.
+    falling = rates
+    order = slice(None)
+    if rates.drift > 0:
+        falling = rates.reversed()
+        order = slice(None, None, -1)
+
     # Tails are summed from the light end, where the steady state is tiny.
-    tails = sums.cumsum(np.array([falling.stationary(), request.start[::order]]).T[:0:-1])[::-1]
-    steady, u = tails[:, 0], tails[:, 0] - tails[:, 1]
-    series = SineSeries(falling, u)
-    safe_from, batch = series.safe_from(), max(1, _BATCH_NUMBERS // n)
+    columns = np.array([falling.stationary(), request.start[order]]).T
+    tails = sums.cumsum(columns[:0:-1])[::-1]
+    steady_tails, start_tails = tails[:, 0], tails[:, 1]
+    series = SineSeries(falling, u=steady_tails - start_tails)
 
-    def distributions(average: bool) -> Floats:
-        unsafe = 0 if safe_from == 0 else times.size if average else int(times.searchsorted(safe_from))
-        beyond = np.zeros((times.size, n + 1))
-        for start in range(0, unsafe, batch):
-            rows = slice(start, min(start + batch, unsafe))
-            beyond[rows, 1:-1] = steady - by_images(falling, u, times[rows], average)
-        for start in range(unsafe, times.size, batch):
-            rows = slice(start, start + batch)
-            beyond[rows, 1:-1] = steady - series.at(times[rows], average)
-        # Noise is removed by making the tails monotone. Clipping the probabilities would add up to a bias.
-        beyond[:, 0] = 1
-        beyond = np.minimum.accumulate(np.maximum(beyond, 0, out=beyond), axis=1, out=beyond)
-        return (beyond[:, :-1] - beyond[:, 1:])[:, ::order]
-
-    return Path(distributions(False), distributions(True) if request.average else None)
+    states = _distributions(series, steady_tails, request.times, average=False)
+    if not request.average:
+        return Path(states[:, order], None)
+    averages = _distributions(series, steady_tails, request.times, average=True)
+    return Path(states[:, order], averages[:, order])
