@@ -22,8 +22,9 @@ _PANELS_AGREE = 1e-9
 _MOST_HALVINGS = 16
 # A span takes at least three panels of 16 times.
 _TIMES_IN_A_SPAN = 48
-# Measured: microseconds for one time's distribution, apart from its states and for each of them.
+# Measured: microseconds for one time's distribution, apart from its states.
 _COST_OF_A_TIME = 5
+# Measured: microseconds for each state of that distribution.
 _COST_OF_A_STATE = 0.02
 # Keeps the time of a jump finite where nothing moves.
 _SLOWEST_RATE = 1e-300
@@ -36,6 +37,7 @@ def _at(parts: Sequence[Rates], time: float, start: Start) -> Floats:
 
 
 def _weighted(parts: Sequence[Rates], times: Floats, weights: Floats, start: Start) -> Floats:
+    """The weighted sum of the distributions at these times."""
     total = np.zeros([part.n for part in parts])
     for rows in on_grid.batches(times, parts):
         total += np.tensordot(weights[rows], on_grid.distributions(parts, times[rows], start), 1)
@@ -58,7 +60,8 @@ def _mean_by_panels(parts: Sequence[Rates], start: Start, begin: float, end: flo
 
     def refined(left: float, right: float, whole: Floats, halvings: int) -> Floats:
         middle = left + (right - left) / 2
-        first, second = panel(left, middle), panel(middle, right)
+        first = panel(left, middle)
+        second = panel(middle, right)
         change = np.abs(first + second - whole).sum()
         if halvings == _MOST_HALVINGS or change <= _PANELS_AGREE * (right - left) / (end - begin):
             return first + second
@@ -69,8 +72,10 @@ def _mean_by_panels(parts: Sequence[Rates], start: Start, begin: float, end: flo
 
 def _mean_by_doubling(parts: Sequence[Rates], first: Floats, steps: int) -> Floats:
     """The mean over 2m steps is that over m, averaged with itself m steps later. The cost grows like log m."""
-    mean, done = first, 1
-    for binary_digit in bin(steps)[3:]:
+    mean = first
+    done = 1
+    # The leading binary digit is the one step that is done.
+    for binary_digit in f"{steps:b}"[1:]:
         mean = (mean + _at(parts, float(done), from_joint(mean))) / 2
         done *= 2
         if binary_digit == "1":
@@ -84,9 +89,8 @@ def _work_on_steps(parts: Sequence[Rates], start: Start, begin: float, end: floa
     """The microseconds for the mean over a stretch of steps: one by one, and by doubling."""
     steps = end - begin
     one_by_one = steps * _work_for_one_time(parts, start, end)
-    by_doubling = _work_for_one_time(parts, start, begin) + math.log2(2 * steps) * on_grid.work_from_joint(
-        parts, steps
-    )
+    doublings = math.log2(2 * steps)
+    by_doubling = _work_for_one_time(parts, start, begin) + doublings * on_grid.work_from_joint(parts, steps)
     return one_by_one, by_doubling
 
 
@@ -109,7 +113,9 @@ def _mean_over_span(parts: Sequence[Rates], start: Start, begin: float, end: flo
 def _two_steps(parts: Sequence[Rates], start: Start, time: float) -> list[Floats]:
     """The distribution at a time, and one step later if a periodic walk makes the two take turns."""
     now = _at(parts, time, start)
-    return [now, _at(parts, 1.0, from_joint(now))] if on_grid.periodic_parts(parts) else [now]
+    if on_grid.periodic_parts(parts):
+        return [now, _at(parts, 1.0, from_joint(now))]
+    return [now]
 
 
 def _jump_time(parts: Sequence[Rates]) -> float:
@@ -119,10 +125,13 @@ def _jump_time(parts: Sequence[Rates]) -> float:
 def _horizon(parts: Sequence[Rates], start: Start, last: float, limit: Floats) -> float:
     """A time from which the distribution is its limit, or `last` if that comes first."""
     gap = min(part.gap for part in parts)
-    # Little settles before the slowest mode has begun to decay.
-    time = max(_jump_time(parts), 1 / gap if gap else 0)
+    time = _jump_time(parts)
+    if gap:
+        # Little settles before the slowest mode has begun to decay.
+        time = max(time, 1 / gap)
     while time < last:
-        time = float(math.ceil(time)) if parts[0].discrete else time
+        if parts[0].discrete:
+            time = float(math.ceil(time))
         require_time(_work_on_span(parts, start, 0.0, time), f"averaging up to t = {last:g}", _REMEDY)
         late = np.mean(_two_steps(parts, start, time), axis=0)
         if np.abs(late - limit).sum() < _SETTLED:
@@ -149,16 +158,20 @@ def time_averages(parts: Sequence[Rates], times: Floats, start: Start) -> Floats
         assert averages is not None
         return averages
     last = float(times[np.isfinite(times)].max(initial=0))
-    # Two periodic walks keep in step for ever. They have no limit, and are averaged all the way.
-    has_limit = on_grid.periodic_parts(parts) < 2 or np.isinf(times).any()
-    limit = _at(parts, math.inf, start) if has_limit else start.on_grid()
-    horizon = _horizon(parts, start, last, limit) if has_limit else last
+    if on_grid.periodic_parts(parts) < 2 or np.isinf(times).any():
+        limit = _at(parts, math.inf, start)
+        horizon = _horizon(parts, start, last, limit)
+    else:
+        # Two periodic walks keep in step for ever. They have no limit, and are averaged all the way.
+        limit = start.on_grid()
+        horizon = last
     spans = list(pairwise([0.0, *_span_ends(parts, times, horizon)]))
     work = sum(_work_on_span(parts, start, *span) for span in spans)
     require_time(work, f"averaging up to t = {last:g}", _REMEDY)
 
     result = np.empty((times.size, *limit.shape))
-    result[times == 0] = mean = start.on_grid()
+    mean = start.on_grid()
+    result[times == 0] = mean
     for begin, end in spans:
         mean = begin / end * mean + (end - begin) / end * _mean_over_span(parts, start, begin, end)
         result[times == end] = mean

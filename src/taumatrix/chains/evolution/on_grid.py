@@ -13,13 +13,15 @@ from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
 from taumatrix.chains.inputs.start import Start
 from taumatrix.chains.rates import Rates
 
+# Where only a summary of each grid is kept, the grids of a batch of times take at most 32 MB.
 _BATCH_NUMBERS = 2**22
 # An absolute error of 1e-15 is too large a part of a mean that is this much below the largest payoff.
 _RARE = 1e-6
 
 
 def periodic_parts(parts: Sequence[Rates]) -> int:
-    return sum(part.discrete and part.alternation_gap() == 0 for part in parts)
+    """How many parts are walks that alternate between even and odd states for ever."""
+    return sum(1 for part in parts if part.discrete and part.alternation_gap() == 0)
 
 
 def work_from_joint(parts: Sequence[Rates], time: float, floor: float = ABSOLUTE) -> float:
@@ -28,33 +30,41 @@ def work_from_joint(parts: Sequence[Rates], time: float, floor: float = ABSOLUTE
     return sum(work_on_rows(part, time, size // part.n, floor) for part in parts)
 
 
+def _from_marginals(parts: Sequence[Rates], times: Floats, marginals: list[Floats], floor: float) -> Floats:
+    """Parts that start independent stay so, and each grid is an outer product."""
+    paths = [evolve(part, times, each, floor).states for part, each in zip(parts, marginals, strict=True)]
+    grid = paths[0]
+    for path in paths[1:]:
+        earlier_parts = tuple(range(1, grid.ndim))
+        grid = grid[..., None] * np.expand_dims(path, earlier_parts)
+    return grid
+
+
+def _from_joint(parts: Sequence[Rates], time: float, grid: Floats, floor: float) -> Floats:
+    """The parts' transition matrices commute, so each axis is evolved in turn."""
+    for axis, part in enumerate(parts):
+        moved = np.moveaxis(grid, axis, -1)
+        rows = evolve_rows(part, time, moved.reshape(-1, part.n), floor)
+        grid = np.moveaxis(rows.reshape(moved.shape), -1, axis)
+    return grid
+
+
 def distributions(parts: Sequence[Rates], times: Floats, start: Start, floor: float = ABSOLUTE) -> Floats:
     """A grid for each time."""
     if len(parts) > 1 and np.isinf(times).any() and periodic_parts(parts) > 1:
         raise ValueError("two periodic walks keep in step for ever, so a start has no limit; give a finite t")
     if start.joint is None:
-        paths = [
-            evolve(part, times, each, floor).states for part, each in zip(parts, start.marginals, strict=True)
-        ]
-        grid = paths[0]
-        for path in paths[1:]:
-            grid = grid[..., None] * np.expand_dims(path, tuple(range(1, grid.ndim)))
-        return grid
+        return _from_marginals(parts, times, start.marginals, floor)
     work = sum(work_from_joint(parts, time, floor) for time in times.tolist())
     require_time(work, "evolving this distribution on the grid", "use fewer times, or a start for each part")
     result = np.empty((times.size, *start.joint.shape))
     for position, time in enumerate(times.tolist()):
-        grid = start.joint
-        for axis, part in enumerate(parts):
-            moved = np.moveaxis(grid, axis, -1)
-            grid = np.moveaxis(
-                evolve_rows(part, time, moved.reshape(-1, part.n), floor).reshape(moved.shape), -1, axis
-            )
-        result[position] = grid
+        result[position] = _from_joint(parts, time, start.joint, floor)
     return result
 
 
 def batches(times: Floats, parts: Sequence[Rates]) -> list[slice]:
+    """Runs of the times whose grids are held at once."""
     size = max(1, _BATCH_NUMBERS // math.prod(part.n for part in parts))
     return [slice(first, first + size) for first in range(0, times.size, size)]
 
@@ -62,10 +72,13 @@ def batches(times: Floats, parts: Sequence[Rates]) -> list[slice]:
 def moments(parts: Sequence[Rates], times: Floats, start: Start, payoff: Floats) -> tuple[Floats, Floats]:
     """The mean and variance of a payoff at each time, with relative accuracy where rare states decide them."""
     values = payoff.ravel()
-    means, variances, moduli = np.empty(times.size), np.empty(times.size), np.abs(values)
+    moduli = np.abs(values)
+    means = np.empty(times.size)
+    variances = np.empty(times.size)
     for rows in batches(times, parts):
         weights = distributions(parts, times[rows], start).reshape(-1, values.size)
-        if (rare := weights @ moduli < _RARE * moduli.max()).any():
+        rare = weights @ moduli < _RARE * moduli.max()
+        if rare.any():
             weights[rare] = distributions(parts, times[rows][rare], start, RELATIVE).reshape(-1, values.size)
         means[rows] = weights @ values
         with np.errstate(over="ignore", invalid="ignore"):
@@ -75,7 +88,9 @@ def moments(parts: Sequence[Rates], times: Floats, start: Start, payoff: Floats)
 
 def require_room(parts: Sequence[Rates], count: int, remedy: str) -> None:
     """For a grid at each of `count` times. The remedy is for a product."""
-    remedy = remedy if len(parts) > 1 else "use fewer states"
-    grids.require_grid(
-        [part.n for part in parts], remedy + " or fewer times" * (count > 1), copies=2 * count + 2
-    )
+    if len(parts) == 1:
+        remedy = "use fewer states"
+    if count > 1:
+        remedy += " or fewer times"
+    # Each time has a result and a working copy. The start and the steady state are two more.
+    grids.require_grid([part.n for part in parts], remedy, copies=2 * count + 2)
