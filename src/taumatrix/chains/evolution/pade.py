@@ -17,10 +17,14 @@ from taumatrix.chains.rates import Rates
 from taumatrix.matrices.exact.precision import extended
 from taumatrix.matrices.solvers.elimination import Factors
 
+# Of the denominator. A higher degree allows longer steps, and costs a solve for each pair of poles.
 _DEGREE = 16
 # A step is checked against two of half its length, which are kept. Their own error is far smaller.
+# This bound on the difference, in the 1-norm, is a tenth of the error that is promised.
 _ABSOLUTE_TOLERANCE = 1e-11
+# The same check on each entry, at the relative error that is promised.
 _RELATIVE_TOLERANCE = 1e-9
+# Stepping stops well inside the tolerance of the limit: at 100 times this share of it, or 10 if it is relative.
 _SETTLED = 1e-3
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from taumatrix._support.types import Floats
 
-# Probabilities below these are treated as zero. For relative accuracy, that leaves 1e-280 fifteen digits.
+# A floor is the probability below which a method may treat one as zero. This one is far below a rounding of 1.
 ABSOLUTE = 1e-18
+# The floor for relative accuracy. It leaves 1e-280 fifteen digits.
 RELATIVE = 1e-295
 
 

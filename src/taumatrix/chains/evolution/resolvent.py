@@ -1,8 +1,8 @@
 """Factors of z I - Q that keep their digits for any small z.
 
 Adding z to a diagonal entry rounds it away, and with it every rate below a rounding of the fastest. As in
-the algorithm of Grassmann, Taksar and Heyman, the elimination carries each row's sum instead, and never
-subtracts.
+the algorithm of Grassmann, Taksar and Heyman ("Regenerative analysis and steady state distributions for Markov
+chains", 1985), the elimination carries each row's sum instead, and never subtracts.
 """
 
 import numpy as np

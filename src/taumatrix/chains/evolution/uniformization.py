@@ -9,8 +9,11 @@ from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.request import Path, Request, tail_width
 from taumatrix.chains.rates import Rates
 
+# A block of successive distributions takes at most 1 MB, so that it is still in cache when it is weighted.
 _BLOCK_NUMBERS = 2**17
+# The Poisson weights of one pass take at most 32 MB. A smaller table would mean more passes.
 _MOST_WEIGHTS = 2**22
+# A longer stride saves calls to NumPy, but its band is wider, and costs the square of its width to form.
 _LONGEST_STRIDE = 8
 # Probabilities are carried this much larger, out of the subnormal numbers, which are slow.
 _MAGNIFIED = 2.0**1000
