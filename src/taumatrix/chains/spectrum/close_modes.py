@@ -26,7 +26,9 @@ from taumatrix._support.types import Floats
 # The ramp moves modes apart by 1e-16/n of themselves. That leaves over 25 digits for the vectors, and fills
 # three machine words.
 _DIGITS = 57
+# The spacing of numbers at 1, with that many digits.
 _ROUNDING = Decimal("1e-56")
+# The whole rise of the factor is less than a rounding of float64, so the chain is still the one that was given.
 _RAMP = Decimal("1e-16")
 # A residual of this share of the gap leaves as small a part of any other mode in the vector.
 _PURITY = Decimal("1e-14")
@@ -58,12 +60,18 @@ def _eliminate(
         excess = behind * ratio - decay
         pivot = excess + ahead
         if not pivot:
+            # Moving the decay rate by a rounding avoids the division by zero.
             pivot = _ROUNDING * (ahead or decay)
             excess += pivot
         excesses.append(excess)
         pivots.append(pivot)
         ratio = excess / pivot
     return excesses, pivots
+
+
+class _Count(NamedTuple):
+    below: int  # how many decay rates are below the point
+    point: Decimal
 
 
 class _Factors(NamedTuple):
@@ -89,18 +97,21 @@ class RampedChain:
         self.death = list(map(mul, map(Decimal, death.tolist()), ramp))
         self.up = [*self.birth, Decimal(0)]
         self.down = [Decimal(0), *self.death]
+        # The off-diagonal of the symmetrised matrix. Its roots are taken only if a vector is asked for.
         self._beside: list[Decimal] = []
-        # Every (count, point) so far, ascending. Modes in one cluster share most of their bisection.
-        self._counted: list[tuple[int, Decimal]] = []
+        # Every count so far, ascending. Modes in one cluster share most of their bisection.
+        self._counted: list[_Count] = []
 
     def _count_below(self, decay: Decimal) -> int:
-        count = sum(pivot < 0 for pivot in _eliminate(self.up, self.down, decay)[1])
-        bisect.insort(self._counted, (count, decay))
+        """Sturm's count: as many decay rates are below this one as there are negative pivots."""
+        _, pivots = _eliminate(self.up, self.down, decay)
+        count = sum(1 for pivot in pivots if pivot < 0)
+        bisect.insort(self._counted, _Count(count, decay))
         return count
 
-    def _bracket(self, mode: int) -> tuple[tuple[int, Decimal], tuple[int, Decimal]]:
+    def _bracket(self, mode: int) -> tuple[_Count, _Count]:
         """The nearest counted points below and above a mode."""
-        place = bisect.bisect(self._counted, mode, key=lambda counted: counted[0])
+        place = bisect.bisect(self._counted, mode, key=lambda counted: counted.below)
         return self._counted[place - 1], self._counted[place]
 
     def _enclose(self, mode: int, low: Decimal, high: Decimal) -> None:
@@ -112,7 +123,7 @@ class RampedChain:
             self._count_below(low)
         # Without a lower bound, the distance from the upper one is doubled in decades.
         decades = 64
-        while self._counted[0][0] > mode:
+        while self._counted[0].below > mode:
             self._count_below(high.scaleb(-decades))
             decades *= 2
 
@@ -121,7 +132,7 @@ class RampedChain:
         least = Decimal(math.ulp(0.0))
         if not self._counted:
             self._count_below(least)
-        if self._counted[0][0] > mode:
+        if self._counted[0].below > mode:
             return float(least)
         self._enclose(mode, least, most)
         while True:
@@ -148,12 +159,15 @@ class RampedChain:
             pairs = zip(first_excess, last_excess, strict=True)
             doubts = [abs(first + last + decay) + _ROUNDING * abs(first) for first, last in pairs]
             twist = doubts.index(min(doubts))
-        return _Factors(decay, from_first, from_last, twist, first_excess[twist] + last_excess[twist] + decay)
+        mismatch = first_excess[twist] + last_excess[twist] + decay
+        return _Factors(decay, from_first, from_last, twist, mismatch)
 
     def _converged(self, low: Decimal, decay: Decimal, high: Decimal) -> _Factors:
         """Rayleigh's iteration from `decay`, kept inside the interval that isolates its mode."""
-        self._beside = self._beside or [product.sqrt() for product in map(mul, self.birth, self.death)]
-        least, most, mode = low, high, None
+        if not self._beside:
+            self._beside = [product.sqrt() for product in map(mul, self.birth, self.death)]
+        least, most = low, high
+        mode = None
         for _ in range(_MOST_STEPS):
             factors = self._factorise(decay)
             symmetric = factors.outward(self._beside, self._beside)
@@ -164,16 +178,22 @@ class RampedChain:
             improved = decay + factors.mismatch / squared_norm
             if not least < improved < most:
                 # The iteration is drawn to a neighbour. Bisection leads it away.
-                mode = self._count_below(low) if mode is None else mode
-                least, most = (least, decay) if self._count_below(decay) > mode else (decay, most)
+                if mode is None:
+                    mode = self._count_below(low)
+                if self._count_below(decay) > mode:
+                    most = decay
+                else:
+                    least = decay
                 improved = (least + most) / 2
             decay = improved
         raise ArithmeticError(f"the decay rate near {decay:.3e} did not converge")
 
     def _vector(self, factors: _Factors, side: str) -> Floats:
         """Scaled to a largest entry of modulus 1, with its first entry that is not zero positive."""
-        upper, lower = (self.birth, self.death) if side == "right" else (self.death, self.birth)
-        entries = factors.outward(upper, lower)
+        if side == "right":
+            entries = factors.outward(self.birth, self.death)
+        else:
+            entries = factors.outward(self.death, self.birth)
         first = next(entry for entry in entries if entry)
         scale = (1 / max(map(abs, entries))).copy_sign(first)
         # Adding 0 turns -0.0 into 0.0.

@@ -12,20 +12,25 @@ from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains.spectrum import close_modes, twisted
 
+# The relative error that is promised for each decay rate.
 ACCURACY = 1e-12
 # LAPACK's bisection squares its entries, and cannot see decay rates much below this share of the fastest rate.
 SMALLEST_IN_FLOAT64 = 1e-270
+# The spacing of floats at 1.
 _ROUNDING = 2.0**-52
 # Bisection costs about this many QR sweeps for each eigenvalue.
 _BISECTION_COST = 60
-# Measured: microseconds for one state in one such sweep, and in one count in extended precision.
+# Measured: microseconds for one state in one such sweep.
 _SWEEP_COST = 0.03
+# Measured: microseconds for one state in one count in extended precision.
 _EXTENDED_COUNT_COST = 1.0
 # QR is right to a dozen roundings of the largest eigenvalue at best, which is 1e-12 of this share of it.
 _SMALL = 3e-3
 
 
 class Generator(NamedTuple):
+    """What the spectral methods need to know of a chain with varying rates."""
+
     birth: Floats
     death: Floats
     fastest: float  # no state is left at a higher rate
@@ -69,11 +74,13 @@ def _by_qr(chain: Generator) -> Floats:
 def _confirmed(chain: Generator, modes: Integers, estimates: Floats, error: float) -> Floats:
     """Estimates with this absolute error, each checked by Sturm's count and bisected if it fails."""
     up, down = chain.scaled_per_state()
+    # A margin of a little under half the promised error leaves the rest for the rounding of the count.
     radius = 0.4 * ACCURACY * estimates
     too_high = twisted.count_below(up, down, estimates - radius) > modes
     too_low = twisted.count_below(up, down, estimates + radius) <= modes
     failed = np.flatnonzero(too_high | too_low)
-    rates, step = estimates.copy(), error
+    rates = estimates.copy()
+    step = error
     while failed.size:
         step /= 2
         above = twisted.count_below(up, down, rates[failed]) > modes[failed]
@@ -84,8 +91,10 @@ def _confirmed(chain: Generator, modes: Integers, estimates: Floats, error: floa
 
 def scaled(chain: Generator, modes: Integers) -> Floats:
     """In units of the fastest rate. One that comes out below `SMALLEST_IN_FLOAT64` has no right digits."""
-    n, rates = chain.n, np.zeros(chain.n)
+    n = chain.n
+    rates = np.zeros(n)
     wanted = np.unique(modes[modes >= chain.zeros])
+    # QR takes a few sweeps for each of the n eigenvalues, however few are wanted.
     sweeps = min(wanted.size * _BISECTION_COST, 3 * n)
     what = f"{wanted.size:,} eigenvalues of {n:,} states"
     require_time(_SWEEP_COST * n * sweeps, what, "ask for the slowest with count=...")
@@ -97,7 +106,9 @@ def scaled(chain: Generator, modes: Integers) -> Floats:
         if doubtful.size:
             rates[doubtful] = _confirmed(chain, doubtful, rates[doubtful], error)
         wanted = wanted[small]
-    for run in np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1):
+    # LAPACK bisects one run of consecutive modes in each call.
+    run_starts = np.flatnonzero(np.diff(wanted) > 1) + 1
+    for run in np.split(wanted, run_starts):
         if run.size:
             rates[run] = _by_bisection(chain, run[0], run[-1])
     # Decay rates that agree more closely than their errors must still be in order.
@@ -126,7 +137,8 @@ def least_when_killed(up: Floats, down: Floats, killing: Floats) -> float:
     Elimination without subtraction gives its pivots. A chain with one more state, which absorbs, and with
     those pivots as its birth rates, has the same decay rates.
     """
-    pivots, ratio = [], 0.0
+    pivots = []
+    ratio = 0.0
     for birth, death, killed in zip(up.tolist(), down.tolist(), killing.tolist(), strict=True):
         row_sum = killed + death * ratio
         # A pivot that underflows is rounded up, like the decay rate that it bounds.

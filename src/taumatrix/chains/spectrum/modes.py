@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +16,8 @@ from taumatrix.matrices.spectrum import combinations
 
 def _of_part(part: Rates, modes: Integers) -> Floats:
     """A walk's matrix is I + Q."""
-    return float(part.discrete) - part.decay_rates(modes)
+    stationary = 1.0 if part.discrete else 0.0
+    return stationary - part.decay_rates(modes)
 
 
 def _leading(parts: Sequence[Rates], count: int) -> tuple[Floats, Integers]:
@@ -27,10 +27,11 @@ def _leading(parts: Sequence[Rates], count: int) -> tuple[Floats, Integers]:
     what = f"the search for {count:,} eigenvalues"
     require_memory(combinations.working_size(count, len(parts)), what, "ask for a smaller count")
     if not parts[0].discrete:
-        rates, chosen = combinations.smallest_sums(
-            [part.decay_rates(np.arange(min(part.n, count))) for part in parts], count
-        )
+        slowest = [part.decay_rates(np.arange(min(part.n, count))) for part in parts]
+        rates, chosen = combinations.smallest_sums(slowest, count)
+        # Subtracting from 0 gives 0.0, where a minus sign would give -0.0.
         return 0 - rates, chosen
+    # Two negative eigenvalues have a positive product, so both ends of each walk's spectrum count.
     ends = combinations.ends_for_products([part.n for part in parts], count)
     listed = [combinations.both_ends(part.n, ends) for part in parts]
     lists = [_of_part(part, modes) for part, modes in zip(parts, listed, strict=True)]
@@ -42,26 +43,30 @@ def eigenvalues(parts: Sequence[Rates], count: int) -> Floats:
     require_memory(
         3 * count, f"{shown(count)} eigenvalues", "ask for the slowest with eigenvalues(count=...)"
     )
+    # For more than a quarter of the eigenvalues, sorting them all takes the place of the search.
     if len(parts) == 1 or 4 * count <= math.prod(part.n for part in parts):
-        return _leading(parts, count)[0]
+        values, _ = _leading(parts, count)
+        return values
     lists = [_of_part(part, np.arange(part.n)) for part in parts]
-    return np.sort(grids.outer(lists, np.multiply if parts[0].discrete else np.add), axis=None)[::-1][
-        :count
-    ].copy()
+    combine = np.multiply if parts[0].discrete else np.add
+    descending = np.sort(grids.outer(lists, combine), axis=None)[::-1]
+    return descending[:count].copy()
 
 
 def eigenvectors(parts: Sequence[Rates], picked: range | Integers, side: str) -> Floats:
     """A column for each picked position among the descending eigenvalues."""
-    size, count = math.prod(part.n for part in parts), len(picked)
+    size = math.prod(part.n for part in parts)
+    count = len(picked)
     if count == 0:
         return np.empty((size, 0))
     what = f"{shown(count)} eigenvector(s) of length {shown(size)}"
     remedy = "ask for the slowest with eigenvectors(count=...)" if count > 1 else "use fewer states"
     require_memory((count + 4) * size, what, remedy)
     positions = arguments.positions(picked)
-    chosen = (
-        positions[None] if len(parts) == 1 else _leading(parts, int(positions.max()) + 1)[1][:, positions]
-    )
+    if len(parts) == 1:
+        return parts[0].eigenvectors(positions, side)
+    _, modes_of_parts = _leading(parts, int(positions.max()) + 1)
+    chosen = modes_of_parts[:, positions]
     vectors = parts[0].eigenvectors(chosen[0], side)
     for part, modes in zip(parts[1:], chosen[1:], strict=True):
         vectors = (vectors[:, None] * part.eigenvectors(modes, side)).reshape(-1, count)
@@ -69,8 +74,16 @@ def eigenvectors(parts: Sequence[Rates], picked: range | Integers, side: str) ->
 
 
 def matrix(parts: Sequence[Rates]) -> sparse.csr_array:
-    per_row = 3 ** len(parts) if parts[0].discrete else 1 + 2 * len(parts)
+    """The Kronecker product of the walks' matrices, or the Kronecker sum of the generators."""
+    discrete = parts[0].discrete
+    # All walks move at once, each in three ways. Of the parts of a generator, one moves at a time.
+    per_row = 3 ** len(parts) if discrete else 1 + 2 * len(parts)
     grids.require_grid([part.n for part in parts], "most methods do not need matrix()", copies=3 * per_row)
-    # SciPy's kronsum(a, b) lets a's index run fastest.
-    combine = sparse.kron if parts[0].discrete else lambda a, b, format: sparse.kronsum(b, a, format)
-    return sparse.csr_array(reduce(lambda a, b: combine(a, b, "csr"), (part.matrix() for part in parts)))
+    combined = parts[0].matrix()
+    for part in parts[1:]:
+        if discrete:
+            combined = sparse.kron(combined, part.matrix(), "csr")
+        else:
+            # SciPy's kronsum(a, b) lets a's index run fastest.
+            combined = sparse.kronsum(part.matrix(), combined, "csr")
+    return sparse.csr_array(combined)

@@ -15,6 +15,7 @@ import numpy as np
 from taumatrix._support import sums
 from taumatrix._support.types import Floats, Integers
 
+# Just under the relative error of one operation in float64.
 _ROUNDING = 1e-16
 # Stands in for a pivot of zero in a row that has no onward rate to scale by.
 _TINY = 1e-300

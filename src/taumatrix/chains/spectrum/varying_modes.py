@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,20 @@ _CLOSE = 3e-5
 _WIDEST_RANGE = 1e-140
 # Decay rates that agree this closely are taken to be one repeated eigenvalue.
 _SAME = Decimal("1e-13")
-# Measured: microseconds for each state of one vector in extended precision, and the floats held for each entry.
+# Measured: microseconds for each state of one vector in extended precision.
 _EXTENDED_COST = 30
+# Measured: the floats that are held for each entry of the vectors.
 _NUMBERS_PER_ENTRY = 14
 
 
+class _Found(NamedTuple):
+    mode: int
+    decay: Decimal
+    state: int  # one at which the mode lives
+
+
 def _needs_more_digits(chain: Generator, before: Floats, own: Floats, after: Floats) -> Array:
+    """Which modes float64 cannot resolve, from their own decay rates and those of their neighbours."""
     rates = np.append(chain.birth, chain.death)
     if rates[rates > 0].min() < _WIDEST_RANGE * chain.fastest:
         return np.ones(own.size, dtype=bool)
@@ -52,32 +61,34 @@ def _leads_one_way(chain: Generator, first: int, second: int) -> bool:
     return bool(chain.birth[links].all() != chain.death[links].all())
 
 
-def _require_independent(chain: Generator, found: list[tuple[int, Decimal, int]]) -> None:
+def _require_independent(chain: Generator, found: list[_Found]) -> None:
     """Two stretches that share an eigenvalue have only one eigenvector for it, if one leads to the other.
 
-    `found` has each mode, its decay rate and a state at which it lives, in the order of the modes.
+    `found` is in the order of the modes.
     """
-    repeated: list[tuple[int, Decimal, int]] = []
-    for mode, decay, state in found:
-        repeated = [earlier for earlier in repeated if decay - earlier[1] <= _SAME * decay]
-        for other, _, other_state in repeated:
-            if _leads_one_way(chain, state, other_state):
+    repeated: list[_Found] = []
+    for latest in found:
+        repeated = [earlier for earlier in repeated if latest.decay - earlier.decay <= _SAME * latest.decay]
+        for earlier in repeated:
+            if _leads_one_way(chain, latest.state, earlier.state):
                 raise ValueError(
-                    f"eigenvalues {other} and {mode} are equal, as zero rates make them repeat, and two independent"
-                    " eigenvectors for them do not exist; leave one out with index=..., or use transient()"
+                    f"eigenvalues {earlier.mode} and {latest.mode} are equal, as zero rates make them repeat, and"
+                    " two independent eigenvectors for them do not exist; leave one out with index=..., or use"
+                    " transient()"
                 )
-        repeated.append((mode, decay, state))
+        repeated.append(latest)
 
 
 def _in_extended_precision(chain: Generator, modes: Integers, neighbourhoods: Floats, side: str) -> Floats:
     what = f"{modes.size:,} eigenvectors of close eigenvalues on {chain.n:,} states"
     require_time(_EXTENDED_COST * chain.n * modes.size, what, "ask for the slowest with count=...")
-    vectors, found = np.empty((chain.n, modes.size)), []
+    vectors = np.empty((chain.n, modes.size))
+    found = []
     with close_modes.ramped(chain.birth, chain.death) as precise:
         for column, mode in enumerate(modes.tolist()):
             low, guess, high = _interval(precise, mode, Decimal(chain.fastest), neighbourhoods[:, column])
             vectors[:, column], decay, state = precise.eigenvector(low, guess, high, side)
-            found.append((mode, decay, state))
+            found.append(_Found(mode, decay, state))
         if not (chain.birth.all() and chain.death.all()):
             _require_independent(chain, found)
     return vectors
@@ -89,14 +100,15 @@ def decaying(chain: Generator, modes: Integers, side: str) -> Floats:
     require_memory(_NUMBERS_PER_ENTRY * modes.size * chain.n, what, "ask for the slowest with count=...")
     beside = np.array([modes - 1, modes, np.minimum(modes + 1, chain.n - 1)])
     neighbourhoods = decay_rates.scaled(chain, beside.ravel()).reshape(beside.shape)
+    before, own, after = neighbourhoods
     # Nothing lies above the last mode, so any greater number stands in for its neighbour.
-    neighbourhoods[2, modes == chain.n - 1] *= 2
-    close = _needs_more_digits(chain, *neighbourhoods)
+    after[modes == chain.n - 1] *= 2
+    close = _needs_more_digits(chain, before, own, after)
     vectors = np.empty((chain.n, modes.size))
     if close.any():
         vectors[:, close] = _in_extended_precision(chain, modes[close], neighbourhoods[:, close], side)
     if not close.all():
-        vectors[:, ~close] = twisted.eigenvectors(*chain.scaled_per_state(), neighbourhoods[1, ~close], side)
+        vectors[:, ~close] = twisted.eigenvectors(*chain.scaled_per_state(), own[~close], side)
     return vectors
 
 
