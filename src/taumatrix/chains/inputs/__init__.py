@@ -1,1 +1,1 @@
-"""What users may give as a time or a start, and the form in which the methods take it."""
+"""What users may give as a time, a start or a payoff, and the form in which the methods take it."""

@@ -1,12 +1,14 @@
-"""What `t` and `initial` may be, and the form in which the methods take them."""
+"""What `initial` may be, and the form in which the methods take it."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments, grids
+from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
 
@@ -14,11 +16,21 @@ from taumatrix._support.types import Floats
 _SUM_TOLERANCE = 1e-5
 
 
+@runtime_checkable
 class HasMarginals(Protocol):
+    """A chain, as far as a start needs it. `Chain` itself imports this module."""
+
     @property
     def shape(self) -> tuple[int, ...]: ...
 
     def marginals(self) -> list[Floats]: ...
+
+
+Initial: TypeAlias = ArrayLike | HasMarginals | Sequence[ArrayLike | HasMarginals]
+"""Where a chain starts: a state, a probability vector, or a chain of the same shape, meaning its steady state.
+
+A product also takes a list with one of these for each part, or a distribution on its grid.
+"""
 
 
 class Start(NamedTuple):
@@ -32,6 +44,7 @@ class Start(NamedTuple):
 
 
 def probabilities(name: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    """A distribution of this shape, checked, and scaled to sum to 1."""
     array = grids.on_grid(name, values, shape)
     arguments.require_all(name, array, array >= 0, "zero or positive")
     with np.errstate(over="ignore"):
@@ -45,15 +58,15 @@ def from_joint(joint: Floats) -> Start:
     if joint.ndim == 1:
         return Start([joint])
     axes = range(joint.ndim)
-    return Start([joint.sum(axis=tuple(other for other in axes if other != axis)) for axis in axes], joint)
-
-
-def _is_model(value: Any) -> bool:
-    return hasattr(value, "marginals")
+    marginals = []
+    for axis in axes:
+        others = tuple(other for other in axes if other != axis)
+        marginals.append(joint.sum(axis=others))
+    return Start(marginals, joint)
 
 
 def _of_part(name: str, initial: Any, n: int) -> Floats:
-    if _is_model(initial):
+    if isinstance(initial, Immutable):
         return _steady(name, initial, (n,))[0]
     if arguments.is_sequence(initial):
         return probabilities(name, initial, (n,))
@@ -62,7 +75,10 @@ def _of_part(name: str, initial: Any, n: int) -> Floats:
     return distribution
 
 
-def _steady(name: str, model: HasMarginals, shape: tuple[int, ...]) -> list[Floats]:
+def _steady(name: str, model: Immutable, shape: tuple[int, ...]) -> list[Floats]:
+    """The steady state of each part of a model, which must be a chain."""
+    if not isinstance(model, HasMarginals):
+        raise TypeError(f"{name} must be a chain, got {model!r}; give its chain attribute, if it has one")
     if model.shape != shape:
         raise ValueError(
             f"{name} must be a model of shape {arguments.shown(shape)}, got {arguments.shown(model.shape)}"
@@ -78,14 +94,19 @@ def lists_parts(initial: Any, shape: Sequence[int]) -> bool:
         array = np.asarray(initial, dtype=float)
     except (TypeError, ValueError):
         return True
-    if array.shape != (1,) * (shape[0] == 1) and array.ndim == 1 and (array == np.floor(array)).all():
+    # Whole numbers are a state for each part, except that [1] is the distribution of a chain with one state.
+    is_sole_probability = array.shape == (1,) and shape[0] == 1
+    if array.ndim == 1 and not is_sole_probability and (array == np.floor(array)).all():
         return True
-    # A 2 x 2 array may be a grid or two marginals. Their sums differ.
-    fits_grid = array.shape in (tuple(shape), (math.prod(shape),))
-    return not (fits_grid and np.abs(array).max() <= 2 and abs(array.sum() - 1) <= _SUM_TOLERANCE)
+    if array.shape not in (tuple(shape), (math.prod(shape),)):
+        return True
+    # A 2 x 2 array may be a grid or two marginals. Their sums differ. Huge entries would overflow the sum.
+    sums_to_one = np.abs(array).max() <= 2 and abs(array.sum() - 1) <= _SUM_TOLERANCE
+    return not sums_to_one
 
 
 def parse(initial: Any, shape: tuple[int, ...]) -> Start:
+    """Whatever was given as `initial`, checked against `Initial` and the chain's shape."""
     if initial is None:
         raise ValueError(
             "initial is needed at a finite t: give a state, a probability vector or another model"
@@ -93,10 +114,8 @@ def parse(initial: Any, shape: tuple[int, ...]) -> Start:
     require_memory(8 * sum(shape), f"a distribution on {sum(shape):,} states", "use fewer states")
     if type(initial) is int and len(shape) == 1:
         return Start([_of_part("initial", initial, shape[0])])
-    if _is_model(initial):
+    if isinstance(initial, Immutable):
         return Start(_steady("initial", initial, shape))
-    if hasattr(initial, "waiting_time"):
-        raise TypeError(f"initial must be a chain, got {initial!r}; give its chain attribute")
     if lists_parts(initial, shape):
         pairs = enumerate(zip(initial, shape, strict=True))
         return Start([_of_part(f"initial[{position}]", each, n) for position, (each, n) in pairs])

@@ -1,11 +1,18 @@
 """What `t` may be, and the shape that it gives a result."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from taumatrix._support import arguments
-from taumatrix._support.types import Floats
+from taumatrix._support.types import Array, Floats
+
+Several: TypeAlias = Sequence[float] | Array
+"""Times or probabilities that give an array as their result, where one number gives a float."""
+
+# Up to this round number below 2**53, every whole time is a float, and needs none of the checks on arrays.
+_PLAIN_UP_TO = 1e15
 
 
 def shaped(values: Floats, leading: tuple[int, ...]) -> Any:
@@ -15,7 +22,8 @@ def shaped(values: Floats, leading: tuple[int, ...]) -> Any:
 
 def parse_times(name: str, t: Any, discrete: bool = False) -> tuple[Floats, tuple[int, ...]]:
     """The times as a flat array, and the shape that leads the result."""
-    if type(t) in (float, int) and 0 <= t <= 1e15 and not (discrete and t % 1):
+    is_plain = type(t) in (float, int) and 0 <= t <= _PLAIN_UP_TO
+    if is_plain and (not discrete or t % 1 == 0):
         return np.array([float(t)]), ()
     array = arguments.numeric_array(name, t, infinite=True)
     arguments.require_all(name, array, array >= 0, "zero or positive")
