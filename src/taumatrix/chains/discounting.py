@@ -41,7 +41,9 @@ class _GridSystem:
         self.factors = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
     def correction(self, x: Floats, b: Floats) -> Floats:
-        values, moves = x.ravel(), self.moves
+        """What must be added to x, judging by its residual."""
+        values = x.ravel()
+        moves = self.moves
         gains = np.bincount(moves.row, moves.data * (values[moves.col] - values[moves.row]), values.size)
         residual = b.ravel() - self.rate * values + gains
         return np.reshape(self.factors.solve(residual), x.shape)
@@ -62,7 +64,8 @@ def _refined(system: _GridSystem, b: Floats, marginals: list[Floats] | None = No
 
 def _on_grid(parts: Sequence[Rates], payoff: Floats, rate: float) -> Floats:
     # Measured fill of the factors: a band for each state, and a dense block for the largest cross-section.
-    fill = 150 * payoff.size + 30 * (payoff.size // max(payoff.shape)) ** 2
+    cross_section = payoff.size // max(payoff.shape)
+    fill = 150 * payoff.size + 30 * cross_section**2
     what = f"the factors of a grid of {payoff.size:,} states"
     require_memory(fill, what, "value each part alone, or use fewer states")
     shift = _LEAST_SHIFT * math.fsum(part.fastest for part in parts)

@@ -17,17 +17,32 @@ from taumatrix.chains.rates import Rates
 
 State = tuple[int, ...]
 
+# Trying every start costs the square of the number of states: 2.5e9 probabilities at this size.
 _MOST_STATES_TRIED = 50_000
+# A minute, in microseconds, for evolving every start of one part. The search may do so several times.
 _MOST_WORK_TRYING = 6e7
 # No two floats have a larger log ratio. A mode starts at most that many e-folds a state above the steady state.
 _LARGEST_LOG_RATIO = 1500
 # Up to here every whole number of steps is a float.
 _LAST_EXACT_STEP = 2.0**52
+# Starts are evolved this many at a time. A part with no more states is one matrix of 32 MB, and is never refused.
+_STARTS_AT_ONCE = 2000
+# Distances that differ by less than this count as equal, so that noise does not prolong the search.
+_NOISE = 1e-11
+# The least tolerance that may be asked for is a thousand times that noise.
+LEAST_TOLERANCE = 1e-8
+# A positive decay rate that underflows is rounded up to this.
+_FROZEN = math.ulp(0.0)
+
+
+def _total_variation(distribution: Floats, steady: Floats) -> float:
+    return float(np.abs(distribution - steady).sum()) / 2
 
 
 def _distance(parts: Sequence[Rates], initial: start.Start, steady: Floats) -> Callable[[float], float]:
     def at(time: float) -> float:
-        return float(np.abs(on_grid.distributions(parts, np.array([time]), initial)[0] - steady).sum()) / 2
+        (distribution,) = on_grid.distributions(parts, np.array([time]), initial)
+        return _total_variation(distribution, steady)
 
     return at
 
@@ -40,10 +55,13 @@ def _time_until_only_frozen_modes_remain(parts: Sequence[Rates]) -> float:
     """A mode whose decay rate underflows stays as it is at every time that float64 can hold."""
     time = 0.0
     for part in parts:
+        # Few modes are frozen as a rule, so the search begins with four, and doubles.
         count = min(4, part.n)
-        while (rates := part.decay_rates(np.arange(count)))[-1] <= math.ulp(0.0) and count < part.n:
+        rates = part.decay_rates(np.arange(count))
+        while rates[-1] <= _FROZEN and count < part.n:
             count = min(2 * count, part.n)
-        slowest = float(rates[rates > math.ulp(0.0)].min(initial=math.inf))
+            rates = part.decay_rates(np.arange(count))
+        slowest = float(rates[rates > _FROZEN].min(initial=math.inf))
         if part.discrete:
             slowest = min(slowest, part.alternation_gap())
         time = max(time, _LARGEST_LOG_RATIO * part.n / slowest)
@@ -52,14 +70,15 @@ def _time_until_only_frozen_modes_remain(parts: Sequence[Rates]) -> float:
 
 def _time_from(parts: Sequence[Rates], initial: start.Start, steady: Floats, tol: float) -> float:
     """The distance never grows, so the time is its one crossing."""
-    distance, gap = _distance(parts, initial, steady), min(part.gap for part in parts)
+    distance = _distance(parts, initial, steady)
+    gap = min(part.gap for part in parts)
     if distance(0.0) <= tol:
         return 0.0
     if gap == 0:
         if distance(_LAST_EXACT_STEP) > tol:
             raise ValueError("the chain does not mix: its spectral gap is 0, as for a periodic walk")
         guess = 1.0
-    elif gap == math.ulp(0.0):
+    elif gap == _FROZEN:
         guess = _time_until_only_frozen_modes_remain(parts)
         if distance(guess) > tol:
             raise _beyond_float64()
@@ -72,6 +91,7 @@ def _time_from(parts: Sequence[Rates], initial: start.Start, steady: Floats, tol
 
 
 def mixing_time(parts: Sequence[Rates], tol: float, initial: start.Start | None) -> float:
+    """Without a start: take the time of one start, look for another that is still too far then, and repeat."""
     shape = tuple(part.n for part in parts)
     if initial is None and not _has_bounds(parts) and math.prod(shape) > _MOST_STATES_TRIED:
         raise _too_many_starts()
@@ -94,12 +114,16 @@ def mixing_time(parts: Sequence[Rates], tol: float, initial: start.Start | None)
             return time
         time = later
         distance, state = _furthest_start(parts, time, steady, tol)
-        if distance <= tol + 1e-11:
+        if distance <= tol + _NOISE:
             return time
 
 
 def _has_bounds(parts: Sequence[Rates]) -> bool:
-    return len(parts) == 1 and not (parts[0].discrete and parts[0].alternation_gap() < 1)
+    """Whether `_furthest_by_bounds` applies: there is one part, and it is no walk with a negative eigenvalue."""
+    if len(parts) > 1:
+        return False
+    (part,) = parts
+    return not part.discrete or part.alternation_gap() >= 1
 
 
 def _too_many_starts() -> ValueError:
@@ -110,26 +134,31 @@ def _too_many_starts() -> ValueError:
 
 def _furthest_start(parts: Sequence[Rates], time: float, steady: Floats, tol: float) -> tuple[float, State]:
     """The greatest distance of any start and that start, if it is above `tol`."""
-    part = parts[0]
     if _has_bounds(parts):
-        return _furthest_by_bounds(part, time, steady, tol)
-    if time and any(
-        each.n * work_to_evolve(each, time) > _MOST_WORK_TRYING for each in parts if each.n > 2000
-    ):
-        raise _too_many_starts()
+        return _furthest_by_bounds(parts[0], time, steady, tol)
+    for part in parts:
+        if time and part.n > _STARTS_AT_ONCE and part.n * work_to_evolve(part, time) > _MOST_WORK_TRYING:
+            raise _too_many_starts()
     if len(parts) == 1:
-        rows = (
-            evolve_rows(part, time, np.eye(min(2000, part.n - k), part.n, k)) for k in range(0, part.n, 2000)
-        )
-        distances = np.concatenate([np.abs(block - steady).sum(axis=1) / 2 for block in rows])
-        return float(distances.max()), (int(distances.argmax()),)
-    matrices = [evolve_rows(each, time, np.eye(each.n)) for each in parts]
+        return _furthest_on_a_line(parts[0], time, steady)
+    return _furthest_on_a_grid(parts, time, steady)
+
+
+def _furthest_on_a_line(part: Rates, time: float, steady: Floats) -> tuple[float, State]:
+    distances = np.empty(part.n)
+    for first in range(0, part.n, _STARTS_AT_ONCE):
+        count = min(_STARTS_AT_ONCE, part.n - first)
+        rows = evolve_rows(part, time, np.eye(count, part.n, first))
+        distances[first : first + count] = np.abs(rows - steady).sum(axis=1) / 2
+    return float(distances.max()), (int(distances.argmax()),)
+
+
+def _furthest_on_a_grid(parts: Sequence[Rates], time: float, steady: Floats) -> tuple[float, State]:
+    matrices = [evolve_rows(part, time, np.eye(part.n)) for part in parts]
 
     def distance(state: State) -> float:
-        return (
-            float(np.abs(grids.outer([m[i] for m, i in zip(matrices, state, strict=True)]) - steady).sum())
-            / 2
-        )
+        rows = [matrix[position] for matrix, position in zip(matrices, state, strict=True)]
+        return _total_variation(grids.outer(rows), steady)
 
     return max((distance(state), state) for state in np.ndindex(steady.shape))
 
@@ -144,18 +173,22 @@ def _furthest_by_bounds(part: Rates, time: float, steady: Floats, tol: float) ->
 
     @cache
     def ahead_and_behind(state: int) -> tuple[float, float]:
-        lead = np.cumsum(evolve(part, np.array([time]), np.eye(1, part.n, state)[0]).states[0] - steady)
+        path = evolve(part, np.array([time]), np.eye(1, part.n, state)[0])
+        lead = np.cumsum(path.states[0] - steady)
         return max(0.0, float(lead.max())), max(0.0, float(-lead.min()))
 
-    worst = max((sum(ahead_and_behind(state)), state) for state in (0, part.n - 1))
+    def distance(state: int) -> float:
+        ahead, behind = ahead_and_behind(state)
+        return ahead + behind
+
+    greatest, worst = max((distance(state), state) for state in (0, part.n - 1))
     stretches = [(0, part.n - 1)]
     while stretches:
         low, high = stretches.pop()
-        if (
-            high - low > 1
-            and ahead_and_behind(low)[0] + ahead_and_behind(high)[1] > max(tol, worst[0]) + 1e-11
-        ):
+        most_ahead, _ = ahead_and_behind(low)
+        _, most_behind = ahead_and_behind(high)
+        if high - low > 1 and most_ahead + most_behind > max(tol, greatest) + _NOISE:
             middle = (low + high) // 2
-            worst = max(worst, (sum(ahead_and_behind(middle)), middle))
+            greatest, worst = max((greatest, worst), (distance(middle), middle))
             stretches += [(low, middle), (middle, high)]
-    return worst[0], (worst[1],)
+    return greatest, (worst,)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,23 +12,28 @@ from taumatrix.chains.evolution.planner import evolve
 from taumatrix.chains.inputs.start import Start
 from taumatrix.chains.rates import Rates
 
+Seed: TypeAlias = int | np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | None
+
 # A NumPy pass over all paths pays for its overhead from about this many.
 _MANY_PATHS = 50
+# Each jump is drawn in turn, so the work is unbounded. This round limit keeps a call from seeming to hang.
 _MOST_JUMPS = 2e9
+# Random numbers are drawn this many at a time. More would share the overhead better, and waste more on a short path.
 _DRAWS = 1024
 
 
-def simulate(parts: Sequence[Rates], times: Floats, start: Start, paths: int, seed: Any) -> Integers:
+def simulate(parts: Sequence[Rates], times: Floats, start: Start, paths: int, seed: Seed) -> Integers:
     """States by time, path and part."""
     if seed is not None and not type(seed).__module__.startswith("numpy.random"):
+        # The bound admits any seed in use: NumPy's own have 128 bits.
         seed = arguments.integer("rng, a seed or a numpy.random.Generator,", seed, 0, 2**256)
     rng = np.random.default_rng(seed)
     if start.joint is None:
         starts: Sequence[Any] = [rng.choice(each.size, paths, p=each) for each in start.marginals]
     else:
-        starts = np.unravel_index(
-            rng.choice(start.joint.size, paths, p=start.joint.ravel()), start.joint.shape
-        )
+        cells = rng.choice(start.joint.size, paths, p=start.joint.ravel())
+        starts = np.unravel_index(cells, start.joint.shape)
+    # The paths begin at time 0, whether or not that is asked for.
     distinct, position = np.unique(np.append(0.0, times), return_inverse=True)
     states = [_of_part(part, distinct, each, rng) for part, each in zip(parts, starts, strict=True)]
     return np.stack(states, axis=-1)[position[1:]]
@@ -41,7 +46,8 @@ def _of_part(rates: Rates, times: Floats, starts: Integers, rng: np.random.Gener
     _require_few_jumps(rates, leaving, float(times[-1]), starts)
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         # A walk's wait is the whole part of an exponential one, plus 1.
-        scale = np.abs(1 / (np.log1p(-np.minimum(leaving, 1)) if rates.discrete else leaving))
+        hazard = np.log1p(-np.minimum(leaving, 1)) if rates.discrete else leaving
+        scale = np.abs(1 / hazard)
         rising = np.where(leaving > 0, up / leaving, 0)
         if starts.size >= _MANY_PATHS:
             return _all_together(scale, rising, rates.discrete, times, starts, rng)
@@ -52,15 +58,18 @@ def _of_part(rates: Rates, times: Floats, starts: Integers, rng: np.random.Gener
 
 
 def _require_few_jumps(rates: Rates, leaving: Floats, time: float, starts: Integers) -> None:
-    if rates.fastest * time * starts.size > _MOST_JUMPS:
-        start = np.bincount(starts, minlength=rates.n) / starts.size
-        visited = evolve(rates, np.array([time]), start, average=True).averages
-        assert visited is not None
-        if (jumps := float(visited[0] @ leaving) * time * starts.size) > _MOST_JUMPS:
-            raise ValueError(
-                f"the paths would make about {jumps:.1e} jumps, and the limit is {_MOST_JUMPS:.0e};"
-                " use fewer paths or earlier times, or draw from transient()"
-            )
+    """The fastest rate gives a cheap bound. Only if that is too high is the mean number of jumps computed."""
+    if rates.fastest * time * starts.size <= _MOST_JUMPS:
+        return
+    start = np.bincount(starts, minlength=rates.n) / starts.size
+    visited = evolve(rates, np.array([time]), start, average=True).averages
+    assert visited is not None
+    jumps = float(visited[0] @ leaving) * time * starts.size
+    if jumps > _MOST_JUMPS:
+        raise ValueError(
+            f"the paths would make about {jumps:.1e} jumps, and the limit is {_MOST_JUMPS:.0e};"
+            " use fewer paths or earlier times, or draw from transient()"
+        )
 
 
 def _one_path(
