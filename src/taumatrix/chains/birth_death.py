@@ -18,22 +18,30 @@ from taumatrix.chains.varying_rates import from_arrays
 
 
 class Line(Chain):
-    """A chain with one part."""
+    """A chain with one part. It keeps its rates as they were given: each a number or an array."""
 
-    _given: tuple[Any, ...]
+    _given_up: float | Floats
+    _given_down: float | Floats
 
-    def _set_up(self, names: tuple[str, str], up: Any, down: Any, n: int | None, discrete: bool) -> None:
-        up, down = self._given = _rate(names[0], up), _rate(names[1], down)
-        super().__init__((_rates(names, up, down, n, discrete),))
+    def _set_up(
+        self, names: tuple[str, str], up: ArrayLike, down: ArrayLike, n: int | None, discrete: bool
+    ) -> None:
+        up_name, down_name = names
+        self._given_up = _checked_rate(up_name, up)
+        self._given_down = _checked_rate(down_name, down)
+        super().__init__((_checked_rates(names, self._given_up, self._given_down, n, discrete),))
 
     @property
     def n(self) -> int:
         """The number of states."""
-        return self._rates[0].n
+        (rates,) = self._rates
+        return rates.n
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
-        both_numbers = all(isinstance(rate, float) for rate in self._given)
-        return (*self._given, self.n) if both_numbers else self._given, {}
+        up, down = self._given_up, self._given_down
+        if isinstance(up, float) and isinstance(down, float):
+            return (up, down, self.n), {}
+        return (up, down), {}
 
     @classmethod
     def _from_rates(cls, rates: Rates, given: tuple[Any, Any] | None = None) -> Self:
@@ -43,20 +51,23 @@ class Line(Chain):
         """
         chain = cls.__new__(cls)
         Chain.__init__(chain, (rates,))
-        up, down = given or (
-            (rates.birth, rates.death) if isinstance(rates, ConstantRates) else rates.arrays()
-        )
-        chain._given = tuple(
-            rate if isinstance(rate, float) else arguments.frozen(rate) for rate in (up, down)
-        )
+        if given is not None:
+            up, down = given
+        elif isinstance(rates, ConstantRates):
+            up, down = rates.birth, rates.death
+        else:
+            up, down = rates.arrays()
+        chain._given_up = _read_only(up)
+        chain._given_down = _read_only(down)
         return chain
 
     @classmethod
     def _with_drift(cls, birth: float, death: float, n: int, drift: float) -> Self:
+        """Stored pickles call this method by name."""
         return cls._from_rates(ConstantRates(birth, death, n, drift=drift))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        rates = self._rates[0]
+        (rates,) = self._rates
         if isinstance(rates, ConstantRates) and rates.drift != rates.birth - rates.death:
             # A diffusion's chain knows birth - death to more digits than its two arguments show.
             return self._with_drift, (rates.birth, rates.death, rates.n, rates.drift)
@@ -65,7 +76,22 @@ class Line(Chain):
     def first_passage(self, start: int, target: int | Sequence[int]) -> FirstPassage:
         """The distribution of the time from the state `start` until `target` is first reached.
 
-        `target` is a state, or a pair of which either will do. The time is 0 if `start` is a target.
+        Parameters
+        ----------
+        start : int
+            The state at time 0.
+        target : int or pair of int
+            A state, or a pair of which either will do. The time is 0 if `start` is a target.
+
+        Returns
+        -------
+        FirstPassage
+            The distribution, with `mean`, `var`, `cdf`, `sf` and `ppf`. For a walk it counts steps.
+
+        Raises
+        ------
+        ValueError
+            If a state is outside 0..n-1, or there are more than two targets.
 
         Examples
         --------
@@ -76,7 +102,11 @@ class Line(Chain):
         return FirstPassage(self, start, target)
 
 
-def _rate(name: str, value: Any) -> float | Floats:
+def _read_only(rate: float | Floats) -> float | Floats:
+    return rate if isinstance(rate, float) else arguments.frozen(rate)
+
+
+def _checked_rate(name: str, value: ArrayLike) -> float | Floats:
     if type(value) in (float, int) or arguments.as_array(name, value).ndim == 0:
         return arguments.nonnegative(name, value)
     rates = arguments.vector(name, value)
@@ -84,30 +114,60 @@ def _rate(name: str, value: Any) -> float | Floats:
     return rates
 
 
-def _rates(
+def _number_of_states(given: dict[str, float | Floats], n: int | None) -> int:
+    """`n`, or the number that an array of rates implies. Every array must agree with it."""
+    sizes = {name: rate.size for name, rate in given.items() if not isinstance(rate, float)}
+    if n is not None:
+        n = arguments.integer("n", n, 1)
+    elif sizes:
+        n = next(iter(sizes.values())) + 1
+    else:
+        raise TypeError(f"n, the number of states, is needed when {' and '.join(given)} are numbers")
+    for name, size in sizes.items():
+        if size != n - 1:
+            raise ValueError(
+                f"{name} must have n - 1 = {n - 1} entries, one for each pair of neighbours; got {size}"
+            )
+    return n
+
+
+def _largest(rate: float | Floats) -> float:
+    return rate if isinstance(rate, float) else float(rate.max(initial=0))
+
+
+def _for_each_link(rate: float | Floats, n: int) -> Floats:
+    return np.full(n - 1, rate) if isinstance(rate, float) else rate
+
+
+def _checked_rates(
     names: tuple[str, str], up: float | Floats, down: float | Floats, n: int | None, discrete: bool
 ) -> Rates:
-    arrays = [
-        (name, rate) for name, rate in zip(names, (up, down), strict=True) if not isinstance(rate, float)
-    ]
-    if n is None and not arrays:
-        raise TypeError(f"n, the number of states, is needed when {names[0]} and {names[1]} are numbers")
-    n = arrays[0][1].size + 1 if n is None else arguments.integer("n", n, 1)
-    for name, rate in arrays:
-        if rate.size != n - 1:
-            raise ValueError(
-                f"{name} must have n - 1 = {n - 1} entries, one for each pair of neighbours; got {rate.size}"
-            )
-    largest = max(rate if isinstance(rate, float) else float(rate.max(initial=0)) for rate in (up, down))
+    up_name, down_name = names
+    n = _number_of_states({up_name: up, down_name: down}, n)
+    largest = max(_largest(up), _largest(down))
+    # An eigenvalue can be nearly four times the largest rate.
     if not math.isfinite(4 * largest):
         raise ValueError(
-            f"{names[0]} and {names[1]} reach {largest} and overflow; use a shorter unit of time"
+            f"{up_name} and {down_name} reach {largest} and overflow; use a shorter unit of time"
         )
-    if isinstance(up, float) and isinstance(down, float) and up > 0 < down:
+    if isinstance(up, float) and isinstance(down, float) and up > 0 and down > 0:
         return ConstantRates(up, down, n, discrete)
     require_memory(6 * n, f"the rates of {n:,} states", "only positive constant rates need no arrays")
-    birth, death = (np.full(n - 1, rate) if isinstance(rate, float) else rate for rate in (up, down))
-    return from_arrays(birth, death, discrete)
+    return from_arrays(_for_each_link(up, n), _for_each_link(down, n), discrete)
+
+
+def _require_probabilities(rates: Rates) -> None:
+    if isinstance(rates, ConstantRates):
+        # Three states show both walls and the inside. A single state is checked as if it were two.
+        last = 2 if rates.n > 2 else 1
+        rates = rates.between(0, last)
+    up, down = rates.per_state()
+    state = int((up + down).argmax())
+    if up[state] + down[state] > 1 + ROUNDING_OF_ONE or max(up.max(), down.max()) > 1:
+        raise ValueError(
+            f"p + q must be at most 1, got {up[state]} + {down[state]} out of state {state}:"
+            " they are probabilities, not rates"
+        )
 
 
 class BirthDeath(Line):
@@ -117,11 +177,24 @@ class BirthDeath(Line):
 
     Parameters
     ----------
-    birth, death
+    birth, death : float or array_like
         Numbers, or arrays of n - 1 rates: ``birth[i]`` is from i to i + 1, and ``death[i]`` from i + 1
         to i. Zeros are allowed.
-    n
+    n : int, optional
         The number of states, if both rates are numbers.
+
+    Raises
+    ------
+    ValueError
+        If a rate is negative or not finite, or an array does not have n - 1 entries.
+    TypeError
+        If both rates are numbers and `n` is missing.
+
+    References
+    ----------
+    S.-E. Ekström, C. Garoni, A. Jozefiak and J. Perla, "Eigenvalues and eigenvectors of tau matrices with
+    applications to Markov processes and economics", Linear Algebra and its Applications 627 (2021), 41-71,
+    section 6.1.
 
     Examples
     --------
@@ -134,14 +207,14 @@ class BirthDeath(Line):
         self._set_up(("birth", "death"), birth, death, n, discrete=False)
 
     @property
-    def birth(self) -> Any:
+    def birth(self) -> float | Floats:
         """The rate or rates of moving up."""
-        return self._given[0]
+        return self._given_up
 
     @property
-    def death(self) -> Any:
+    def death(self) -> float | Floats:
         """The rate or rates of moving down."""
-        return self._given[1]
+        return self._given_down
 
 
 class RandomWalk(Line):
@@ -149,11 +222,25 @@ class RandomWalk(Line):
 
     Parameters
     ----------
-    p, q
+    p, q : float or array_like
         The probabilities of a step up and down, as numbers or as arrays like those of `BirthDeath`.
         The walk stays where it is otherwise.
-    n
+    n : int, optional
         The number of states, if both are numbers.
+
+    Raises
+    ------
+    ValueError
+        If a probability is negative, those out of one state add up to more than 1, or an array does not
+        have n - 1 entries.
+    TypeError
+        If both are numbers and `n` is missing.
+
+    References
+    ----------
+    S.-E. Ekström, C. Garoni, A. Jozefiak and J. Perla, "Eigenvalues and eigenvectors of tau matrices with
+    applications to Markov processes and economics", Linear Algebra and its Applications 627 (2021), 41-71,
+    section 6.
 
     Examples
     --------
@@ -163,25 +250,18 @@ class RandomWalk(Line):
 
     def __init__(self, p: ArrayLike, q: ArrayLike, n: int | None = None) -> None:
         self._set_up(("p", "q"), p, q, n, discrete=True)
-        rates = self._rates[0]
-        sample = rates.between(0, min(max(rates.n, 2), 3) - 1) if isinstance(rates, ConstantRates) else rates
-        up, down = sample.per_state()
-        state = int((up + down).argmax())
-        if up[state] + down[state] > 1 + ROUNDING_OF_ONE or max(up.max(), down.max()) > 1:
-            raise ValueError(
-                f"p + q must be at most 1, got {up[state]} + {down[state]} out of state {state}:"
-                " they are probabilities, not rates"
-            )
+        (rates,) = self._rates
+        _require_probabilities(rates)
 
     @property
-    def p(self) -> Any:
+    def p(self) -> float | Floats:
         """The probability or probabilities of a step up."""
-        return self._given[0]
+        return self._given_up
 
     @property
-    def q(self) -> Any:
+    def q(self) -> float | Floats:
         """The probability or probabilities of a step down."""
-        return self._given[1]
+        return self._given_down
 
 
 def from_rates(rates: Rates) -> BirthDeath:

@@ -1,7 +1,7 @@
 """The verbs that every chain answers. A chain is a list of independent one-dimensional parts."""
 
 import math
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,24 +12,29 @@ from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import TooSlowError, require_memory
 from taumatrix._support.overflow import finite
 from taumatrix._support.ratios import half_life
-from taumatrix._support.types import Floats, GridFunction, Index, Integers
+from taumatrix._support.types import Floats, Index, Integers
 from taumatrix.chains import discounting, mixing, simulation
 from taumatrix.chains.evolution import averaging, on_grid
 from taumatrix.chains.evolution.planner import evolve
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
-from taumatrix.chains.inputs import start
-from taumatrix.chains.inputs.times import parse_times, shaped
+from taumatrix.chains.inputs import payoffs, start
+from taumatrix.chains.inputs.payoffs import Payoff
+from taumatrix.chains.inputs.start import Initial
+from taumatrix.chains.inputs.times import Several, parse_times, shaped
 from taumatrix.chains.rates import Rates
+from taumatrix.chains.simulation import Seed
 from taumatrix.chains.spectrum import modes
 
 
 class Chain(Immutable):
     """What `BirthDeath`, `RandomWalk` and `Product` share."""
 
+    # The shape of one state in a simulated path: a number here, and a row of numbers for a product.
     _state_shape: tuple[int, ...] = ()
 
     def __init__(self, rates: tuple[Rates, ...]) -> None:
-        self._rates, self._discrete = rates, rates[0].discrete
+        self._rates = rates
+        self._discrete = rates[0].discrete
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -38,6 +43,16 @@ class Chain(Immutable):
 
     def matrix(self) -> sparse.csr_array:
         """The sparse generator (rows sum to 0) or transition matrix (rows sum to 1), states in C order.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            A row and a column for each state. Entry (i, j) is for the move from i to j.
+
+        Raises
+        ------
+        MemoryError
+            If the grid of states does not fit in memory.
 
         Examples
         --------
@@ -49,32 +64,52 @@ class Chain(Immutable):
         return modes.matrix(self._rates)
 
     def stationary(self) -> Floats:
-        """The steady-state distribution, in the chain's shape, with every entry to relative accuracy.
+        """The steady-state distribution, with every entry to relative accuracy.
+
+        Returns
+        -------
+        numpy.ndarray
+            The long-run probability of each state, in the chain's shape.
+
+        Raises
+        ------
+        ValueError
+            If zero rates leave several steady states. ``transient(np.inf, initial)`` gives the one that a
+            start leads to.
+        MemoryError
+            If the grid of states does not fit in memory.
 
         Examples
         --------
         >>> BirthDeath(1, 2, 4).stationary() * 15
         array([8., 4., 2., 1.])
         """
-        grids.require_grid(self.shape, self._remedy_for_grid())
+        grids.require_grid(self.shape, _remedy_for_grid(self._rates))
         return grids.outer([part.stationary() for part in self._rates])
 
     def log_stationary(self) -> Floats:
         """The logarithm of `stationary`, also where that underflows.
+
+        Returns
+        -------
+        numpy.ndarray
+            The natural logarithms, in the chain's shape. A state that is left for ever has ``-inf``.
+
+        Raises
+        ------
+        ValueError
+            If zero rates leave several steady states. ``transient(np.inf, initial)`` gives the one that a
+            start leads to.
+        MemoryError
+            If the grid of states does not fit in memory.
 
         Examples
         --------
         >>> print(BirthDeath(1, 2, 10_000).log_stationary()[-1].round(4))
         -6931.4718
         """
-        grids.require_grid(self.shape, self._remedy_for_grid())
+        grids.require_grid(self.shape, _remedy_for_grid(self._rates))
         return grids.outer([part.log_stationary() for part in self._rates], np.add)
-
-    def _remedy_for_grid(self) -> str:
-        return "use marginals()" if len(self._rates) > 1 else "use fewer states"
-
-    def _mode_count(self, count: int | None) -> int:
-        return arguments.count(count, math.prod(self.shape))
 
     def eigenvalues(self, *, count: int | None = None) -> Floats:
         """The eigenvalues of `matrix` in descending order, the stationary one (0 or 1) first.
@@ -83,16 +118,29 @@ class Chain(Immutable):
 
         Parameters
         ----------
-        count
+        count : int, optional
             Return only the first `count`, without the grid of a product. Each costs O(1) for constant
             rates, and O(n) for others.
+
+        Returns
+        -------
+        numpy.ndarray
+            One eigenvalue for each state, or the first `count`. All are real.
+
+        Raises
+        ------
+        ValueError
+            If `count` is out of range, or the work would take hours.
+        MemoryError
+            If so many eigenvalues do not fit in memory.
 
         Examples
         --------
         >>> Product([BirthDeath(1, 1, 2), BirthDeath(1, 2, 2)]).eigenvalues(count=3).round(12)
         array([ 0., -2., -3.])
         """
-        return modes.eigenvalues(self._rates, self._mode_count(count))
+        count = arguments.count(count, math.prod(self.shape))
+        return modes.eigenvalues(self._rates, count)
 
     def eigenvectors(self, *, count: int | None = None, side: str = "left", index: Index = None) -> Floats:
         """Eigenvectors as columns, in the order of `eigenvalues`, with states in C order.
@@ -106,20 +154,27 @@ class Chain(Immutable):
 
         Parameters
         ----------
-        count
+        count : int, optional
             Return only the first `count`.
-        side
+        side : {"left", "right"}
             "left": ``w @ matrix = value * w``, the modes of a distribution and the paper's w_k.
             "right": ``matrix @ v = value * v``, the modes of a payoff.
-        index
+        index : int, slice or array_like of int, optional
             In place of `count`, an integer, slice or array of integers. The result is
             ``eigenvectors()[:, index]``, without the cost of the others.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each state and a column for each mode, or one vector if `index` is an integer.
 
         Raises
         ------
         ValueError
             If two of the modes share an eigenvalue that has only one eigenvector, as in a pure birth process
-            with equal rates. `index` still gives every other mode.
+            with equal rates. `index` still gives every other mode. Also if both `count` and `index` are given.
+        MemoryError
+            If the vectors do not fit in memory.
 
         Examples
         --------
@@ -130,7 +185,8 @@ class Chain(Immutable):
         if count is not None and index is not None:
             raise ValueError("give count or index, not both: each says which eigenvectors are wanted")
         grids.require_grid(self.shape, "use fewer states")
-        picked, shape = arguments.selection(index, self._mode_count(count))
+        count = arguments.count(count, math.prod(self.shape))
+        picked, shape = arguments.selection(index, count)
         vectors = modes.eigenvectors(self._rates, picked, side)
         return vectors.reshape(len(vectors), *shape)
 
@@ -142,6 +198,11 @@ class Chain(Immutable):
         It is 0 for a periodic walk, and where the steady state is not unique, and nowhere else: a gap too
         small for float64 is rounded up to 5e-324.
 
+        Returns
+        -------
+        float
+            The gap. That of a product is the least of its parts' gaps.
+
         Examples
         --------
         >>> round(BirthDeath(0.02, 0.08, 500).spectral_gap(), 7)
@@ -150,38 +211,56 @@ class Chain(Immutable):
         return min(part.gap for part in self._rates)
 
     def half_life(self) -> float:
-        """The time, or the number of steps, in which the slowest mode halves. It is infinite if the gap is 0."""
-        return half_life(self._rates[0].exponential_rate(self.spectral_gap()))
+        """The time, or the number of steps, in which the slowest mode halves.
 
-    def _payoff(self, payoff: ArrayLike | GridFunction) -> Floats:
-        if not callable(payoff):
-            return grids.on_grid("payoff", payoff, self.shape)
-        grids.require_grid(self.shape, self._remedy_for_grid(), copies=2)
-        return grids.tabulate("payoff", payoff, [np.arange(float(n)) for n in self.shape])
+        Returns
+        -------
+        float
+            ``log(2) / gap``, or for a walk ``log(2) / -log(1 - gap)``, which need not be whole. It is
+            infinite if the gap is 0.
 
-    def _times_and_start(self, t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...], start.Start]:
-        times, leading = parse_times("t", t, self._discrete)
-        if initial is None and np.isinf(times).all():
-            require_memory(2 * sum(self.shape), f"{sum(self.shape):,} probabilities", "use fewer states")
-            return times, leading, start.Start([part.stationary() for part in self._rates])
-        return times, leading, start.parse(initial, self.shape)
+        Examples
+        --------
+        >>> round(BirthDeath(1, 1, 2).half_life(), 6)
+        0.346574
+        >>> round(RandomWalk(0.25, 0.25, 2).half_life(), 6)
+        1.0
+        """
+        # All parts keep time alike, so any of them can turn the gap into a rate.
+        rate = self._rates[0].exponential_rate(self.spectral_gap())
+        return half_life(rate)
 
-    def transient(self, t: ArrayLike, initial: Any, *, accuracy: str = "absolute") -> Floats:
-        """The distribution at time `t`, in the chain's shape. It has no negative entry, and sums to 1.
+    def transient(self, t: ArrayLike, initial: Initial, *, accuracy: str = "absolute") -> Floats:
+        """The distribution at time `t`. It has no negative entry, and sums to 1.
 
         With constant rates each time costs O(n log n), whatever `t` and the rates are.
 
         Parameters
         ----------
-        t
+        t : float or array_like
             A time, or a number of steps for a walk. An array, in any order, adds its axes in front.
             Infinity gives the steady state.
-        initial
+        initial : int, array_like, chain or list of these
             A state, a probability vector, or a chain of the same shape, meaning its steady state.
             A product takes a list with one of these for each part, or a distribution on its grid.
-        accuracy
+        accuracy : {"absolute", "relative"}
             "absolute": each entry within 1e-13 for constant rates, and all together within 1e-10 for
             others. "relative": each entry above 1e-280 within 1e-9 of itself, which takes longer.
+
+        Returns
+        -------
+        numpy.ndarray
+            The probability of each state, with the axes of `t` and then the chain's shape.
+
+        Raises
+        ------
+        ValueError
+            If a time is negative or no whole number of a walk's steps, if `initial` is no state or distribution
+            of this chain, or if the work would take hours.
+        TypeError
+            If `initial` is a model but not a chain.
+        MemoryError
+            If the grid of states does not fit in memory. `marginals` needs no grid.
 
         Examples
         --------
@@ -192,34 +271,60 @@ class Chain(Immutable):
         1.880333e-79
         """
         relative = arguments.one_of("accuracy", accuracy, ("absolute", "relative")) == "relative"
-        times, leading, begin = self._times_and_start(t, initial)
-        on_grid.require_room(self._rates, times.size, self._remedy_for_grid())
+        times, leading = parse_times("t", t, self._discrete)
+        begin = _parse_start(self, initial, times)
+        on_grid.require_room(self._rates, times.size, _remedy_for_grid(self._rates))
+        floor = RELATIVE if relative else ABSOLUTE
         try:
-            path = on_grid.distributions(self._rates, times, begin, RELATIVE if relative else ABSOLUTE)
+            path = on_grid.distributions(self._rates, times, begin, floor)
         except TooSlowError as refusal:
             if relative:
                 raise TooSlowError(f'{refusal}, or try accuracy="absolute"') from None
             raise
         return path.reshape(leading + self.shape)
 
-    def marginals(self, t: ArrayLike = math.inf, initial: Any = None) -> list[Floats]:
+    def marginals(self, t: ArrayLike = math.inf, initial: Initial | None = None) -> list[Floats]:
         """The distribution of each part, in the steady state or as `transient` describes.
 
         The grid is never formed, and the cost is the sum of the parts' costs.
+
+        Parameters
+        ----------
+        t : float or array_like, optional
+            The time or times, as in `transient`. The default is the steady state.
+        initial : int, array_like, chain or list of these, optional
+            The start, as in `transient`. It is needed if any time is finite.
+
+        Returns
+        -------
+        list of numpy.ndarray
+            For each part, an array with the axes of `t` and then one for the part's states.
+
+        Raises
+        ------
+        ValueError
+            If a time or the start is not valid, or the work would take hours.
 
         Examples
         --------
         >>> Product([BirthDeath(1, 1, 2), BirthDeath(1, 3, 2)]).marginals()
         [array([0.5, 0.5]), array([0.75, 0.25])]
         """
-        times, leading, begin = self._times_and_start(t, initial)
+        times, leading = parse_times("t", t, self._discrete)
+        begin = _parse_start(self, initial, times)
         require_memory(2 * times.size * sum(self.shape), "the marginals at these times", "use fewer times")
         pairs = zip(self._rates, begin.marginals, strict=True)
         return [evolve(part, times, each).states.reshape(*leading, part.n) for part, each in pairs]
 
+    @overload
+    def expectation(self, payoff: Payoff, t: float = ..., initial: Initial | None = ...) -> float: ...
+    @overload
+    def expectation(self, payoff: Payoff, t: Several, initial: Initial | None = ...) -> Floats: ...
+    @overload
+    def expectation(self, payoff: Payoff, t: ArrayLike, initial: Initial | None = ...) -> float | Floats: ...
     def expectation(
-        self, payoff: ArrayLike | GridFunction, t: ArrayLike = math.inf, initial: Any = None
-    ) -> Any:
+        self, payoff: Payoff, t: ArrayLike = math.inf, initial: Initial | None = None
+    ) -> float | Floats:
         """The mean of a payoff, in the steady state or as `transient` describes.
 
         Where rare states decide the mean, as for an overflow or a payoff that grows exponentially, the
@@ -227,77 +332,183 @@ class Chain(Immutable):
 
         Parameters
         ----------
-        payoff
+        payoff : array_like or callable
             An array with one entry for each state, or a vectorised function of the state, with one
             argument for each part. The states are passed as floats, whose powers do not wrap around.
+        t : float or array_like, optional
+            The time or times, as in `transient`. The default is the steady state.
+        initial : int, array_like, chain or list of these, optional
+            The start, as in `transient`. It is needed if any time is finite.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The mean, in the shape of `t`.
+
+        Raises
+        ------
+        ValueError
+            If the payoff, a time or the start is not valid, or the work would take hours.
+        MemoryError
+            If the grid of states does not fit in memory.
 
         Examples
         --------
         >>> BirthDeath(2, 1, 2001).expectation(lambda length: length, [0, 1000, np.inf], 0).round(6)
         array([   0., 1001., 1999.])
         """
-        values = self._payoff(payoff)
-        times, leading, begin = self._times_and_start(t, initial)
+        values = payoffs.parse(payoff, self.shape, _remedy_for_grid(self._rates))
+        times, leading = parse_times("t", t, self._discrete)
+        begin = _parse_start(self, initial, times)
         if initial is None:
             means = np.full(times.size, grids.average(values, begin.marginals))
         else:
-            on_grid.require_room(self._rates, 2, self._remedy_for_grid())
-            means = on_grid.moments(self._rates, times, begin, values)[0]
-        return shaped(means, leading)
+            on_grid.require_room(self._rates, 2, _remedy_for_grid(self._rates))
+            means, _ = on_grid.moments(self._rates, times, begin, values)
+        mean: float | Floats = shaped(means, leading)
+        return mean
 
-    def time_average(self, t: ArrayLike, initial: Any) -> Floats:
+    def time_average(self, t: ArrayLike, initial: Initial) -> Floats:
         """The mean distribution over [0, t]: the share of that time which is spent in each state.
 
         For a walk it is the mean over the t steps 0..t-1. At t = 0 it is the start.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The end of the period, or an array of ends. Infinity gives the steady state.
+        initial : int, array_like, chain or list of these
+            The start, as in `transient`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shares that sum to 1, with the axes of `t` and then the chain's shape.
+
+        Raises
+        ------
+        ValueError
+            If a time or the start is not valid, or the work would take hours.
+        MemoryError
+            If the grid of states does not fit in memory.
 
         Examples
         --------
         >>> RandomWalk(1, 1, 2).time_average(4, 0)
         array([0.5, 0.5])
         """
-        times, leading, begin = self._times_and_start(t, initial)
+        times, leading = parse_times("t", t, self._discrete)
+        begin = _parse_start(self, initial, times)
+        # The limit, the running mean and the panels of the quadrature are grids too.
         on_grid.require_room(self._rates, times.size + 8, "average each part alone")
         return averaging.time_averages(self._rates, times, begin).reshape(leading + self.shape)
 
     @finite
-    def discounted_value(self, payoff: ArrayLike | GridFunction, rate: float) -> Floats:
+    def discounted_value(self, payoff: Payoff, rate: float) -> Floats:
         """The present value, from each state, of receiving the payoff for ever.
 
         It is ``(rate*I - Q)^-1 payoff``. A walk is paid now and after each step, with a factor of
         ``1/(1 + rate)`` for each step. One part costs O(n); a product takes a sparse LU of its grid.
+
+        Parameters
+        ----------
+        payoff : array_like or callable
+            What each state pays in a unit of time or a step, as in `expectation`.
+        rate : float
+            The positive rate of discount.
+
+        Returns
+        -------
+        numpy.ndarray
+            The value from each starting state, in the chain's shape.
+
+        Raises
+        ------
+        ValueError
+            If `rate` is not positive, if the value is beyond the range of float64, or if both the rate and
+            the gap of a product are too small beside its fastest rate to be resolved.
+        MemoryError
+            If the factors of a product's grid do not fit in memory.
 
         Examples
         --------
         >>> BirthDeath(1, 1, 2).discounted_value([0, 3], 1)
         array([1., 2.])
         """
-        return discounting.discounted_value(
-            self._rates, self._payoff(payoff), arguments.positive("rate", rate)
-        )
+        values = payoffs.parse(payoff, self.shape, _remedy_for_grid(self._rates))
+        return discounting.discounted_value(self._rates, values, arguments.positive("rate", rate))
 
-    def mixing_time(self, tol: float = 0.25, initial: Any = None) -> float:
+    def mixing_time(self, tol: float = 0.25, initial: Initial | None = None) -> float:
         """The first time at which the total variation distance from the steady state is at most `tol`.
 
-        Without `initial` it is that of the worst starting state. A walk's is a whole number of steps.
+        That distance is the most by which the probability of any set of states differs from its steady one.
         The result is never a bound: a product needs its grid, and refuses to search more than 50,000
         states for the worst.
 
+        Parameters
+        ----------
+        tol : float, optional
+            The distance, at least 1e-8 and below 1.
+        initial : int, array_like, chain or list of these, optional
+            The start, as in `transient`. Without it, the time is that of the worst starting state.
+
+        Returns
+        -------
+        float
+            The time. A walk's is an int, its number of steps.
+
+        Raises
+        ------
+        ValueError
+            If the chain never comes that close, as for a periodic walk, if the time is beyond the range of
+            float64, or if there are too many starts to try.
+        MemoryError
+            If the grid of states does not fit in memory.
+
+        References
+        ----------
+        D. A. Levin and Y. Peres, "Markov Chains and Mixing Times", second edition, American Mathematical
+        Society (2017), chapter 4.
+
         Examples
         --------
-        >>> round(BirthDeath(1, 1, 2).mixing_time(), 6) == round(math.log(2) / 2, 6)
-        True
+        >>> round(BirthDeath(1, 1, 2).mixing_time(), 6)
+        0.346574
         """
-        if not 1e-8 <= arguments.real("tol", tol) < 1:
+        if not mixing.LEAST_TOLERANCE <= arguments.real("tol", tol) < 1:
             raise ValueError(f"tol must be at least 1e-8 and below 1, got {tol}")
         begin = None if initial is None else start.parse(initial, self.shape)
         time = mixing.mixing_time(self._rates, float(tol), begin)
         return int(time) if self._discrete else time
 
-    def simulate(self, times: ArrayLike, initial: Any, *, paths: int = 1, rng: Any = None) -> Integers:
+    def simulate(self, times: ArrayLike, initial: Initial, *, paths: int = 1, rng: Seed = None) -> Integers:
         """Exact sample paths, seen at `times`. The cost grows with the number of jumps.
 
-        The result has the axes of `times`, then one of `paths`, and for a product one of its parts.
-        `rng` is a seed or a ``numpy.random.Generator``.
+        Parameters
+        ----------
+        times : float or array_like
+            Finite times in any order, or numbers of steps for a walk.
+        initial : int, array_like, chain or list of these
+            The start, as in `transient`. Each path draws its own state from it.
+        paths : int, optional
+            The number of independent paths.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator. Without one, each call gives other paths.
+
+        Returns
+        -------
+        numpy.ndarray
+            States as integers, with the axes of `times`, then one of `paths`, and for a product one of its parts.
+
+        Raises
+        ------
+        ValueError
+            If a time or the start is not valid, or the paths of a part would make more than 2e9 jumps.
+
+        References
+        ----------
+        D. T. Gillespie, "Exact stochastic simulation of coupled chemical reactions", The Journal of Physical
+        Chemistry 81 (1977), 2340-2361.
 
         Examples
         --------
@@ -307,11 +518,24 @@ class Chain(Immutable):
         flat, leading = parse_times("times", times, self._discrete)
         arguments.require_all("times", flat, flat < math.inf, "finite")
         paths = arguments.integer("paths", paths, 1)
-        require_memory(
-            3 * (flat.size + 3) * paths * len(self._rates), "these paths", "use fewer paths or times"
-        )
+        # Each path has a state at each time, and its own start, state and clock.
+        entries = (flat.size + 3) * paths * len(self._rates)
+        require_memory(3 * entries, "these paths", "use fewer paths or times")
         states = simulation.simulate(self._rates, flat, start.parse(initial, self.shape), paths, rng)
         return states.reshape(*leading, paths, *self._state_shape)
+
+
+def _remedy_for_grid(parts: tuple[Rates, ...]) -> str:
+    return "use marginals()" if len(parts) > 1 else "use fewer states"
+
+
+def _parse_start(chain: Chain, initial: Initial | None, times: Floats) -> start.Start:
+    """The steady state stands in for a missing start, if only the steady state is asked for."""
+    if initial is None and np.isinf(times).all():
+        size = sum(chain.shape)
+        require_memory(2 * size, f"{size:,} probabilities", "use fewer states")
+        return start.Start([part.stationary() for part in chain._rates])
+    return start.parse(initial, chain.shape)
 
 
 def parts_of(chain: Chain) -> tuple[Rates, ...]:

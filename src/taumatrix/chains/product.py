@@ -5,7 +5,7 @@ from typing import Any
 
 from taumatrix._support import arguments
 from taumatrix.chains.birth_death import BirthDeath, Line, RandomWalk
-from taumatrix.chains.chain import Chain
+from taumatrix.chains.chain import Chain, parts_of
 
 
 class Product(Chain):
@@ -16,8 +16,24 @@ class Product(Chain):
 
     Parameters
     ----------
-    chains
+    chains : iterable of chains
         All `BirthDeath` or all `RandomWalk`. A `Product` among them adds its own parts.
+
+    Attributes
+    ----------
+    chains : tuple of BirthDeath or tuple of RandomWalk
+        The parts, in the order of the grid's axes.
+
+    Raises
+    ------
+    TypeError
+        If some parts run in continuous time and others in steps.
+
+    References
+    ----------
+    S.-E. Ekström, C. Garoni, A. Jozefiak and J. Perla, "Eigenvalues and eigenvectors of tau matrices with
+    applications to Markov processes and economics", Linear Algebra and its Applications 627 (2021), 41-71,
+    sections 6.3 and 6.4.
 
     Examples
     --------
@@ -27,14 +43,18 @@ class Product(Chain):
     """
 
     def __init__(self, chains: Iterable[Chain]) -> None:
-        given = arguments.instances("chains", chains, (BirthDeath, RandomWalk, Product))
-        self.chains: tuple[Line, ...] = tuple(
-            part for chain in given for part in (chain.chains if isinstance(chain, Product) else (chain,))
-        )
-        if len({part._discrete for part in self.chains}) > 1:
+        lines: list[Line] = []
+        for chain in arguments.instances("chains", chains, (BirthDeath, RandomWalk, Product)):
+            if isinstance(chain, Product):
+                lines.extend(chain.chains)
+            else:
+                lines.append(chain)
+        parts = tuple(part for line in lines for part in parts_of(line))
+        if len({part.discrete for part in parts}) > 1:
             raise TypeError("chains must be all BirthDeath or all RandomWalk: the two keep time differently")
-        self._state_shape = (len(self.chains),)
-        super().__init__(tuple(part._rates[0] for part in self.chains))
+        self.chains: tuple[Line, ...] = tuple(lines)
+        self._state_shape = (len(lines),)
+        super().__init__(parts)
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         return (list(self.chains),), {}
