@@ -110,11 +110,6 @@ class Rates(ABC):
         slowest = self.decay_rate(1)
         return min(slowest, self.alternation_gap()) if self.discrete else slowest
 
-    def crossing_time(self) -> float:
-        """Roughly how long it takes to drift or spread over all states."""
-        up, down = (float(rates.mean()) if rates.size else 0.0 for rates in self.arrays())
-        return min(self.n**2 / (8 * (up + down) or 1), self.n / (abs(up - down) or 1e-300))
-
     def exponential_rate(self, decay: float) -> float:
         """The r with which a mode of this decay rate goes like exp(-r t)."""
         if not self.discrete:
