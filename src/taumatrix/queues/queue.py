@@ -15,7 +15,7 @@ from taumatrix.chains.birth_death import BirthDeath, from_rates
 from taumatrix.chains.inputs.times import parse_times, shaped
 from taumatrix.queues import waiting
 from taumatrix.queues.metrics import FIELDS, QueueMetrics
-from taumatrix.queues.station import MAX_SERVERS, System
+from taumatrix.queues.station import MAX_SERVERS, Station
 from taumatrix.queues.steady_state import erlang, time_scales
 from taumatrix.queues.time_varying import transient
 
@@ -57,7 +57,7 @@ class Queue(Immutable):
     0.013984
     """
 
-    _system: System
+    _station: Station
 
     def __init__(
         self,
@@ -73,32 +73,32 @@ class Queue(Immutable):
         room = math.inf
         if capacity is not None:
             room = arguments.integer("capacity, which counts those in service,", capacity, servers) - servers
-        self._system = System(arrival, service, servers, room, abandonment)
+        self._station = Station(arrival, service, servers, room, abandonment)
 
     @property
     def arrival_rate(self) -> float:
         """Arrivals per unit of time."""
-        return self._system.arrival
+        return self._station.arrival
 
     @property
     def service_rate(self) -> float:
         """Services per unit of time by one busy server."""
-        return self._system.service
+        return self._station.service
 
     @property
     def servers(self) -> int:
         """The number of servers."""
-        return self._system.servers
+        return self._station.servers
 
     @property
     def capacity(self) -> int | None:
         """The most that can be present, counting those in service; None if unlimited."""
-        return None if self._system.room == math.inf else self.servers + int(self._system.room)
+        return None if self._station.room == math.inf else self.servers + int(self._station.room)
 
     @property
     def abandonment_rate(self) -> float:
         """The rate at which each waiting customer gives up."""
-        return self._system.abandonment
+        return self._station.abandonment
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         defaults = {"servers": 1, "capacity": None, "abandonment_rate": 0}
@@ -112,16 +112,16 @@ class Queue(Immutable):
         """The chain of the number present. It needs a finite capacity."""
         if self.capacity is None:
             raise ValueError("a queue with unlimited room has no finite chain; give it a capacity")
-        return from_rates(self._system.rates(self.capacity))
+        return from_rates(self._station.rates(self.capacity))
 
     @property
     def has_steady_state(self) -> bool:
         """Whether the queue settles. Only an overloaded one with unlimited room and patience does not."""
-        return self._system.settles(self._system.spare())
+        return self._station.settles(self._station.spare())
 
     def _steady(self) -> tuple[float, erlang.Weights]:
-        spare = self._system.spare()
-        return spare, erlang.weights(self._system, spare)
+        spare = self._station.spare()
+        return spare, erlang.weights(self._station, spare)
 
     def metrics(self, t: ArrayLike = math.inf, initial: Any = None) -> QueueMetrics:
         """The `QueueMetrics` in the steady state, or at each time `t`.
@@ -145,13 +145,13 @@ class Queue(Immutable):
         array([  0., 101.])
         """
         if initial is None and t is math.inf:
-            return erlang.metrics(self._system, self._steady()[1])
+            return erlang.metrics(self._station, self._steady()[1])
         times, leading = parse_times("t", t)
         finite = np.isfinite(times)
         found = {name: np.empty(times.size) for name in FIELDS}
         if finite.any() or initial is not None:
-            begin = transient.parse_initial(initial, self._system)
-            for name, values in transient.metrics(self._system, times[finite], begin).items():
+            begin = transient.parse_initial(initial, self._station)
+            for name, values in transient.metrics(self._station, times[finite], begin).items():
                 found[name][finite] = values
         if not finite.all():
             for name, value in vars(self.metrics()).items():
@@ -168,12 +168,12 @@ class Queue(Immutable):
         >>> round(Queue(10 / 3, 1 / 3, servers=14).service_level(1 / 3), 5)
         0.88835
         """
-        system = self._system
+        station = self._station
         spare, state = self._steady()
         if type(within) is float and within >= 0:
-            return waiting.service_level(system, spare, state, within)
+            return waiting.service_level(station, spare, state, within)
         times, leading = parse_times("within", within)
-        levels = np.array([waiting.service_level(system, spare, state, time) for time in times.tolist()])
+        levels = np.array([waiting.service_level(station, spare, state, time) for time in times.tolist()])
         return shaped(monotone.rising(levels, times) if times.size > 1 else levels, leading)
 
     def waiting_time(self) -> waiting.WaitingTime:
@@ -205,7 +205,7 @@ class Queue(Immutable):
         """
         if not 0 < (tail := arguments.real("tail", tail)) < 1:
             raise ValueError(f"tail must be a probability between 0 and 1, got {tail}")
-        return transient.steady_distribution(self._system, tail)
+        return transient.steady_distribution(self._station, tail)
 
     def relaxation_time(self) -> float:
         """The time in which the distance from the steady state shrinks by a factor e, late on.
@@ -226,8 +226,8 @@ class Queue(Immutable):
         4.0
         """
         if not self.has_steady_state:
-            raise erlang.no_steady_state(self._system)
-        time = time_scales.relaxation_time(self._system)
+            raise erlang.no_steady_state(self._station)
+        time = time_scales.relaxation_time(self._station)
         if time is None:
             raise ValueError(
                 f"the relaxation time of {self!r} would take over a million states; lower its capacity"
@@ -239,10 +239,10 @@ class Queue(Immutable):
         if isinstance(initial, numbers.Real):
             # A single state needs no distribution, which might not fit in memory.
             present = arguments.integer("initial", initial, 0, self.capacity or arguments.MAX_SIZE)
-            find = partial(time_scales.log_time_to_reach, self._system, present)
+            find = partial(time_scales.log_time_to_reach, self._station, present)
         else:
             find = partial(
-                time_scales.log_time_from, self._system, transient.parse_initial(initial, self._system)
+                time_scales.log_time_from, self._station, transient.parse_initial(initial, self._station)
             )
         log_time = math.inf if target == math.inf else find(int(target))
         if log_time is None:

@@ -15,7 +15,7 @@ from taumatrix.chains.evolution.uniformization import most_jumps
 from taumatrix.queues import waiting
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.queue import Queue
-from taumatrix.queues.station import System
+from taumatrix.queues.station import Station
 from taumatrix.queues.time_varying import cohort, tagged, transient, workload
 from taumatrix.queues.time_varying.cohort import LOST, Interval
 
@@ -23,10 +23,10 @@ from taumatrix.queues.time_varying.cohort import LOST, Interval
 def following(intervals: Sequence[Interval], position: int) -> Iterator[Interval]:
     """The intervals after one. The last goes on for ever."""
     yield from (intervals[later] for later in range(position + 1, len(intervals)))
-    yield Interval(intervals[-1].system, math.inf)
+    yield Interval(intervals[-1].station, math.inf)
 
 
-def _serves_alike(first: System, second: System) -> bool:
+def _serves_alike(first: Station, second: Station) -> bool:
     return (first.service, first.servers, first.abandonment) == (
         second.service,
         second.servers,
@@ -34,24 +34,24 @@ def _serves_alike(first: System, second: System) -> bool:
     )
 
 
-def _answered_without_change(system: System, state: Floats, within: float) -> float:
-    delayed = state[system.servers : int(min(state.size, system.servers + system.room))]
-    in_time = waiting.answered_within(system, np.arange(float(delayed.size)), within)
-    return float(state[: system.servers].sum() + delayed @ in_time)
+def _answered_without_change(station: Station, state: Floats, within: float) -> float:
+    delayed = state[station.servers : int(min(state.size, station.servers + station.room))]
+    in_time = waiting.answered_within(station, np.arange(float(delayed.size)), within)
+    return float(state[: station.servers].sum() + delayed @ in_time)
 
 
 def _late_arrivals(
     interval: Interval, after: list[Interval], within: float, states: int
 ) -> tuple[Floats, Floats]:
     """Gauss nodes and weights for the time left in the interval, of those whose wait may outlast it."""
-    system, duration = interval
-    if all(_serves_alike(system, later.system) for later in after):
+    station, duration = interval
+    if all(_serves_alike(station, later.station) for later in after):
         return np.empty(0), np.empty(0)
     span = min(within, duration)
     changes = within - np.cumsum([later.duration for later in after])
     edges = np.unique([0, span, *changes[(changes > 0) & (changes < span)]])
-    rate = system.arrival + max(
-        float(each.system.departures(np.array(states))) for each in (interval, *after)
+    rate = station.arrival + max(
+        float(each.station.departures(np.array(states))) for each in (interval, *after)
     )
     nodes, weights = [np.empty(0)], [np.empty(0)]
     for left, right in pairwise(edges):
@@ -65,9 +65,9 @@ def _late_arrivals(
     return np.concatenate(nodes), np.concatenate(weights)
 
 
-def _follow(system: System, times: Floats, initial: Floats) -> tuple[Floats, Floats]:
+def _follow(station: Station, times: Floats, initial: Floats) -> tuple[Floats, Floats]:
     """The distributions at the times, and the mean up to the first."""
-    states, averages = transient.follow(system, times, initial, average=True, remedy=cohort.SHORTER_QUEUE)
+    states, averages = transient.follow(station, times, initial, average=True, remedy=cohort.SHORTER_QUEUE)
     assert averages is not None
     return states, transient.trimmed(averages[0], LOST)
 
@@ -79,7 +79,7 @@ class Step:
         self, interval: Interval, after: Iterable[Interval], initial: Floats, within: float | None
     ) -> None:
         self.interval, self.initial = interval, initial
-        system, duration = interval
+        station, duration = interval
         reached, elapsed = [], 0.0
         for later in after:
             if elapsed >= (within or 0):
@@ -88,27 +88,29 @@ class Step:
             elapsed += later.duration
         left, weights = _late_arrivals(interval, reached, within or 0, initial.size)
         early = duration - min(within or 0, duration) if left.size else duration
-        (state,), average = _follow(system, np.array([early]), initial)
+        (state,), average = _follow(station, np.array([early]), initial)
         self.final, self.average = transient.trimmed(state, LOST), average
-        answered = 0.0 if within is None else early * _answered_without_change(system, average, within)
+        answered = 0.0 if within is None else early * _answered_without_change(station, average, within)
         if within and left.size:
             span = min(within, duration)
-            states, late_average = _follow(system, np.append(span, span - left), self.final)
+            states, late_average = _follow(station, np.append(span, span - left), self.final)
             self.final = transient.trimmed(states[0], LOST)
             self.average = np.asarray(polyadd(average * early, late_average * span), float) / duration
             # Further back than the departures that fit in the time, nobody is answered.
-            systems = [system, *(later.system for later in reached)]
-            departures = max(float(each.departures(np.array(self.final.size))) for each in systems) * within
-            reach = max(each.servers for each in systems) + most_jumps(min(departures, states.size), LOST)
-            before = cohort.advance(system, states[1:, : int(min(reach, system.servers + system.room))], left)
+            stations = [station, *(later.station for later in reached)]
+            departures = max(float(each.departures(np.array(self.final.size))) for each in stations) * within
+            reach = max(each.servers for each in stations) + most_jumps(min(departures, states.size), LOST)
+            before = cohort.advance(
+                station, states[1:, : int(min(reach, station.servers + station.room))], left
+            )
             afterwards = cohort.through(reached, before.waiting, within - left)
             answered += float(weights @ (before.answered + afterwards.answered))
         self.service_level = None if within is None else min(answered / duration, 1.0)
 
     def metrics(self, after: Iterable[Interval]) -> IntervalMetrics:
-        system = self.interval.system
+        station = self.interval.station
         found = {
-            name: float(values[0]) for name, values in transient.fields(system, self.average[None]).items()
+            name: float(values[0]) for name, values in transient.fields(station, self.average[None]).items()
         }
         found |= self._under_later_staff(found, after)
         backlog = float(self.final @ np.arange(self.final.size))
@@ -116,15 +118,15 @@ class Step:
 
     def _under_later_staff(self, found: dict[str, float], after: Iterable[Interval]) -> dict[str, float]:
         """Corrections to the fields that were `found` as if this interval's staff stayed for ever."""
-        system, duration = self.interval
+        station, duration = self.interval
         states = max(self.initial.size, self.average.size, self.final.size)
         admitted_share = 1 - found["blocking_probability"]
-        admitted = system.arrival * duration * admitted_share
+        admitted = station.arrival * duration * admitted_share
         mostly_blocked = admitted_share < tagged.FEWEST_ARRIVALS
-        nobody_left_waiting = self.final.size <= system.servers and not mostly_blocked
-        if nobody_left_waiting or system.servers + system.room == 0:
+        nobody_left_waiting = self.final.size <= station.servers and not mostly_blocked
+        if nobody_left_waiting or station.servers + station.room == 0:
             return {}
-        if admitted > tagged.FEWEST_ARRIVALS * (states + system.fastest(states) * duration):
+        if admitted > tagged.FEWEST_ARRIVALS * (states + station.fastest(states) * duration):
             waited, abandoned = self._waits_of_own_arrivals(found["mean_in_queue"], after)
             delayed, wait, share = found["waiting_probability"], waited / admitted, abandoned / admitted
         else:
@@ -134,7 +136,7 @@ class Step:
             "waiting_probability": delayed,
             "abandonment_probability": share,
             "mean_wait": wait,
-            "mean_sojourn": wait + (1 - share) / system.service,
+            "mean_sojourn": wait + (1 - share) / station.service,
         }
 
     def _waits_of_own_arrivals(self, mean_in_queue: float, after: Iterable[Interval]) -> tuple[float, float]:
@@ -142,14 +144,14 @@ class Step:
 
         Somebody has k ahead of them exactly when more than k are present.
         """
-        system, duration = self.interval
+        station, duration = self.interval
         at_start, at_end = np.zeros((2, 1, max(self.initial.size, self.final.size)))
         for row, state in ((at_start, self.initial), (at_end, self.final)):
-            row[0, system.servers : state.size - 1] = state[:0:-1].cumsum()[::-1][system.servers :]
-        earlier = cohort.advance(system, at_start, np.array([duration]))
+            row[0, station.servers : state.size - 1] = state[:0:-1].cumsum()[::-1][station.servers :]
+        earlier = cohort.advance(station, at_start, np.array([duration]))
         during = max(0.0, duration * mean_in_queue - float(earlier.waited[0]))
         afterwards = cohort.through(after, np.maximum(at_end - earlier.waiting, 0), np.array([math.inf]))
-        return during + float(afterwards.waited[0]), system.abandonment * during + float(
+        return during + float(afterwards.waited[0]), station.abandonment * during + float(
             afterwards.abandoned[0]
         )
 
@@ -205,8 +207,8 @@ def run_schedule(
         )
     arguments.require_all("durations", lengths, lengths > 0, "positive")
     pairs = zip(queues, np.broadcast_to(lengths, len(queues)).tolist(), strict=True)
-    intervals = [Interval(queue._system, length) for queue, length in pairs]
-    begin = transient.trimmed(transient.parse_initial(initial, intervals[0].system), LOST)
+    intervals = [Interval(queue._station, length) for queue, length in pairs]
+    begin = transient.trimmed(transient.parse_initial(initial, intervals[0].station), LOST)
     within = None if within is None else arguments.nonnegative("within", within)
     remedy = "run fewer intervals, or " + cohort.SHORTER_QUEUE
     workload.require_time_for(intervals, begin.size - 1, within, remedy)

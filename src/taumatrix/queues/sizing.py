@@ -8,7 +8,7 @@ from taumatrix._support import arguments
 from taumatrix._support.search import least_whole
 from taumatrix.queues import waiting
 from taumatrix.queues.queue import checked_rates
-from taumatrix.queues.station import MAX_SERVERS, System
+from taumatrix.queues.station import MAX_SERVERS, Station
 from taumatrix.queues.steady_state import erlang
 
 # A target that is met exactly must not be missed by a rounding.
@@ -103,20 +103,20 @@ def required_servers(
         )
 
     def meets(servers: int) -> bool:
-        system = System(arrival, service, servers, room, impatience)
-        spare = system.spare()
-        if not system.settles(spare):
+        station = Station(arrival, service, servers, room, impatience)
+        spare = station.spare()
+        if not station.settles(spare):
             return False
-        state = erlang.weights(system, spare)
+        state = erlang.weights(station, spare)
         if limits:
-            found = vars(erlang.metrics(system, state))
+            found = vars(erlang.metrics(station, state))
             if any(found[name] > limit * _SLACK for name, limit in limits.items()):
                 return False
         if level > 0.5:
             # Near 1 a slack on the level itself would swallow the whole share that may be missed.
             allowed = (1 - level) * _SLACK + _ROUNDING_OF_LEVEL
-            return waiting.missed_share(system, spare, state, time) <= allowed
-        return not level or waiting.service_level(system, spare, state, time) * _SLACK >= level
+            return waiting.missed_share(station, spare, state, time) <= allowed
+        return not level or waiting.service_level(station, spare, state, time) * _SLACK >= level
 
     # The square-root rule, held down by the exponential fall of the wait with each spare server.
     margin = min(math.sqrt(load), 1.5 / (service * time) if time else math.inf)
@@ -153,9 +153,9 @@ def required_capacity(arrival_rate: float, service_rate: float, *, blocking: flo
         )
 
     def meets(room: int) -> bool:
-        system = System(arrival, service, servers, room, 0.0)
+        station = Station(arrival, service, servers, room, 0.0)
         return bool(
-            erlang.metrics(system, erlang.weights(system, system.spare())).blocking_probability
+            erlang.metrics(station, erlang.weights(station, station.spare())).blocking_probability
             <= target * _SLACK
         )
 

@@ -16,7 +16,7 @@ from taumatrix.chains.varying_rates import from_arrays
 MAX_SERVERS = 10**12
 
 
-class System(NamedTuple):
+class Station(NamedTuple):
     """Checked arguments. Only a schedule's interval may have no servers."""
 
     arrival: float

@@ -18,7 +18,7 @@ from taumatrix._support.limits import require_memory
 from taumatrix._support.ratios import log_ratios
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
-from taumatrix.queues.station import System
+from taumatrix.queues.station import Station
 from taumatrix.queues.steady_state import erlang
 
 # From this shape on, a negative binomial is bell-shaped enough to be listed.
@@ -77,9 +77,9 @@ def _offered(rate: float, abandonment: float, ahead: Floats, time: float) -> tup
     return np.append(each[::-1].cumsum()[::-1], 0)[position], np.append(0, each.cumsum())[position]
 
 
-def answered_within(system: System, ahead: Floats, time: float) -> Floats:
+def answered_within(station: Station, ahead: Floats, time: float) -> Floats:
     """The chance that service starts within `time`, behind each number waiting."""
-    rate, abandonment = system.servers * system.service, system.abandonment
+    rate, abandonment = station.servers * station.service, station.abandonment
     if rate == 0:
         return np.zeros(ahead.size)
     # Staying is a factor exp(-abandonment * wait), which adds the abandonment rate to each stage.
@@ -102,54 +102,54 @@ def _geometric_split(rise: float, places: float, count: Any) -> tuple[Any, Any]:
     )
 
 
-def _offered_without_abandonment(system: System, spare: float, time: float) -> tuple[float, float]:
+def _offered_without_abandonment(station: Station, spare: float, time: float) -> tuple[float, float]:
     """The same two chances for all who must wait."""
-    if system.room == math.inf:
+    if station.room == math.inf:
         return -math.expm1(-spare * time), math.exp(-spare * time)
-    rate, rise = system.servers * system.service, erlang.slope(system, spare)
+    rate, rise = station.servers * station.service, erlang.slope(station, spare)
     completions = rate * time
-    if _likely_counts(completions)[0] >= system.room:
+    if _likely_counts(completions)[0] >= station.room:
         return 1.0, 0.0
-    if _likely_counts(max(rate, system.arrival) * time)[1] < system.room:
+    if _likely_counts(max(rate, station.arrival) * time)[1] < station.room:
         # The count of completions never meets the end of the room, and its mean of ratio**count is known.
-        sooner, later = _geometric_split(rise, system.room, -spare * time / rise if rise else completions)
+        sooner, later = _geometric_split(rise, station.room, -spare * time / rise if rise else completions)
         return float(sooner), float(later)
     counts, each = _count_distribution(completions)
-    sooner, later = _geometric_split(rise, system.room, counts)
+    sooner, later = _geometric_split(rise, station.room, counts)
     return float(each @ sooner), float(each @ later)
 
 
-def _waiting_ahead(system: System, spare: float) -> tuple[Floats, Floats]:
+def _waiting_ahead(station: Station, spare: float) -> tuple[Floats, Floats]:
     """With abandonment: the numbers waiting that a delayed arrival finds, and their chances."""
-    ahead, each = erlang.impatient_weights(system, spare)
-    found = (ahead < system.room) & (each > 0)
+    ahead, each = erlang.impatient_weights(station, spare)
+    found = (ahead < station.room) & (each > 0)
     return ahead[found], each[found] / each[found].sum()
 
 
-def service_level(system: System, spare: float, state: erlang.Weights, within: float) -> float:
+def service_level(station: Station, spare: float, state: erlang.Weights, within: float) -> float:
     free, waiting, full, _, _ = state
     if not waiting:
         in_time = 0.0
-    elif system.abandonment:
-        ahead, each = _waiting_ahead(system, spare)
-        in_time = float(each @ answered_within(system, ahead, within))
+    elif station.abandonment:
+        ahead, each = _waiting_ahead(station, spare)
+        in_time = float(each @ answered_within(station, ahead, within))
     else:
-        in_time = _offered_without_abandonment(system, spare, within)[0]
+        in_time = _offered_without_abandonment(station, spare, within)[0]
     return min((free + waiting * in_time) / (free + waiting + full), 1.0)
 
 
-def missed_share(system: System, spare: float, state: erlang.Weights, within: float) -> float:
+def missed_share(station: Station, spare: float, state: erlang.Weights, within: float) -> float:
     """1 less the service level, as a sum of positive terms so that a tiny share keeps its digits."""
     free, waiting, full, _, _ = state
     if not waiting:
         late = 0.0
-    elif abandonment := system.abandonment:
-        ahead, each = _waiting_ahead(system, spare)
-        rate, giving_up = system.servers * system.service, (ahead + 1) * abandonment
+    elif abandonment := station.abandonment:
+        ahead, each = _waiting_ahead(station, spare)
+        rate, giving_up = station.servers * station.service, (ahead + 1) * abandonment
         later = _offered(rate + abandonment, abandonment, ahead, within)[1]
         late = float(each @ ((giving_up + rate * later) / (giving_up + rate)))
     else:
-        late = _offered_without_abandonment(system, spare, within)[1]
+        late = _offered_without_abandonment(station, spare, within)[1]
     return (waiting * late + full) / (free + waiting + full)
 
 
@@ -170,29 +170,29 @@ class WaitingTime(Immutable):
             raise TypeError(
                 f"queue must be a Queue, got {arguments.shown(queue)}; use Queue(...).waiting_time()"
             )
-        self._queue, self._system = queue, queue._system
+        self._queue, self._station = queue, queue._station
         self._spare, (free, waiting, *_) = queue._steady()
         self._at_once, self._delayed = free / (free + waiting), waiting / (free + waiting)
         self._ahead = (
-            _waiting_ahead(self._system, self._spare) if waiting and self._system.abandonment else None
+            _waiting_ahead(self._station, self._spare) if waiting and self._station.abandonment else None
         )
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         return (self._queue,), {}
 
     def _over_and_not(self, time: float) -> tuple[float, float]:
-        system = self._system
+        station = self._station
         if time < 0 or time == math.inf or not self._delayed:
             return (0.0, 1.0) if time < 0 else (1.0, 0.0)
         if self._ahead is None:
-            sooner, later = _offered_without_abandonment(system, self._spare, time)
+            sooner, later = _offered_without_abandonment(station, self._spare, time)
         else:
             ahead, each = self._ahead
             sooner, later = (
                 float(each @ x)
-                for x in _offered(system.servers * system.service, system.abandonment, ahead, time)
+                for x in _offered(station.servers * station.service, station.abandonment, ahead, time)
             )
-        gone, left = -math.expm1(-system.abandonment * time), math.exp(-system.abandonment * time)
+        gone, left = -math.expm1(-station.abandonment * time), math.exp(-station.abandonment * time)
         over, waiting = self._at_once + self._delayed * (gone + left * sooner), self._delayed * left * later
         return 1.0 if over > 1 else over, 1.0 if waiting > 1 else waiting
 

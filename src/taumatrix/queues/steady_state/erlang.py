@@ -16,7 +16,7 @@ from taumatrix._support.ratios import log_ratio, log_ratios
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
 from taumatrix.queues.metrics import QueueMetrics
-from taumatrix.queues.station import MAX_SERVERS, System
+from taumatrix.queues.station import MAX_SERVERS, Station
 
 _LOOP_UP_TO = 100
 _LOG_OVERFLOW = 680
@@ -35,9 +35,9 @@ class Weights(NamedTuple):
     length: float  # the sum of each state's weight times the number waiting
 
 
-def free_over_first_busy(system: System, spare: float) -> float:
+def free_over_first_busy(station: Station, spare: float) -> float:
     """The weight of the states below `servers` over that of `servers` itself: 1/B - 1 for Erlang's B."""
-    servers, load = system.servers, system.arrival / system.service
+    servers, load = station.servers, station.arrival / station.service
     if load == 0:
         return math.inf
     if servers <= _LOOP_UP_TO:
@@ -45,7 +45,7 @@ def free_over_first_busy(system: System, spare: float) -> float:
         for k in range(1, servers + 1):
             total = (total + 1) * k / load
         return total
-    idle = spare / system.service
+    idle = spare / station.service
     if idle > 0 and servers * math.log1p(idle / load) - idle > _LOG_OVERFLOW:
         return math.inf
     terms = min(servers, max(idle, 0) + 9 * math.sqrt(min(load, servers)) + 60) // 1
@@ -56,55 +56,55 @@ def free_over_first_busy(system: System, spare: float) -> float:
     return float(ratios.cumprod().sum())
 
 
-def slope(system: System, spare: float) -> float:
+def slope(station: Station, spare: float) -> float:
     """log(arrival / (servers * service))."""
-    if system.arrival == 0:
+    if station.arrival == 0:
         return -1e4
-    full = system.servers * system.service
-    return log_ratio(system.arrival, full, -spare)
+    full = station.servers * station.service
+    return log_ratio(station.arrival, full, -spare)
 
 
-def impatient_weights(system: System, spare: float) -> tuple[Floats, Floats]:
+def impatient_weights(station: Station, spare: float) -> tuple[Floats, Floats]:
     """The numbers waiting that have any weight, and their weights, the largest being 1."""
-    arrival, impatience = system.arrival, system.abandonment
-    peak = min(max(-spare / impatience, 0), system.room)
+    arrival, impatience = station.arrival, station.abandonment
+    peak = min(max(-spare / impatience, 0), station.room)
     if peak > 1e15:
         raise ValueError(
             f"the queue settles at about {peak:.1e} waiting, beyond the limit of 1e15; {_LESS_PATIENCE}"
         )
     width = UNDERFLOW_WIDTH * math.sqrt(arrival / impatience) + 500
     if decay := abs(
-        log_ratio(arrival, system.servers * system.service + impatience * peak, -spare - impatience * peak)
+        log_ratio(arrival, station.servers * station.service + impatience * peak, -spare - impatience * peak)
     ):
         width = min(width, 750 / decay + 2)
-    first, last = int(max(0, peak - width)), int(min(system.room, peak + width))
-    settles_anyway = spare > 0 or system.room < math.inf
+    first, last = int(max(0, peak - width)), int(min(station.room, peak + width))
+    settles_anyway = spare > 0 or station.room < math.inf
     remedy = "use abandonment_rate=0" if settles_anyway else _LESS_PATIENCE
     require_memory(12 * (last - first), "the steady state of so patient a queue", remedy)
     waiting = np.arange(first, last + 1.0)
-    departures = system.servers * system.service + waiting[1:] * impatience
+    departures = station.servers * station.service + waiting[1:] * impatience
     logs = log_ratios(np.full(departures.size, arrival), departures, -spare - waiting[1:] * impatience)
     return waiting, np.exp(sums.logs_from_ratios(logs))
 
 
-def weights(system: System, spare: float) -> Weights:
-    arrival, service, servers, room, abandonment = system
-    if not system.settles(spare):
-        raise no_steady_state(system)
-    free = free_over_first_busy(system, spare)
+def weights(station: Station, spare: float) -> Weights:
+    arrival, service, servers, room, abandonment = station
+    if not station.settles(spare):
+        raise no_steady_state(station)
+    free = free_over_first_busy(station, spare)
     if free > 1e300:
         return Weights(1.0, 0.0, 0.0, 0.0, 0.0)
     if room == 0:
         return Weights(free, 0.0, 1.0, 0.0, 0.0)
     if abandonment:
-        waiting, each = impatient_weights(system, spare)
+        waiting, each = impatient_weights(station, spare)
         empty, full = float(each[0]) * (waiting[0] == 0), float(each[-1]) * (waiting[-1] == room)
         admitting, queued = float(each[waiting < room].sum()), float(each[waiting > 0].sum())
         return Weights(float(free * empty), admitting, float(full), queued, float(each @ waiting))
     if room == math.inf:
         busy, queued = servers * service / spare, arrival / spare
         return Weights(free, busy, 0.0, queued, busy * queued)
-    places, rise = int(room), slope(system, spare)
+    places, rise = int(room), slope(station, spare)
     fall, lightest = math.exp(-abs(rise)), math.exp(-abs(rise) * places)
     most = 1 / geometric.heaviest_probability(rise, places)
     anchor, offset, _, _ = geometric.cumulants(rise, places + 1)
@@ -114,18 +114,18 @@ def weights(system: System, spare: float) -> Weights:
     return Weights(free, most, lightest, fall * most, length)
 
 
-def no_steady_state(system: System) -> ValueError:
-    load = system.arrival / system.service
-    needed = Fraction(system.arrival) // Fraction(system.service) + 1
+def no_steady_state(station: Station) -> ValueError:
+    load = station.arrival / station.service
+    needed = Fraction(station.arrival) // Fraction(station.service) + 1
     more_servers = f"at least {needed:,} servers, " if needed <= MAX_SERVERS else ""
     return ValueError(
-        f"there is no steady state: a load of {load:.15g} on {system.servers:,} server(s) with unlimited room grows"
+        f"there is no steady state: a load of {load:.15g} on {station.servers:,} server(s) with unlimited room grows"
         f" for ever; it needs {more_servers}a capacity or abandonment"
     )
 
 
-def metrics(system: System, state: Weights) -> QueueMetrics:
-    arrival, service, servers, _, abandonment = system
+def metrics(station: Station, state: Weights) -> QueueMetrics:
+    arrival, service, servers, _, abandonment = station
     free, waiting, full, queued, length = state
     admitted = free + waiting
     total = admitted + full

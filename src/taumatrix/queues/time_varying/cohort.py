@@ -8,7 +8,7 @@ import numpy as np
 from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import chances_of_more, most_jumps, poisson_weights
-from taumatrix.queues.station import System
+from taumatrix.queues.station import Station
 
 # The probability that may be cut off in each interval.
 LOST = 1e-14
@@ -23,7 +23,7 @@ SHORTER_QUEUE = (
 
 
 class Interval(NamedTuple):
-    system: System
+    station: Station
     duration: float
 
 
@@ -41,11 +41,11 @@ def work_to_advance(jumps: float, places: float) -> float:
     return jumps * (5 + 0.003 * places)
 
 
-def advance(system: System, cohorts: Floats, durations: Floats) -> Outcome:
+def advance(station: Station, cohorts: Floats, durations: Floats) -> Outcome:
     """Uniformization of each row for its own time, which may be infinite. Nobody behind them matters."""
-    servers, abandonment = system.servers, system.abandonment
+    servers, abandonment = station.servers, station.abandonment
     answered, waiting = cohorts[:, :servers].sum(axis=1), np.zeros(cohorts.shape)
-    mass, moving = cohorts[:, servers:], system.departures(np.arange(servers, cohorts.shape[1]))
+    mass, moving = cohorts[:, servers:], station.departures(np.arange(servers, cohorts.shape[1]))
     if not mass.any():
         return Outcome(waiting, answered, *np.zeros((2, len(cohorts))))
     rate = moving[-1] + abandonment
@@ -89,11 +89,11 @@ def advance(system: System, cohorts: Floats, durations: Floats) -> Outcome:
 def through(intervals: Iterable[Interval], cohorts: Floats, horizons: Floats) -> Outcome:
     """The same over successive intervals, until each cohort's horizon."""
     totals, negligible = np.zeros((3, len(cohorts))), _NEGLIGIBLE_SHARE * cohorts.sum()
-    for system, duration in intervals:
+    for station, duration in intervals:
         running = horizons > 0
         if cohorts[running].sum() <= negligible:
             break
-        outcome = advance(system, cohorts * running[:, None], np.clip(horizons, 0, duration))
+        outcome = advance(station, cohorts * running[:, None], np.clip(horizons, 0, duration))
         totals += outcome[1:]
         cohorts, horizons = outcome.waiting, horizons - min(duration, 1e308)
     return Outcome(cohorts, *totals)

@@ -10,7 +10,7 @@ from taumatrix._support.types import Floats
 from taumatrix.queues import schedule, waiting
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.sizing import required_servers
-from taumatrix.queues.station import MAX_SERVERS, System
+from taumatrix.queues.station import MAX_SERVERS, Station
 from taumatrix.queues.steady_state import erlang
 from taumatrix.queues.time_varying import transient, workload
 from taumatrix.queues.time_varying.cohort import LOST, Interval
@@ -30,15 +30,15 @@ class Forecast(NamedTuple):
     room: float
     abandonment: float
 
-    def system(self, position: int, servers: int) -> System:
-        return System(
+    def station(self, position: int, servers: int) -> Station:
+        return Station(
             self.calls[position] / self.length, self.services[position], servers, self.room, self.abandonment
         )
 
     def intervals(self, position: int, servers: int) -> list[Interval]:
         """An interval, and any closing after it, in which its staff finish the calls that are there."""
-        system, closed = self.system(position, servers), self.closed_after[position]
-        return [Interval(system, self.length)] + [Interval(system._replace(arrival=0.0), closed)] * (
+        station, closed = self.station(position, servers), self.closed_after[position]
+        return [Interval(station, self.length)] + [Interval(station._replace(arrival=0.0), closed)] * (
             closed > 0
         )
 
@@ -54,7 +54,7 @@ class Forecast(NamedTuple):
 
 def start(forecast: Forecast, initial: Any) -> Floats:
     """The distribution of the number present. As after any fall in capacity, more may be there than fit."""
-    unlimited = forecast.system(0, 1)._replace(room=math.inf)
+    unlimited = forecast.station(0, 1)._replace(room=math.inf)
     return transient.trimmed(transient.parse_initial(initial, unlimited), LOST)
 
 
@@ -72,11 +72,11 @@ def steady_levels(forecast: Forecast, staff: Sequence[int], within: float) -> li
     """The service level that each interval would have if it lasted for ever; 0 if it cannot keep up."""
     levels = []
     for position, servers in enumerate(staff):
-        system = forecast.system(position, servers)
-        spare = system.spare()
-        hopeless = not servers or not system.settles(spare)
+        station = forecast.station(position, servers)
+        spare = station.spare()
+        hopeless = not servers or not station.settles(spare)
         levels.append(
-            0.0 if hopeless else waiting.service_level(system, spare, erlang.weights(system, spare), within)
+            0.0 if hopeless else waiting.service_level(station, spare, erlang.weights(station, spare), within)
         )
     return levels
 
@@ -126,7 +126,7 @@ def time_dependent_staff(
 
 
 def _meets(step: schedule.Step, level: float) -> bool:
-    return not step.interval.system.arrival or (step.service_level or 0) >= level
+    return not step.interval.station.arrival or (step.service_level or 0) >= level
 
 
 def _after(step: schedule.Step, own: list[Interval]) -> Floats:

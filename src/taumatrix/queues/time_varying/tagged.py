@@ -42,8 +42,8 @@ def _first_half(jumps: float, states: int) -> tuple[Floats, Floats]:
 
 def _arrival_times(interval: Interval, states: int) -> tuple[Floats, Floats, Floats]:
     """Gauss nodes over the interval, their shares of it, and the time from each to the next or the end."""
-    system, duration = interval
-    jumps = min(system.fastest(states) * duration, 1e300)
+    station, duration = interval
+    jumps = min(station.fastest(states) * duration, 1e300)
     nodes, weights = _first_half(jumps, states)
     # Gaps are mirrored, since those near the end of a long interval are below the rounding of its times.
     gaps = np.diff(nodes)
@@ -60,7 +60,7 @@ def _until_the_end(interval: Interval, arrivals: Floats, gaps: Floats) -> tuple[
         cohorts = arrivals[first : first + count].copy()
         cohorts[:1] += waiting
         durations = gaps[first : first + count][::-1].cumsum()[::-1]
-        outcome = cohort.advance(interval.system, cohorts, durations)
+        outcome = cohort.advance(interval.station, cohorts, durations)
         waiting = outcome.waiting.sum(axis=0, keepdims=True)
         waited += float(outcome.waited.sum())
     return waiting, waited
@@ -70,19 +70,19 @@ def waits(
     interval: Interval, after: Iterable[Interval], initial: Floats, states: int, mostly_blocked: bool
 ) -> tuple[float, float, float]:
     """Of admitted arrivals: the share who must wait, their mean wait, and the share who give up."""
-    system, duration = interval
+    station, duration = interval
     times, shares, gaps = _arrival_times(interval, states)
     # The few who are admitted find states whose probabilities are small.
-    relative = mostly_blocked and transient.affords_relative(system, duration, initial)
+    relative = mostly_blocked and transient.affords_relative(station, duration, initial)
     floor = RELATIVE if relative else ABSOLUTE
-    found = transient.follow(system, times, initial, floor, remedy=cohort.SHORTER_QUEUE).states
-    arrivals = shares[:, None] * found[:, : int(min(states, system.servers + system.room))]
+    found = transient.follow(station, times, initial, floor, remedy=cohort.SHORTER_QUEUE).states
+    arrivals = shares[:, None] * found[:, : int(min(states, station.servers + station.room))]
     if not arrivals.any():
         # If the system is surely full, the first to be admitted finds one place free, as late as can be.
         arrivals[-1, -1] = 1
     arrivals /= arrivals.sum()
     waiting, during = _until_the_end(interval, arrivals, gaps)
     afterwards = cohort.through(after, waiting, np.array([math.inf]))
-    delayed = float(arrivals[:, system.servers :].sum())
-    abandoned = system.abandonment * during + float(afterwards.abandoned[0])
+    delayed = float(arrivals[:, station.servers :].sum())
+    abandoned = station.abandonment * during + float(afterwards.abandoned[0])
     return min(delayed, 1.0), during + float(afterwards.waited[0]), abandoned

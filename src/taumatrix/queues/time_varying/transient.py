@@ -11,7 +11,7 @@ from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.planner import evolve, work_to_evolve
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE, Path
 from taumatrix.chains.inputs import start
-from taumatrix.queues.station import System
+from taumatrix.queues.station import Station
 from taumatrix.queues.steady_state import erlang
 
 _SMALL_SHARE = 1e-5
@@ -25,11 +25,11 @@ def require_states(top: int, copies: int, remedy: str) -> None:
     require_memory(copies * top, f"a queue that may reach {top:,} customers", remedy)
 
 
-def steady_distribution(system: System, floor: float = ABSOLUTE) -> Floats:
-    erlang.weights(system, system.spare())
-    top = system.highest_state(0, math.inf, floor)
+def steady_distribution(station: Station, floor: float = ABSOLUTE) -> Floats:
+    erlang.weights(station, station.spare())
+    top = station.highest_state(0, math.inf, floor)
     require_states(top, 8, "give the queue whose steady state is used a smaller capacity")
-    return system.rates(top).stationary()
+    return station.rates(top).stationary()
 
 
 def trimmed(distribution: Floats, floor: float) -> Floats:
@@ -37,14 +37,14 @@ def trimmed(distribution: Floats, floor: float) -> Floats:
     return distribution[: distribution.size - int(distribution[::-1].cumsum().searchsorted(floor))]
 
 
-def parse_initial(initial: Any, system: System) -> Floats:
+def parse_initial(initial: Any, station: Station) -> Floats:
     """A number present, the probabilities of 0, 1, 2, ... present, or a model's steady state."""
     if initial is None:
         raise ValueError(
             "initial is needed at a finite t: give the number present, such as 0, or another Queue"
         )
-    if hasattr(initial, "_system"):
-        distribution = steady_distribution(initial._system, RELATIVE)
+    if hasattr(initial, "_station"):
+        distribution = steady_distribution(initial._station, RELATIVE)
     elif hasattr(initial, "marginals") and len(initial.shape) == 1:
         distribution = initial.stationary()
     elif arguments.is_sequence(initial):
@@ -54,7 +54,7 @@ def parse_initial(initial: Any, system: System) -> Floats:
         require_states(present, 8, _SMALLER_START)
         distribution = np.eye(1, present + 1, present)[0]
     distribution = trimmed(distribution, RELATIVE)
-    capacity = int(min(system.servers + system.room, distribution.size))
+    capacity = int(min(station.servers + station.room, distribution.size))
     if distribution[capacity + 1 :].sum() > ABSOLUTE:
         raise ValueError(
             f"initial has up to {distribution.size - 1:,} present, but the capacity is {capacity:,};"
@@ -70,7 +70,7 @@ def _remedy(top: int, times: Floats, initial: Floats) -> str:
 
 
 def follow(
-    system: System,
+    station: Station,
     times: Floats,
     initial: Floats,
     floor: float = ABSOLUTE,
@@ -78,16 +78,16 @@ def follow(
     remedy: str = "",
 ) -> Path:
     """The distribution at finite times. Unlimited room is cut where less than `floor` is lost."""
-    top = system.highest_state(initial.size - 1, float(times.max(initial=0)), floor)
+    top = station.highest_state(initial.size - 1, float(times.max(initial=0)), floor)
     require_states(top, COPIES + 4 * times.size, remedy or _remedy(top, times, initial))
     return evolve(
-        system.rates(top), times, np.append(initial, np.zeros(top + 1 - initial.size)), floor, average
+        station.rates(top), times, np.append(initial, np.zeros(top + 1 - initial.size)), floor, average
     )
 
 
-def fields(system: System, states: Floats) -> dict[str, Floats]:
+def fields(station: Station, states: Floats) -> dict[str, Floats]:
     """The metrics of each row of probabilities, for an arrival who finds that distribution."""
-    _, service, servers, room, abandonment = system
+    _, service, servers, room, abandonment = station
     present = np.arange(float(states.shape[1]))
     in_queue, in_service = states @ np.maximum(present - servers, 0), states @ np.minimum(present, servers)
     admitting = present < servers + room
@@ -115,23 +115,23 @@ def fields(system: System, states: Floats) -> dict[str, Floats]:
     }
 
 
-def affords_relative(system: System, time: float, initial: Floats) -> bool:
+def affords_relative(station: Station, time: float, initial: Floats) -> bool:
     """Whether relative accuracy up to a time takes no more than seconds."""
-    top = system.highest_state(initial.size - 1, time, RELATIVE)
+    top = station.highest_state(initial.size - 1, time, RELATIVE)
     if top >= _AFFORDABLE_WORK:
         return False
-    return not (time and top) or work_to_evolve(system.rates(top), time, RELATIVE) < _AFFORDABLE_WORK
+    return not (time and top) or work_to_evolve(station.rates(top), time, RELATIVE) < _AFFORDABLE_WORK
 
 
-def metrics(system: System, times: Floats, initial: Floats) -> dict[str, Floats]:
+def metrics(station: Station, times: Floats, initial: Floats) -> dict[str, Floats]:
     """Small probabilities are computed again to relative accuracy, if that takes no more than seconds."""
-    found = fields(system, follow(system, times, trimmed(initial, ABSOLUTE)).states)
+    found = fields(station, follow(station, times, trimmed(initial, ABSOLUTE)).states)
     shares = [1 - found["blocking_probability"]]
-    shares += [found["blocking_probability"]] * (system.room < math.inf) + [found["mean_in_queue"]] * (
-        system.room > 0
+    shares += [found["blocking_probability"]] * (station.room < math.inf) + [found["mean_in_queue"]] * (
+        station.room > 0
     )
     small = np.min(shares, axis=0) < _SMALL_SHARE
-    if small.any() and affords_relative(system, float(times[small].max()), initial):
-        for name, values in fields(system, follow(system, times[small], initial, RELATIVE).states).items():
+    if small.any() and affords_relative(station, float(times[small].max()), initial):
+        for name, values in fields(station, follow(station, times[small], initial, RELATIVE).states).items():
             found[name][small] = values
     return found

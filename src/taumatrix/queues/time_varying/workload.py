@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from taumatrix._support.limits import require_time
 from taumatrix.chains.evolution.planner import work_to_evolve
-from taumatrix.queues.station import System
+from taumatrix.queues.station import Station
 from taumatrix.queues.time_varying import tagged, transient
 from taumatrix.queues.time_varying.cohort import (
     LOST,
@@ -27,8 +27,8 @@ _STEPS_FOR_FEW_ARRIVALS = 400
 
 def _backlogs(intervals: Sequence[Interval], present: float) -> Iterator[tuple[float, float]]:
     """The numbers present at the start and end of each interval, if people flowed like a fluid."""
-    for system, duration in intervals:
-        arrival, service, servers, room, abandonment = system
+    for station, duration in intervals:
+        arrival, service, servers, room, abandonment = station
         excess = arrival - servers * service
         if excess <= 0:
             balance = arrival / service
@@ -36,7 +36,7 @@ def _backlogs(intervals: Sequence[Interval], present: float) -> Iterator[tuple[f
             balance = servers + min(room, excess / abandonment if abandonment else math.inf)
         if present > balance:
             # Departures at their first rate, less the arrivals who are let in.
-            leaving = system.fastest(present) - abandonment - arrival * (1 + (present <= servers + room))
+            leaving = station.fastest(present) - abandonment - arrival * (1 + (present <= servers + room))
             end = max(balance, present - max(leaving, 0) * duration)
         else:
             end = min(
@@ -46,23 +46,23 @@ def _backlogs(intervals: Sequence[Interval], present: float) -> Iterator[tuple[f
 
 
 def _work_of_one(
-    system: System, duration: float, start: float, end: float, within: float
+    station: Station, duration: float, start: float, end: float, within: float
 ) -> tuple[float, float]:
     """Microseconds for the states and service level of an interval, and for its waits."""
-    top = system.highest_state(int(start), duration, LOST)
+    top = station.highest_state(int(start), duration, LOST)
     transient.require_states(top, transient.COPIES + 4, SHORTER_QUEUE)
-    rate = system.fastest(top)
-    levels = _OVERHEAD + (work_to_evolve(system.rates(top), duration) if top else 0)
-    queued = max(0, min(top, max(start, end)) - system.servers)
+    rate = station.fastest(top)
+    levels = _OVERHEAD + (work_to_evolve(station.rates(top), duration) if top else 0)
+    queued = max(0, min(top, max(start, end)) - station.servers)
     # A cohort is gone after about as many jumps as there are people ahead.
     waits = work_to_advance(min(rate * duration, queued), queued) + work_to_advance(queued, queued)
-    if system.arrival * duration < tagged.FEWEST_ARRIVALS * (top + rate * duration):
+    if station.arrival * duration < tagged.FEWEST_ARRIVALS * (top + rate * duration):
         waits += work_to_advance(_STEPS_FOR_FEW_ARRIVALS * math.sqrt(min(rate * duration, queued)), queued)
     if within:
         # A longer `within` has a refusal of its own, with the right remedy.
         jumps = min(rate * min(within, duration), MOST_JUMPS_WITHIN)
         nodes = 6 + 2 * math.sqrt(jumps)
-        places = min(max(0, top - system.servers), rate * within)
+        places = min(max(0, top - station.servers), rate * within)
         levels += 2 * _OVERHEAD + 2 * work_to_advance(min(jumps, places), nodes * places)
     return levels, waits
 
@@ -71,19 +71,19 @@ def require_time_for(
     intervals: Sequence[Interval], present: float, within: float | None, remedy: str, runs: int = 1
 ) -> None:
     """Raise ValueError if finding the service levels `runs` times, and the waits once, would take hours."""
-    groups: dict[tuple[int, int, bool, bool], list[tuple[System, float, float, float, float]]] = {}
+    groups: dict[tuple[int, int, bool, bool], list[tuple[Station, float, float, float, float]]] = {}
     bound = 0.0
     for position, (start, end) in enumerate(_backlogs(intervals, present)):
-        system, duration = intervals[position]
+        station, duration = intervals[position]
         most = max(start, end) + 1
-        jumps = min(system.fastest(most) * duration, 1e300) + 1
+        jumps = min(station.fastest(most) * duration, 1e300) + 1
         # Late arrivals are followed only where the staff changes.
-        changes = intervals[min(position + 1, len(intervals) - 1)].system[1:] != system[1:]
+        changes = intervals[min(position + 1, len(intervals) - 1)].station[1:] != station[1:]
         late = within if within and changes else 0.0
         # A step costs as much as 1000 states do, however few it has.
         bound += runs * (most + 1000) * (jumps + most + 100)
-        key = int(math.log(most, _ALIKE)), int(math.log(jumps, _ALIKE)), system.servers == 1, late > 0
-        groups.setdefault(key, []).append((system, duration, start, end, late))
+        key = int(math.log(most, _ALIKE)), int(math.log(jumps, _ALIKE)), station.servers == 1, late > 0
+        groups.setdefault(key, []).append((station, duration, start, end, late))
     if bound < _SURELY_QUICK:
         return
     total = 0.0
