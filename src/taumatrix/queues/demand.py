@@ -12,8 +12,7 @@ from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.types import Floats, Integers
 from taumatrix.queues.metrics import IntervalMetrics
-from taumatrix.queues.queue import checked_rates
-from taumatrix.queues.station import MAX_SERVERS
+from taumatrix.queues.station import MAX_SERVERS, checked_rates
 from taumatrix.queues.time_varying import staffing
 
 _METHODS = ("time-dependent", "steady")

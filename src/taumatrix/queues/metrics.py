@@ -1,16 +1,21 @@
 """The results of a queue."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 
+from taumatrix._support.types import Floats
+
+Value = TypeVar("Value", float, Floats)
+
 
 @dataclass(frozen=True)
-class QueueMetrics:
+class QueueMetrics(Generic[Value]):
     """What a queue does. Each field is a float, or an array for an array of times.
 
     At a finite time, the fields per arrival describe someone who arrives at that time.
+    To a type checker it is a ``QueueMetrics[float]`` or a ``QueueMetrics[NDArray[np.float64]]``.
 
     Attributes
     ----------
@@ -34,23 +39,23 @@ class QueueMetrics:
         The mean time from admission until they leave, served or not.
     """
 
-    mean_in_system: Any
-    mean_in_queue: Any
-    throughput: Any
-    utilization: Any
-    blocking_probability: Any
-    waiting_probability: Any
-    abandonment_probability: Any
-    mean_wait: Any
-    mean_sojourn: Any
+    mean_in_system: Value
+    mean_in_queue: Value
+    throughput: Value
+    utilization: Value
+    blocking_probability: Value
+    waiting_probability: Value
+    abandonment_probability: Value
+    mean_wait: Value
+    mean_sojourn: Value
 
-    def to_dict(self) -> dict[str, list[Any]]:
+    def to_dict(self) -> dict[str, list[float]]:
         """The metrics as a table with a row for each time, in the form that ``pandas.DataFrame`` takes.
 
         Returns
         -------
         dict
-            A column for each field.
+            A column for each field. Times with several axes are flattened in C order.
 
         Examples
         --------
@@ -61,11 +66,17 @@ class QueueMetrics:
 
 
 @dataclass(frozen=True)
-class IntervalMetrics(QueueMetrics):
+class IntervalMetrics(QueueMetrics[float]):
     """The `QueueMetrics` of one interval of a schedule: means over its time, or over its arrivals.
 
     Attributes
     ----------
+    mean_in_system, mean_in_queue, throughput, utilization
+        As in `QueueMetrics`, averaged over the interval's time.
+    blocking_probability
+        The share of all its arrivals who are lost.
+    waiting_probability, abandonment_probability, mean_wait, mean_sojourn
+        As in `QueueMetrics`, over the arrivals whom it admits, under whatever staff comes later.
     service_level
         The share of all its arrivals whose service starts in time; None if `within` was not given.
     backlog

@@ -2,37 +2,25 @@
 
 import math
 import numbers
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments, monotone
-from taumatrix._support.immutable import Immutable
 from taumatrix._support.types import Floats
 from taumatrix.chains.birth_death import BirthDeath, from_rates
 from taumatrix.chains.inputs.times import parse_times, shaped
-from taumatrix.queues import waiting
 from taumatrix.queues.metrics import FIELDS, QueueMetrics
-from taumatrix.queues.station import MAX_SERVERS, Station
-from taumatrix.queues.steady_state import erlang, time_scales
+from taumatrix.queues.station import MAX_SERVERS, QueueBase, Station, checked_rates
+from taumatrix.queues.steady_state import erlang, time_scales, waits
 from taumatrix.queues.time_varying import transient
+from taumatrix.queues.time_varying.initial import Initial, parse_initial, steady_distribution
+from taumatrix.queues.waiting import WaitingTime
 
 
-def checked_rates(arrival_rate: Any, service_rate: Any, abandonment_rate: Any) -> tuple[float, float, float]:
-    arrival = arguments.nonnegative("arrival_rate", arrival_rate)
-    service = arguments.positive("service_rate", service_rate)
-    abandonment = arguments.nonnegative("abandonment_rate", abandonment_rate)
-    if not (1e-150 < service < 1e150 and arrival < 1e150 > abandonment):
-        raise ValueError(
-            f"rates must be below 1e150, and service_rate above 1e-150; got {arrival}, {service} and"
-            f" {abandonment}; change the unit of time, and keep the rates within a factor 1e300"
-        )
-    return arrival, service, abandonment
-
-
-class Queue(Immutable):
+class Queue(QueueBase):
     """Poisson arrivals, exponential service, first come first served: M/M/c/K, with abandonment.
 
     This covers M/M/1/K, Erlang B (``capacity=servers``), Erlang C (the defaults) and Erlang A.
@@ -50,14 +38,22 @@ class Queue(Immutable):
     abandonment_rate
         1 over the mean patience of someone who waits. Nobody abandons while being served.
 
+    Raises
+    ------
+    ValueError
+        If a rate is negative or beyond 1e150, or the capacity is below the number of servers.
+
+    References
+    ----------
+    O. Garnett, A. Mandelbaum and M. Reiman, "Designing a call center with impatient customers", Manufacturing &
+    Service Operations Management 4 (2002), 208-227, for Erlang A.
+
     Examples
     --------
     >>> centre = Queue(10 / 3, 1 / 3, servers=14, abandonment_rate=1 / 5)
     >>> round(centre.metrics().abandonment_probability, 6)
     0.013984
     """
-
-    _station: Station
 
     def __init__(
         self,
@@ -93,7 +89,9 @@ class Queue(Immutable):
     @property
     def capacity(self) -> int | None:
         """The most that can be present, counting those in service; None if unlimited."""
-        return None if self._station.room == math.inf else self.servers + int(self._station.room)
+        if self._station.room == math.inf:
+            return None
+        return self.servers + int(self._station.room)
 
     @property
     def abandonment_rate(self) -> float:
@@ -119,11 +117,13 @@ class Queue(Immutable):
         """Whether the queue settles. Only an overloaded one with unlimited room and patience does not."""
         return self._station.settles(self._station.spare())
 
-    def _steady(self) -> tuple[float, erlang.Weights]:
-        spare = self._station.spare()
-        return spare, erlang.weights(self._station, spare)
-
-    def metrics(self, t: ArrayLike = math.inf, initial: Any = None) -> QueueMetrics:
+    @overload
+    def metrics(  # type: ignore[overload-overlap]
+        self, t: float = ..., initial: Initial | None = None
+    ) -> QueueMetrics[float]: ...
+    @overload
+    def metrics(self, t: ArrayLike, initial: Initial | None = None) -> QueueMetrics[Floats]: ...
+    def metrics(self, t: ArrayLike = math.inf, initial: Initial | None = None) -> QueueMetrics[Any]:
         """The `QueueMetrics` in the steady state, or at each time `t`.
 
         In the steady state each is right to 1e-12 of itself, down to 1e-280, at a cost of
@@ -136,32 +136,62 @@ class Queue(Immutable):
         t
             A time or an array of times. An overloaded queue with unlimited room has only finite ones.
         initial
-            The number present at time 0, the probabilities of 0, 1, 2, ... present, or another `Queue`,
-            meaning its steady state.
+            The number present at time 0, the probabilities of 0, 1, 2, ... present, or another `Queue` or a
+            chain, meaning its steady state. A finite time needs it.
+
+        Returns
+        -------
+        QueueMetrics
+            Each field is a float, or an array with the shape of `t`.
+
+        Raises
+        ------
+        ValueError
+            If a steady state is asked for and there is none, or `initial` is missing or beyond the capacity.
 
         Examples
         --------
         >>> Queue(2, 1).metrics(t=[0, 100], initial=0).mean_in_system.round(6)
         array([  0., 101.])
         """
+        station = self._station
         if initial is None and t is math.inf:
-            return erlang.metrics(self._station, self._steady()[1])
+            return erlang.metrics(station, erlang.weights(station, station.spare()))
         times, leading = parse_times("t", t)
         finite = np.isfinite(times)
         found = {name: np.empty(times.size) for name in FIELDS}
         if finite.any() or initial is not None:
-            begin = transient.parse_initial(initial, self._station)
-            for name, values in transient.metrics(self._station, times[finite], begin).items():
+            begin = parse_initial(initial, station)
+            for name, values in transient.metrics(station, times[finite], begin).items():
                 found[name][finite] = values
         if not finite.all():
             for name, value in vars(self.metrics()).items():
                 found[name][~finite] = value
         return QueueMetrics(**{name: shaped(values, leading) for name, values in found.items()})
 
-    def service_level(self, within: ArrayLike) -> Any:
+    @overload
+    def service_level(self, within: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def service_level(self, within: ArrayLike) -> Floats: ...
+    def service_level(self, within: ArrayLike) -> float | Floats:
         """The steady-state share of all arrivals whose service starts within each time.
 
         Those who are blocked, and those who give up however soon, count as not served in time.
+
+        Parameters
+        ----------
+        within
+            A time or an array of times.
+
+        Returns
+        -------
+        float or ndarray
+            The share for each time.
+
+        Raises
+        ------
+        ValueError
+            If there is no steady state.
 
         Examples
         --------
@@ -169,16 +199,38 @@ class Queue(Immutable):
         0.88835
         """
         station = self._station
-        spare, state = self._steady()
+        spare = station.spare()
+        state = erlang.weights(station, spare)
+        # A plain float skips the arrays, which would cost more than the formula.
         if type(within) is float and within >= 0:
-            return waiting.service_level(station, spare, state, within)
+            return waits.service_level(station, spare, state, within)
         times, leading = parse_times("within", within)
-        levels = np.array([waiting.service_level(station, spare, state, time) for time in times.tolist()])
-        return shaped(monotone.rising(levels, times) if times.size > 1 else levels, leading)
+        levels = np.array([waits.service_level(station, spare, state, time) for time in times.tolist()])
+        if times.size > 1:
+            # Separate roundings must not reverse the levels of close times.
+            levels = monotone.rising(levels, times)
+        result: float | Floats = shaped(levels, leading)
+        return result
 
-    def waiting_time(self) -> waiting.WaitingTime:
-        """The distribution of an admitted arrival's steady-state wait, until service or abandonment."""
-        return waiting.WaitingTime(self)
+    def waiting_time(self) -> WaitingTime:
+        """The distribution of an admitted arrival's steady-state wait, until service or abandonment.
+
+        Returns
+        -------
+        WaitingTime
+            The distribution, with its `mean`, `cdf`, `sf` and `ppf`.
+
+        Raises
+        ------
+        ValueError
+            If there is no steady state.
+
+        Examples
+        --------
+        >>> print(round(Queue(1, 2).waiting_time().ppf(0.9), 4))
+        1.6094
+        """
+        return WaitingTime(self)
 
     def stationary(self, *, tail: float = 1e-18) -> Floats:
         """The steady-state probabilities of 0, 1, 2, ... present.
@@ -203,9 +255,10 @@ class Queue(Immutable):
         >>> Queue(1, 2).stationary()[:3]
         array([0.5  , 0.25 , 0.125])
         """
-        if not 0 < (tail := arguments.real("tail", tail)) < 1:
+        tail = arguments.real("tail", tail)
+        if not 0 < tail < 1:
             raise ValueError(f"tail must be a probability between 0 and 1, got {tail}")
-        return transient.steady_distribution(self._station, tail)
+        return steady_distribution(self._station, tail)
 
     def relaxation_time(self) -> float:
         """The time in which the distance from the steady state shrinks by a factor e, late on.
@@ -234,22 +287,20 @@ class Queue(Immutable):
             )
         return time
 
-    def _log_time_until(self, initial: Any, beyond_capacity: int) -> float:
-        target = math.inf if self.capacity is None else self.capacity + beyond_capacity
+    def _log_time_until(self, initial: Initial, beyond_capacity: int) -> float:
+        station = self._station
+        target = station.capacity + beyond_capacity
         if isinstance(initial, numbers.Real):
             # A single state needs no distribution, which might not fit in memory.
             present = arguments.integer("initial", initial, 0, self.capacity or arguments.MAX_SIZE)
-            find = partial(time_scales.log_time_to_reach, self._station, present)
+            log_time = time_scales.log_time_to_reach(station, present, target)
         else:
-            find = partial(
-                time_scales.log_time_from, self._station, transient.parse_initial(initial, self._station)
-            )
-        log_time = math.inf if target == math.inf else find(int(target))
+            log_time = time_scales.log_time_from(station, parse_initial(initial, station), target)
         if log_time is None:
             raise ValueError(f"the time for {self!r} to fill would take over 1e7 states; lower its capacity")
         return log_time
 
-    def mean_time_to_full(self, initial: Any = 0) -> float:
+    def mean_time_to_full(self, initial: Initial = 0) -> float:
         """The mean time until every place is taken.
 
         Parameters
@@ -260,7 +311,7 @@ class Queue(Immutable):
         Returns
         -------
         float
-            The mean time. It is infinite if the room is unlimited or nobody arrives.
+            The mean time. It is infinite if the room is unlimited or nobody arrives, and 0 from a full start.
 
         Raises
         ------
@@ -274,7 +325,7 @@ class Queue(Immutable):
         """
         return _from_log(self.log_mean_time_to_full(initial), "mean_time_to_full")
 
-    def log_mean_time_to_full(self, initial: Any = 0) -> float:
+    def log_mean_time_to_full(self, initial: Initial = 0) -> float:
         """The natural logarithm of `mean_time_to_full`, also where that is beyond float64.
 
         Parameters
@@ -299,7 +350,7 @@ class Queue(Immutable):
         """
         return self._log_time_until(initial, beyond_capacity=0)
 
-    def mean_time_to_overflow(self, initial: Any = 0) -> float:
+    def mean_time_to_overflow(self, initial: Initial = 0) -> float:
         """The mean time until the first arrival is lost, because every place is taken.
 
         Parameters
@@ -324,7 +375,7 @@ class Queue(Immutable):
         """
         return _from_log(self.log_mean_time_to_overflow(initial), "mean_time_to_overflow")
 
-    def log_mean_time_to_overflow(self, initial: Any = 0) -> float:
+    def log_mean_time_to_overflow(self, initial: Initial = 0) -> float:
         """The natural logarithm of `mean_time_to_overflow`, also where that is beyond float64.
 
         Parameters

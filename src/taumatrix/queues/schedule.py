@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyadd
@@ -12,12 +11,13 @@ from numpy.typing import ArrayLike
 from taumatrix._support import arguments, quadrature
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import most_jumps
-from taumatrix.queues import waiting
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.queue import Queue
-from taumatrix.queues.station import Station
+from taumatrix.queues.station import Station, station_of
+from taumatrix.queues.steady_state import waits
 from taumatrix.queues.time_varying import cohort, tagged, transient, workload
 from taumatrix.queues.time_varying.cohort import LOST, Interval
+from taumatrix.queues.time_varying.initial import Initial, parse_initial, trimmed
 
 
 def following(intervals: Sequence[Interval], position: int) -> Iterator[Interval]:
@@ -36,7 +36,7 @@ def _serves_alike(first: Station, second: Station) -> bool:
 
 def _answered_without_change(station: Station, state: Floats, within: float) -> float:
     delayed = state[station.servers : int(min(state.size, station.servers + station.room))]
-    in_time = waiting.answered_within(station, np.arange(float(delayed.size)), within)
+    in_time = waits.answered_within(station, np.arange(float(delayed.size)), within)
     return float(state[: station.servers].sum() + delayed @ in_time)
 
 
@@ -69,7 +69,7 @@ def _follow(station: Station, times: Floats, initial: Floats) -> tuple[Floats, F
     """The distributions at the times, and the mean up to the first."""
     states, averages = transient.follow(station, times, initial, average=True, remedy=cohort.SHORTER_QUEUE)
     assert averages is not None
-    return states, transient.trimmed(averages[0], LOST)
+    return states, trimmed(averages[0], LOST)
 
 
 class Step:
@@ -89,12 +89,12 @@ class Step:
         left, weights = _late_arrivals(interval, reached, within or 0, initial.size)
         early = duration - min(within or 0, duration) if left.size else duration
         (state,), average = _follow(station, np.array([early]), initial)
-        self.final, self.average = transient.trimmed(state, LOST), average
+        self.final, self.average = trimmed(state, LOST), average
         answered = 0.0 if within is None else early * _answered_without_change(station, average, within)
         if within and left.size:
             span = min(within, duration)
             states, late_average = _follow(station, np.append(span, span - left), self.final)
-            self.final = transient.trimmed(states[0], LOST)
+            self.final = trimmed(states[0], LOST)
             self.average = np.asarray(polyadd(average * early, late_average * span), float) / duration
             # Further back than the departures that fit in the time, nobody is answered.
             stations = [station, *(later.station for later in reached)]
@@ -168,7 +168,7 @@ def run(intervals: Sequence[Interval], initial: Floats, within: float | None) ->
 
 
 def run_schedule(
-    queues: Iterable[Queue], durations: ArrayLike, *, initial: Any = 0, within: float | None = None
+    queues: Iterable[Queue], durations: ArrayLike, *, initial: Initial = 0, within: float | None = None
 ) -> list[IntervalMetrics]:
     """The metrics of successive intervals, each starting with the backlog that the one before left.
 
@@ -207,8 +207,8 @@ def run_schedule(
         )
     arguments.require_all("durations", lengths, lengths > 0, "positive")
     pairs = zip(queues, np.broadcast_to(lengths, len(queues)).tolist(), strict=True)
-    intervals = [Interval(queue._station, length) for queue, length in pairs]
-    begin = transient.trimmed(transient.parse_initial(initial, intervals[0].station), LOST)
+    intervals = [Interval(station_of(queue), length) for queue, length in pairs]
+    begin = trimmed(parse_initial(initial, intervals[0].station), LOST)
     within = None if within is None else arguments.nonnegative("within", within)
     remedy = "run fewer intervals, or " + cohort.SHORTER_QUEUE
     workload.require_time_for(intervals, begin.size - 1, within, remedy)

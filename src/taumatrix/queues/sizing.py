@@ -6,10 +6,8 @@ from typing import Any
 
 from taumatrix._support import arguments
 from taumatrix._support.search import least_whole
-from taumatrix.queues import waiting
-from taumatrix.queues.queue import checked_rates
-from taumatrix.queues.station import MAX_SERVERS, Station
-from taumatrix.queues.steady_state import erlang
+from taumatrix.queues.station import MAX_SERVERS, Station, checked_rates
+from taumatrix.queues.steady_state import erlang, waits
 
 # A target that is met exactly must not be missed by a rounding.
 _SLACK = 1 + 1e-14
@@ -115,8 +113,8 @@ def required_servers(
         if level > 0.5:
             # Near 1 a slack on the level itself would swallow the whole share that may be missed.
             allowed = (1 - level) * _SLACK + _ROUNDING_OF_LEVEL
-            return waiting.missed_share(station, spare, state, time) <= allowed
-        return not level or waiting.service_level(station, spare, state, time) * _SLACK >= level
+            return waits.missed_share(station, spare, state, time) <= allowed
+        return not level or waits.service_level(station, spare, state, time) * _SLACK >= level
 
     # The square-root rule, held down by the exponential fall of the wait with each spare server.
     margin = min(math.sqrt(load), 1.5 / (service * time) if time else math.inf)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taumatrix._support import arguments
+from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
 from taumatrix.chains.constant_rates import ConstantRates
@@ -13,11 +15,43 @@ from taumatrix.chains.evolution.uniformization import most_jumps
 from taumatrix.chains.rates import Rates
 from taumatrix.chains.varying_rates import from_arrays
 
+# The steady state sums some multiple of sqrt(servers) terms, which at this limit is millions.
 MAX_SERVERS = 10**12
+# Rates are held below this, and the service rate above its inverse, so that a load is still a float.
+_LARGEST_RATE = 1e150
+# The inverse of the largest rate.
+_SMALLEST_SERVICE_RATE = 1e-150
+# From this many servers on, the spare rate enters so many terms that it is always formed exactly.
+_MANY_SERVERS = 500
+# Counts are held to this, which is beyond any memory and still leaves their squares finite.
+HUGE_COUNT = 1e100
+# The arrays of one number for each state that are allowed for while the rates are built.
+_ARRAYS_OF_RATES = 10
+
+
+def checked_rates(
+    arrival_rate: float, service_rate: float, abandonment_rate: float
+) -> tuple[float, float, float]:
+    """The three rates as floats, or an error that names the bad one."""
+    arrival = arguments.nonnegative("arrival_rate", arrival_rate)
+    service = arguments.positive("service_rate", service_rate)
+    abandonment = arguments.nonnegative("abandonment_rate", abandonment_rate)
+    service_in_range = _SMALLEST_SERVICE_RATE < service < _LARGEST_RATE
+    if not service_in_range or arrival >= _LARGEST_RATE or abandonment >= _LARGEST_RATE:
+        raise ValueError(
+            f"rates must be below 1e150, and service_rate above 1e-150; got {arrival}, {service} and"
+            f" {abandonment}; change the unit of time, and keep the rates within a factor 1e300"
+        )
+    return arrival, service, abandonment
+
+
+def require_states(top: int, copies: int, remedy: str) -> None:
+    """Raise MemoryError unless so many arrays over the states 0..top fit."""
+    require_memory(copies * top, f"a queue that may reach {top:,} customers", remedy)
 
 
 class Station(NamedTuple):
-    """Checked arguments. Only a schedule's interval may have no servers."""
+    """The checked arguments of a queue. Only a schedule's interval may have no servers."""
 
     arrival: float
     service: float
@@ -25,13 +59,22 @@ class Station(NamedTuple):
     room: float  # places to wait in: a whole number, or infinity
     abandonment: float
 
+    @property
+    def capacity(self) -> float:
+        """The most that can be present: a whole number, or infinity."""
+        return self.servers + self.room
+
     def spare(self) -> float:
         """servers * service - arrival, rounded once: near load 1 every result hangs on its digits."""
         full = self.servers * self.service
-        if not 0.97 * full < self.arrival < 1.03 * full and self.servers < 500:
+        # Further than 3% from load 1, the difference magnifies the product's rounding at most 34 times.
+        cancels = 0.97 * full < self.arrival < 1.03 * full
+        if not cancels and self.servers < _MANY_SERVERS:
             return full - self.arrival
-        (a, b), (c, d) = self.service.as_integer_ratio(), self.arrival.as_integer_ratio()
-        return (self.servers * a * d - c * b) / (b * d)
+        service_top, service_bottom = self.service.as_integer_ratio()
+        arrival_top, arrival_bottom = self.arrival.as_integer_ratio()
+        difference = self.servers * service_top * arrival_bottom - arrival_top * service_bottom
+        return difference / (service_bottom * arrival_bottom)
 
     def settles(self, spare: float) -> bool:
         """Whether there is a steady state."""
@@ -50,44 +93,67 @@ class Station(NamedTuple):
 
     def rates(self, top: int) -> Rates:
         """The chain on 0..top. A backlog from a larger room may reach above the capacity."""
-        capacity = self.servers + self.room
+        capacity = self.capacity
         if self.servers == 1 and self.arrival and not self.abandonment and top <= capacity:
             return ConstantRates(self.arrival, self.service, top + 1)
         require_memory(
-            10 * top,
+            _ARRAYS_OF_RATES * top,
             f"the rates of {top + 1:,} states",
             "give a smaller capacity, or use the steady-state metrics, which do not need them",
         )
         below = np.arange(top)
-        return from_arrays(np.where(below < capacity, self.arrival, 0.0), self.departures(below + 1))
+        arrivals = np.where(below < capacity, self.arrival, 0.0)
+        return from_arrays(arrivals, self.departures(below + 1))
 
     def highest_state(self, present: int, time: float, floor: float) -> int:
         """A state that is passed within `time`, from at most `present`, with a chance below `floor`.
 
         At an infinite time it is the steady state that lies beyond with that chance.
         """
-        limit = max(present, self.servers + self.room)
         if self.arrival == 0:
             return present
+        limit = max(present, self.capacity)
         if time < math.inf:
-            arrivals = min(self.arrival * time, 1e100)
-            # Any arrival may be the one that starts the excursion.
+            arrivals = min(self.arrival * time, HUGE_COUNT)
+            # Any arrival may be the one that starts the excursion. The floor must keep a logarithm.
             floor = max(floor / (2 + arrivals), 1e-320)
+            if_nobody_leaves = present + most_jumps(arrivals, floor)
             drift = max(0.0, -self.spare()) * time + tail_width(2 * arrivals, floor)
-            limit = min(limit, present + most_jumps(arrivals, floor), max(present, self.servers) + drift + 1)
+            with_all_busy = max(present, self.servers) + drift + 1
+            limit = min(limit, if_nobody_leaves, with_all_busy)
         return int(min(limit, self._beyond_reach(present, floor)))
 
     def _beyond_reach(self, present: int, floor: float) -> float:
         """Above the state at which departures match arrivals, probabilities fall at least geometrically."""
         spare = self.spare()
-        if spare <= 0 and not self.abandonment:
+        if spare > 0:
+            balance = self.arrival / self.service
+        elif self.abandonment:
+            balance = self.servers - spare / self.abandonment
+        else:
             return math.inf
-        balance = self.arrival / self.service if spare > 0 else self.servers - spare / self.abandonment
-        start, level, width = max(float(present), balance) + 1, -math.log(floor), 8.0
-        # The fall over the last three quarters of a stretch is at least that at their first state.
+        start = max(float(present), balance) + 1
+        needed_fall = -math.log(floor)
+        # A stretch grows by 30% at a time, so it overshoots little. No memory holds 1e17 states.
+        width = 8.0
         while width < 1e17:
+            # The fall over the last three quarters of a stretch is at least that at their first state.
             excess = float(self.departures(np.array(start + width / 4))) / self.arrival - 1
-            if excess > 0 and 0.75 * width * math.log1p(excess) > level + math.log1p(1 / excess):
-                break
+            if excess > 0:
+                fall = 0.75 * width * math.log1p(excess)
+                log_of_tail_sum = math.log1p(1 / excess)
+                if fall > needed_fall + log_of_tail_sum:
+                    break
             width *= 1.3
         return start + width
+
+
+class QueueBase(Immutable):
+    """The type of a `Queue`, for the modules that `Queue` itself imports. It has no other subclass."""
+
+    _station: Station
+
+
+def station_of(queue: QueueBase) -> Station:
+    """The numbers behind a `Queue`."""
+    return queue._station

@@ -1,162 +1,51 @@
-"""How long an arrival waits, first come first served.
-
-Someone who finds all servers busy and j waiting would be served after the offered wait: a sum of
-exponentials with rates servers*service + i*abandonment, i = 0..j. They give up if their patience ends first.
-"""
+"""The distribution of a steady-state wait. Its formulas are in `steady_state.waits`."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc, exprel
 
-from taumatrix._support import arguments, monotone, sums
+from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
-from taumatrix._support.limits import require_memory
-from taumatrix._support.ratios import log_ratios
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
-from taumatrix.queues.station import Station
-from taumatrix.queues.steady_state import erlang
-
-# From this shape on, a negative binomial is bell-shaped enough to be listed.
-_BELL_SHAPED = 3000
-# The arrays of one number for each count that are alive at once, rounded up.
-_ARRAYS_OF_COUNTS = 14
+from taumatrix.queues.station import QueueBase, station_of
+from taumatrix.queues.steady_state import erlang, waits
 
 
-def _likely_counts(mean: float, shape: float = math.inf) -> tuple[float, float]:
-    """The counts whose probabilities do not underflow; for a huge mean, those above 1e-22."""
-    mean = min(mean, 1e150)
-    width = (erlang.UNDERFLOW_WIDTH if mean < 1e8 else 10) * math.sqrt(mean * (1 + mean / shape)) + 500
-    return max(0.0, mean - width), mean + width * (1 + 30 / math.sqrt(shape))
+class _Shares(NamedTuple):
+    """Of admitted arrivals, some time after they came. Each share keeps its digits when it is tiny."""
+
+    over: float
+    waiting: float
 
 
-def _count_distribution(mean: float, shape: float = math.inf) -> tuple[Floats, Floats]:
-    """Counts and their negative binomial probabilities, which are Poisson for an infinite shape.
-
-    SciPy's incomplete gamma function is off by 6e-7 at a mean of 1e6.
-    """
-    first, last = _likely_counts(mean, shape)
-    require_memory(
-        _ARRAYS_OF_COUNTS * int(last - first),
-        "the distribution of a wait in so long a queue",
-        "allow fewer to wait, with a smaller capacity or waiting_room",
-    )
-    counts, mean = np.arange(first // 1, last), max(mean, 1e-300)
-    k = counts[1:]
-    rising, falling = mean * (1 + (k - 1) / shape), k * (1 + mean / shape)
-    excess = (mean - k) - mean / shape
-    each = np.exp(sums.logs_from_ratios(log_ratios(rising, falling, excess)))
-    return counts, each / each.sum()
-
-
-def _offered(rate: float, abandonment: float, ahead: Floats, time: float) -> tuple[Floats, Floats]:
-    """The chances that the offered wait is at most `time`, and more, behind each number waiting.
-
-    It is over when more than that number of its stages are, and their count is negative binomial.
-    """
-    shape, growth = (rate / abandonment, abandonment * time) if abandonment else (math.inf, 0.0)
-    if shape < _BELL_SHAPED:
-        sooner, later = (
-            betainc(ahead + 1, shape, -math.expm1(-growth)),
-            betainc(shape, ahead + 1, math.exp(-growth)),
-        )
-        return (
-            (sooner, np.where(sooner < 0.5, 1 - sooner, later))
-            if growth < 1
-            else (np.where(later < 0.5, 1 - later, sooner), later)
-        )
-    mean = rate * time * float(exprel(min(growth, 700)))
-    if _likely_counts(mean, shape)[0] > ahead.max(initial=0):
-        return np.ones(ahead.size), np.zeros(ahead.size)
-    counts, each = _count_distribution(mean, shape)
-    position = counts.searchsorted(ahead, side="right")
-    return np.append(each[::-1].cumsum()[::-1], 0)[position], np.append(0, each.cumsum())[position]
-
-
-def answered_within(station: Station, ahead: Floats, time: float) -> Floats:
-    """The chance that service starts within `time`, behind each number waiting."""
-    rate, abandonment = station.servers * station.service, station.abandonment
-    if rate == 0:
-        return np.zeros(ahead.size)
-    # Staying is a factor exp(-abandonment * wait), which adds the abandonment rate to each stage.
-    return (
-        rate / (rate + (ahead + 1) * abandonment) * _offered(rate + abandonment, abandonment, ahead, time)[0]
-    )
-
-
-def _geometric_split(rise: float, places: float, count: Any) -> tuple[Any, Any]:
-    """The chances of fewer than `count`, and at least as many, for weights exp(rise * j) on 0..places-1."""
-    count = np.minimum(count, places)
-    if abs(rise) * places < 1e-17:
-        return count / places, (places - count) / places
-    decay = -abs(rise)
-    below, above = (np.expm1(decay * size) / math.expm1(decay * places) for size in (count, places - count))
-    return (
-        (below * np.exp(decay * (places - count)), above)
-        if rise > 0
-        else (below, above * np.exp(decay * count))
-    )
-
-
-def _offered_without_abandonment(station: Station, spare: float, time: float) -> tuple[float, float]:
-    """The same two chances for all who must wait."""
-    if station.room == math.inf:
-        return -math.expm1(-spare * time), math.exp(-spare * time)
-    rate, rise = station.servers * station.service, erlang.slope(station, spare)
-    completions = rate * time
-    if _likely_counts(completions)[0] >= station.room:
-        return 1.0, 0.0
-    if _likely_counts(max(rate, station.arrival) * time)[1] < station.room:
-        # The count of completions never meets the end of the room, and its mean of ratio**count is known.
-        sooner, later = _geometric_split(rise, station.room, -spare * time / rise if rise else completions)
-        return float(sooner), float(later)
-    counts, each = _count_distribution(completions)
-    sooner, later = _geometric_split(rise, station.room, counts)
-    return float(each @ sooner), float(each @ later)
-
-
-def _waiting_ahead(station: Station, spare: float) -> tuple[Floats, Floats]:
-    """With abandonment: the numbers waiting that a delayed arrival finds, and their chances."""
-    ahead, each = erlang.impatient_weights(station, spare)
-    found = (ahead < station.room) & (each > 0)
-    return ahead[found], each[found] / each[found].sum()
-
-
-def service_level(station: Station, spare: float, state: erlang.Weights, within: float) -> float:
-    free, waiting, full, _, _ = state
-    if not waiting:
-        in_time = 0.0
-    elif station.abandonment:
-        ahead, each = _waiting_ahead(station, spare)
-        in_time = float(each @ answered_within(station, ahead, within))
-    else:
-        in_time = _offered_without_abandonment(station, spare, within)[0]
-    return min((free + waiting * in_time) / (free + waiting + full), 1.0)
-
-
-def missed_share(station: Station, spare: float, state: erlang.Weights, within: float) -> float:
-    """1 less the service level, as a sum of positive terms so that a tiny share keeps its digits."""
-    free, waiting, full, _, _ = state
-    if not waiting:
-        late = 0.0
-    elif abandonment := station.abandonment:
-        ahead, each = _waiting_ahead(station, spare)
-        rate, giving_up = station.servers * station.service, (ahead + 1) * abandonment
-        later = _offered(rate + abandonment, abandonment, ahead, within)[1]
-        late = float(each @ ((giving_up + rate * later) / (giving_up + rate)))
-    else:
-        late = _offered_without_abandonment(station, spare, within)[1]
-    return (waiting * late + full) / (free + waiting + full)
+def _in_order(
+    t: ArrayLike, share: Callable[[float], float], ordered: Callable[[Floats, Floats], Floats]
+) -> float | Floats:
+    """A share at each time. Separate roundings must not reverse the shares of close times."""
+    times = arguments.numeric_array("t", t, infinite=True)
+    shares: Floats = arguments.for_each(times, share)
+    if times.size <= 1:
+        return shares
+    return ordered(shares.ravel(), times.ravel()).reshape(times.shape)
 
 
 class WaitingTime(Immutable):
     """The steady-state wait of an admitted arrival, until service starts or they give up.
 
     Those who are served at once are included, so ``cdf(0)`` is their share.
+
+    Parameters
+    ----------
+    queue : Queue
+        The queue. ``WaitingTime(queue)`` is the same as ``queue.waiting_time()``.
+
+    Raises
+    ------
+    ValueError
+        If the queue has no steady state.
 
     Examples
     --------
@@ -165,64 +54,154 @@ class WaitingTime(Immutable):
     0.5 0.5 1.609438
     """
 
-    def __init__(self, queue: Any) -> None:
-        if not hasattr(queue, "waiting_time"):
+    def __init__(self, queue: QueueBase) -> None:
+        if not isinstance(queue, QueueBase):
             raise TypeError(
                 f"queue must be a Queue, got {arguments.shown(queue)}; use Queue(...).waiting_time()"
             )
-        self._queue, self._station = queue, queue._station
-        self._spare, (free, waiting, *_) = queue._steady()
-        self._at_once, self._delayed = free / (free + waiting), waiting / (free + waiting)
-        self._ahead = (
-            _waiting_ahead(self._station, self._spare) if waiting and self._station.abandonment else None
-        )
+        station = station_of(queue)
+        spare = station.spare()
+        weights = erlang.weights(station, spare)
+        admitted = weights.free + weights.waiting
+        self._queue = queue
+        self._station = station
+        self._spare = spare
+        self._weights = weights
+        self._at_once = weights.free / admitted
+        self._delayed = weights.waiting / admitted
+        # Without abandonment the numbers ahead are geometric, and need no list.
+        needs_list = weights.waiting and station.abandonment
+        self._ahead = waits.waiting_ahead(station, spare) if needs_list else None
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         return (self._queue,), {}
 
-    def _over_and_not(self, time: float) -> tuple[float, float]:
+    def _offered(self, time: float) -> tuple[float, float]:
+        """The chances that a server would be free for a delayed arrival within `time`, and only later."""
         station = self._station
-        if time < 0 or time == math.inf or not self._delayed:
-            return (0.0, 1.0) if time < 0 else (1.0, 0.0)
         if self._ahead is None:
-            sooner, later = _offered_without_abandonment(station, self._spare, time)
-        else:
-            ahead, each = self._ahead
-            sooner, later = (
-                float(each @ x)
-                for x in _offered(station.servers * station.service, station.abandonment, ahead, time)
-            )
-        gone, left = -math.expm1(-station.abandonment * time), math.exp(-station.abandonment * time)
-        over, waiting = self._at_once + self._delayed * (gone + left * sooner), self._delayed * left * later
-        return 1.0 if over > 1 else over, 1.0 if waiting > 1 else waiting
+            return waits.offered_without_abandonment(station, self._spare, time)
+        ahead, chances = self._ahead
+        sooner, later = waits.offered(station.servers * station.service, station.abandonment, ahead, time)
+        return float(chances @ sooner), float(chances @ later)
 
-    def _in_order(self, t: ArrayLike, side: int, ordered: Callable[[Floats, Floats], Floats]) -> Any:
-        """One side of `_over_and_not` at each time. Separate roundings must not reverse close times."""
-        times = arguments.numeric_array("t", t, infinite=True)
-        shares = arguments.for_each(times, lambda time: self._over_and_not(time)[side])
-        return ordered(shares.ravel(), times.ravel()).reshape(times.shape) if times.size > 1 else shares
+    def _shares(self, time: float) -> _Shares:
+        if time < 0:
+            return _Shares(over=0.0, waiting=1.0)
+        if time == math.inf or not self._delayed:
+            return _Shares(over=1.0, waiting=0.0)
+        sooner, later = self._offered(time)
+        exponent = -self._station.abandonment * time
+        out_of_patience = -math.expm1(exponent)
+        still_patient = math.exp(exponent)
+        over = self._at_once + self._delayed * (out_of_patience + still_patient * sooner)
+        waiting = self._delayed * still_patient * later
+        return _Shares(min(over, 1.0), min(waiting, 1.0))
 
     def mean(self) -> float:
-        """The mean wait."""
-        return float(self._queue.metrics().mean_wait)
+        """The mean wait.
 
-    def cdf(self, t: ArrayLike) -> Any:
-        """The share of admitted arrivals who wait at most each time `t`."""
-        return self._in_order(t, 0, monotone.rising)
+        Returns
+        -------
+        float
+            The mean over all admitted arrivals, which is the queue's ``mean_wait``.
 
-    def sf(self, t: ArrayLike) -> Any:
-        """The share of admitted arrivals who wait longer, to relative accuracy."""
-        return self._in_order(t, 1, monotone.falling)
+        Examples
+        --------
+        >>> Queue(1, 2).waiting_time().mean()
+        0.5
+        """
+        return float(erlang.metrics(self._station, self._weights).mean_wait)
 
-    def ppf(self, q: ArrayLike) -> Any:
-        """The least time within which each share `q` of admitted arrivals stop waiting."""
-        return arguments.for_each(arguments.shares("q", q), self._quantile)
+    @overload
+    def cdf(self, t: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def cdf(self, t: ArrayLike) -> Floats: ...
+    def cdf(self, t: ArrayLike) -> float | Floats:
+        """The share of admitted arrivals who wait at most a given time.
+
+        Parameters
+        ----------
+        t
+            A time or an array of times.
+
+        Returns
+        -------
+        float or ndarray
+            The share for each time.
+
+        Examples
+        --------
+        >>> Queue(1, 2).waiting_time().cdf([0, 1]).round(4)
+        array([0.5   , 0.8161])
+        """
+        return _in_order(t, lambda time: self._shares(time).over, monotone.rising)
+
+    @overload
+    def sf(self, t: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def sf(self, t: ArrayLike) -> Floats: ...
+    def sf(self, t: ArrayLike) -> float | Floats:
+        """The share of admitted arrivals who wait longer than a given time, to relative accuracy.
+
+        Parameters
+        ----------
+        t
+            A time or an array of times.
+
+        Returns
+        -------
+        float or ndarray
+            The share for each time.
+
+        Examples
+        --------
+        >>> print(f"{Queue(1, 2).waiting_time().sf(100):.3e}")
+        1.860e-44
+        """
+        return _in_order(t, lambda time: self._shares(time).waiting, monotone.falling)
+
+    @overload
+    def ppf(self, q: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def ppf(self, q: ArrayLike) -> Floats: ...
+    def ppf(self, q: ArrayLike) -> float | Floats:
+        """The least time within which a given share of admitted arrivals stop waiting.
+
+        Parameters
+        ----------
+        q
+            A share from 0 to 1, or an array of shares.
+
+        Returns
+        -------
+        float or ndarray
+            The time for each share. It is 0 up to the share who are served at once.
+
+        Raises
+        ------
+        ValueError
+            If a share is not from 0 to 1.
+
+        Examples
+        --------
+        >>> Queue(1, 2).waiting_time().ppf([0.5, 0.9]).round(4)
+        array([0.    , 1.6094])
+        """
+        times: float | Floats = arguments.for_each(arguments.shares("q", q), self._quantile)
+        return times
 
     def _quantile(self, level: float) -> float:
         def excess(time: float) -> float:
-            over, waiting = self._over_and_not(time)
-            return over - level if level < 0.5 else (1 - level) - waiting
+            # The smaller of the two shares has the more digits.
+            over, waiting = self._shares(time)
+            if level < 0.5:
+                return over - level
+            return (1 - level) - waiting
 
         if excess(0.0) >= 0:
             return 0.0
-        return math.inf if level == 1 else first_time(excess, self.mean() / self._delayed)
+        if level == 1:
+            return math.inf
+        mean_of_delayed = self.mean() / self._delayed
+        return first_time(excess, mean_of_delayed)

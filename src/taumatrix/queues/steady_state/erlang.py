@@ -18,10 +18,25 @@ from taumatrix.chains import geometric
 from taumatrix.queues.metrics import QueueMetrics
 from taumatrix.queues.station import MAX_SERVERS, Station
 
+# Up to about this many servers, a plain loop costs less than the calls of NumPy that would replace it.
 _LOOP_UP_TO = 100
+# Stirling's estimate of the free states' weight omits a factor sqrt(2 pi servers), of at most exp(15).
+# Below this logarithm the weight is therefore still a float, and above it the busy states are negligible.
 _LOG_OVERFLOW = 680
+# Beside a weight above this the busy states count for nothing, and sums with it could overflow.
+_OVERWHELMING = 1e300
+# A bell-shaped sequence falls to exp(-81/2), below a rounding, within this many standard deviations.
+_ROUNDING_WIDTH = 9
 # A bell-shaped sequence underflows within this many standard deviations of its peak.
 UNDERFLOW_WIDTH = 39
+# Terms to add to that width, since a Poisson tail of small mean is longer than a bell's.
+TAIL_MARGIN = 500
+# The exponential of minus this is 0 in float64.
+_LOG_UNDERFLOW = 750
+# This stands for log(0). Its exponential is 0, and unlike infinity it can be multiplied by 0.
+_LOG_OF_ZERO = -1e4
+# Up to this length of a queue, floats still count one by one, with room to spare.
+_LONGEST_QUEUE = 1e15
 _LESS_PATIENCE = "use a larger abandonment_rate, or allow fewer to wait with a capacity or waiting_room"
 
 
@@ -37,7 +52,8 @@ class Weights(NamedTuple):
 
 def free_over_first_busy(station: Station, spare: float) -> float:
     """The weight of the states below `servers` over that of `servers` itself: 1/B - 1 for Erlang's B."""
-    servers, load = station.servers, station.arrival / station.service
+    servers = station.servers
+    load = station.arrival / station.service
     if load == 0:
         return math.inf
     if servers <= _LOOP_UP_TO:
@@ -48,73 +64,104 @@ def free_over_first_busy(station: Station, spare: float) -> float:
     idle = spare / station.service
     if idle > 0 and servers * math.log1p(idle / load) - idle > _LOG_OVERFLOW:
         return math.inf
-    terms = min(servers, max(idle, 0) + 9 * math.sqrt(min(load, servers)) + 60) // 1
+    # The terms peak after `idle` of them. The 60 more cover a small load, whose tail is longer than a bell's.
+    needed = max(idle, 0) + _ROUNDING_WIDTH * math.sqrt(min(load, servers)) + 60
+    terms = min(servers, needed) // 1
+    # Three arrays are alive at once: the indices, the ratios and their products.
     require_memory(3 * int(terms), "the steady state of so many servers", "model a smaller part of the load")
     i = np.arange(terms)
-    # Near load 1 the rounding of `load` would be raised to the power of the number of terms.
-    ratios = (servers - i) / load if load > 2 * servers else 1 + (idle - i) / load
+    if load > 2 * servers:
+        return float(((servers - i) / load).cumprod().sum())
+    # The same ratios. Near load 1 the rounding of `load` would be raised to the power of the number of terms.
+    ratios = 1 + (idle - i) / load
     return float(ratios.cumprod().sum())
 
 
 def slope(station: Station, spare: float) -> float:
     """log(arrival / (servers * service))."""
     if station.arrival == 0:
-        return -1e4
+        return _LOG_OF_ZERO
     full = station.servers * station.service
     return log_ratio(station.arrival, full, -spare)
 
 
 def impatient_weights(station: Station, spare: float) -> tuple[Floats, Floats]:
     """The numbers waiting that have any weight, and their weights, the largest being 1."""
-    arrival, impatience = station.arrival, station.abandonment
-    peak = min(max(-spare / impatience, 0), station.room)
-    if peak > 1e15:
+    arrival, service, servers, room, impatience = station
+    full_rate = servers * service
+    peak = min(max(-spare / impatience, 0), room)
+    if peak > _LONGEST_QUEUE:
         raise ValueError(
             f"the queue settles at about {peak:.1e} waiting, beyond the limit of 1e15; {_LESS_PATIENCE}"
         )
-    width = UNDERFLOW_WIDTH * math.sqrt(arrival / impatience) + 500
-    if decay := abs(
-        log_ratio(arrival, station.servers * station.service + impatience * peak, -spare - impatience * peak)
-    ):
-        width = min(width, 750 / decay + 2)
-    first, last = int(max(0, peak - width)), int(min(station.room, peak + width))
-    settles_anyway = spare > 0 or station.room < math.inf
+    width = UNDERFLOW_WIDTH * math.sqrt(arrival / impatience) + TAIL_MARGIN
+    # A peak at either end of the room has a slope, and the weights fall from it at least geometrically.
+    decay = abs(log_ratio(arrival, full_rate + impatience * peak, -spare - impatience * peak))
+    if decay:
+        width = min(width, _LOG_UNDERFLOW / decay + 2)
+    first = int(max(0, peak - width))
+    last = int(min(room, peak + width))
+    settles_anyway = spare > 0 or room < math.inf
     remedy = "use abandonment_rate=0" if settles_anyway else _LESS_PATIENCE
+    # A dozen arrays are allowed for, counting those within the sums.
     require_memory(12 * (last - first), "the steady state of so patient a queue", remedy)
     waiting = np.arange(first, last + 1.0)
-    departures = station.servers * station.service + waiting[1:] * impatience
-    logs = log_ratios(np.full(departures.size, arrival), departures, -spare - waiting[1:] * impatience)
+    giving_up = waiting[1:] * impatience
+    departures = full_rate + giving_up
+    logs = log_ratios(np.full(departures.size, arrival), departures, -spare - giving_up)
     return waiting, np.exp(sums.logs_from_ratios(logs))
 
 
+def _with_abandonment(station: Station, spare: float, free: float) -> Weights:
+    waiting, each = impatient_weights(station, spare)
+    # An end of the room that is not listed has no weight.
+    nobody_waits = float(each[0]) if waiting[0] == 0 else 0.0
+    full = float(each[-1]) if waiting[-1] == station.room else 0.0
+    return Weights(
+        free=free * nobody_waits,
+        waiting=float(each[waiting < station.room].sum()),
+        full=full,
+        queued=float(each[waiting > 0].sum()),
+        length=float(each @ waiting),
+    )
+
+
+def _with_finite_room(station: Station, spare: float, free: float) -> Weights:
+    """The busy states are geometric. The heavier end of them has weight 1, so that no power overflows."""
+    places = int(station.room)
+    rise = slope(station, spare)
+    fall = math.exp(-abs(rise))
+    lightest = math.exp(-abs(rise) * places)
+    all_but_lightest = 1 / geometric.heaviest_probability(rise, places)
+    all_but_heaviest = fall * all_but_lightest
+    anchor, offset, _, _ = geometric.cumulants(rise, places + 1)
+    length = (anchor * places + offset) * (1 + all_but_heaviest)
+    if rise > 0:
+        return Weights(free * lightest, all_but_heaviest, 1.0, all_but_lightest, length)
+    return Weights(free, all_but_lightest, lightest, all_but_heaviest, length)
+
+
 def weights(station: Station, spare: float) -> Weights:
+    """The steady state, or ValueError if there is none. `spare` is ``station.spare()``."""
     arrival, service, servers, room, abandonment = station
     if not station.settles(spare):
         raise no_steady_state(station)
     free = free_over_first_busy(station, spare)
-    if free > 1e300:
-        return Weights(1.0, 0.0, 0.0, 0.0, 0.0)
+    if free > _OVERWHELMING:
+        return Weights(free=1.0, waiting=0.0, full=0.0, queued=0.0, length=0.0)
     if room == 0:
-        return Weights(free, 0.0, 1.0, 0.0, 0.0)
+        return Weights(free, waiting=0.0, full=1.0, queued=0.0, length=0.0)
     if abandonment:
-        waiting, each = impatient_weights(station, spare)
-        empty, full = float(each[0]) * (waiting[0] == 0), float(each[-1]) * (waiting[-1] == room)
-        admitting, queued = float(each[waiting < room].sum()), float(each[waiting > 0].sum())
-        return Weights(float(free * empty), admitting, float(full), queued, float(each @ waiting))
-    if room == math.inf:
-        busy, queued = servers * service / spare, arrival / spare
-        return Weights(free, busy, 0.0, queued, busy * queued)
-    places, rise = int(room), slope(station, spare)
-    fall, lightest = math.exp(-abs(rise)), math.exp(-abs(rise) * places)
-    most = 1 / geometric.heaviest_probability(rise, places)
-    anchor, offset, _, _ = geometric.cumulants(rise, places + 1)
-    length = (anchor * places + offset) * (1 + fall * most)
-    if rise > 0:
-        return Weights(free * lightest, fall * most, 1.0, most, length)
-    return Weights(free, most, lightest, fall * most, length)
+        return _with_abandonment(station, spare, free)
+    if room < math.inf:
+        return _with_finite_room(station, spare, free)
+    busy = servers * service / spare
+    queued = arrival / spare
+    return Weights(free, busy, 0.0, queued, busy * queued)
 
 
 def no_steady_state(station: Station) -> ValueError:
+    """The error for an overloaded queue, with the number of servers that would cure it."""
     load = station.arrival / station.service
     needed = Fraction(station.arrival) // Fraction(station.service) + 1
     more_servers = f"at least {needed:,} servers, " if needed <= MAX_SERVERS else ""
@@ -124,7 +171,8 @@ def no_steady_state(station: Station) -> ValueError:
     )
 
 
-def metrics(station: Station, state: Weights) -> QueueMetrics:
+def metrics(station: Station, state: Weights) -> QueueMetrics[float]:
+    """The metrics of the steady state."""
     arrival, service, servers, _, abandonment = station
     free, waiting, full, queued, length = state
     admitted = free + waiting
@@ -133,10 +181,12 @@ def metrics(station: Station, state: Weights) -> QueueMetrics:
     in_service = arrival / service * (free / total) + servers * (queued / total)
     if arrival:
         # Little's law, over the admitted.
-        wait, sojourn = length / admitted / arrival, (in_service + in_queue) * (total / admitted) / arrival
+        wait = length / admitted / arrival
+        sojourn = (in_service + in_queue) * (total / admitted) / arrival
     else:
-        wait, sojourn = 0.0, 1 / service
-    result = QueueMetrics.__new__(QueueMetrics)
+        wait = 0.0
+        sojourn = 1 / service
+    result: QueueMetrics[float] = QueueMetrics.__new__(QueueMetrics)
     # A frozen dataclass's own constructor takes longer than all of the above.
     vars(result).update(
         mean_in_system=in_service + in_queue,

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from taumatrix._support.search import least_whole
 from taumatrix._support.types import Floats
-from taumatrix.queues import schedule, waiting
+from taumatrix.queues import schedule
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.sizing import required_servers
 from taumatrix.queues.station import MAX_SERVERS, Station
-from taumatrix.queues.steady_state import erlang
-from taumatrix.queues.time_varying import transient, workload
+from taumatrix.queues.steady_state import erlang, waits
+from taumatrix.queues.time_varying import workload
 from taumatrix.queues.time_varying.cohort import LOST, Interval
+from taumatrix.queues.time_varying.initial import Initial, parse_initial, trimmed
 
 # The runs of an interval: about four in the search, one to check it, and one for the plan.
 _RUNS_WITH_SEARCH = 6
@@ -52,10 +53,10 @@ class Forecast(NamedTuple):
         return intervals, places
 
 
-def start(forecast: Forecast, initial: Any) -> Floats:
+def start(forecast: Forecast, initial: Initial) -> Floats:
     """The distribution of the number present. As after any fall in capacity, more may be there than fit."""
     unlimited = forecast.station(0, 1)._replace(room=math.inf)
-    return transient.trimmed(transient.parse_initial(initial, unlimited), LOST)
+    return trimmed(parse_initial(initial, unlimited), LOST)
 
 
 def outcome(forecast: Forecast, staff: Sequence[int], start: Floats, within: float) -> list[IntervalMetrics]:
@@ -76,7 +77,7 @@ def steady_levels(forecast: Forecast, staff: Sequence[int], within: float) -> li
         spare = station.spare()
         hopeless = not servers or not station.settles(spare)
         levels.append(
-            0.0 if hopeless else waiting.service_level(station, spare, erlang.weights(station, spare), within)
+            0.0 if hopeless else waits.service_level(station, spare, erlang.weights(station, spare), within)
         )
     return levels
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from taumatrix._support.limits import require_time
 from taumatrix.chains.evolution.planner import work_to_evolve
-from taumatrix.queues.station import Station
+from taumatrix.queues.station import Station, require_states
 from taumatrix.queues.time_varying import tagged, transient
 from taumatrix.queues.time_varying.cohort import (
     LOST,
@@ -50,7 +50,7 @@ def _work_of_one(
 ) -> tuple[float, float]:
     """Microseconds for the states and service level of an interval, and for its waits."""
     top = station.highest_state(int(start), duration, LOST)
-    transient.require_states(top, transient.COPIES + 4, SHORTER_QUEUE)
+    require_states(top, transient.COPIES + transient.COPIES_PER_TIME, SHORTER_QUEUE)
     rate = station.fastest(top)
     levels = _OVERHEAD + (work_to_evolve(station.rates(top), duration) if top else 0)
     queued = max(0, min(top, max(start, end)) - station.servers)

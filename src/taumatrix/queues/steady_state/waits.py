@@ -1,0 +1,191 @@
+"""How long an arrival waits, first come first served.
+
+Someone who finds all servers busy and j waiting would be served after the offered wait: a sum of
+exponentials with rates servers*service + i*abandonment, i = 0..j. They give up if their patience ends first.
+
+Chances come in pairs, `sooner` and `later`. They add up to 1, but neither is found from the other where it is
+small, so that a tiny chance keeps its digits.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import betainc, exprel
+
+from taumatrix._support import sums
+from taumatrix._support.limits import require_memory
+from taumatrix._support.ratios import log_ratios
+from taumatrix._support.types import Floats
+from taumatrix.queues.station import Station
+from taumatrix.queues.steady_state import erlang
+
+# From this shape on, a negative binomial is bell-shaped enough to be listed.
+_BELL_SHAPED = 3000
+# The arrays of one number for each count that are alive at once, rounded up.
+_ARRAYS_OF_COUNTS = 14
+# A mean count is held to this, which is beyond any room and whose square is still a float.
+_LARGEST_MEAN = 1e150
+# From this mean on, the list of counts is shortened to save memory, at the price of the far tails.
+_HUGE_MEAN = 1e8
+# The standard deviations that are listed then: a bell has fallen to exp(-50), or 2e-22, at this many.
+_WIDTH_FOR_HUGE_MEAN = 10
+# The exponential of this is still a float, and that of 710 is not.
+_LARGEST_EXPONENT = 700
+# Weights whose logarithms differ by less than this are equal to within a rounding.
+_FLAT = 1e-17
+
+
+def _likely_counts(mean: float, shape: float = math.inf) -> tuple[float, float]:
+    """The least and greatest count whose probabilities do not underflow; for a huge mean, are above 1e-22."""
+    mean = min(mean, _LARGEST_MEAN)
+    deviations = erlang.UNDERFLOW_WIDTH if mean < _HUGE_MEAN else _WIDTH_FOR_HUGE_MEAN
+    variance = mean * (1 + mean / shape)
+    width = deviations * math.sqrt(variance) + erlang.TAIL_MARGIN
+    # A negative binomial leans to the right, with a skewness of about 2/sqrt(shape).
+    skew_allowance = 1 + 30 / math.sqrt(shape)
+    return max(0.0, mean - width), mean + width * skew_allowance
+
+
+def _count_distribution(mean: float, shape: float = math.inf) -> tuple[Floats, Floats]:
+    """Counts and their negative binomial probabilities, which are Poisson for an infinite shape.
+
+    They are built from the ratios of neighbours, since SciPy's incomplete gamma function is off by 6e-7 at a
+    mean of 1e6.
+    """
+    first, last = _likely_counts(mean, shape)
+    require_memory(
+        _ARRAYS_OF_COUNTS * int(last - first),
+        "the distribution of a wait in so long a queue",
+        "allow fewer to wait, with a smaller capacity or waiting_room",
+    )
+    counts = np.arange(first // 1, last)
+    # A mean of 0 would have no logarithm.
+    mean = max(mean, 1e-300)
+    k = counts[1:]
+    rising = mean * (1 + (k - 1) / shape)
+    falling = k * (1 + mean / shape)
+    # This is rising - falling, without the cancellation near the peak.
+    excess = (mean - k) - mean / shape
+    weights = np.exp(sums.logs_from_ratios(log_ratios(rising, falling, excess)))
+    return counts, weights / weights.sum()
+
+
+def _offered_by_beta(shape: float, growth: float, ahead: Floats) -> tuple[Floats, Floats]:
+    """`offered`, from the incomplete beta function that sums a negative binomial."""
+    sooner = betainc(ahead + 1, shape, -math.expm1(-growth))
+    later = betainc(shape, ahead + 1, math.exp(-growth))
+    # Of the two arguments, the one near 1 has lost digits. Its result is used only where it is the smaller.
+    if growth < 1:
+        return sooner, np.where(sooner < 0.5, 1 - sooner, later)
+    return np.where(later < 0.5, 1 - later, sooner), later
+
+
+def offered(rate: float, abandonment: float, ahead: Floats, time: float) -> tuple[Floats, Floats]:
+    """The chances that the offered wait is at most `time`, and more, behind each number waiting.
+
+    The wait is over when more than that number of its stages are, and their count is negative binomial.
+    """
+    shape = math.inf
+    growth = 0.0
+    if abandonment:
+        shape = rate / abandonment
+        growth = abandonment * time
+    if shape < _BELL_SHAPED:
+        return _offered_by_beta(shape, growth, ahead)
+    mean = rate * time * float(exprel(min(growth, _LARGEST_EXPONENT)))
+    fewest_stages, _ = _likely_counts(mean, shape)
+    if fewest_stages > ahead.max(initial=0):
+        return np.ones(ahead.size), np.zeros(ahead.size)
+    counts, chances = _count_distribution(mean, shape)
+    at_least = np.append(chances[::-1].cumsum()[::-1], 0)
+    fewer = np.append(0, chances.cumsum())
+    position = counts.searchsorted(ahead, side="right")
+    return at_least[position], fewer[position]
+
+
+def answered_within(station: Station, ahead: Floats, time: float) -> Floats:
+    """The chance that service starts within `time`, behind each number waiting."""
+    rate = station.servers * station.service
+    abandonment = station.abandonment
+    if rate == 0:
+        return np.zeros(ahead.size)
+    # Staying is a factor exp(-abandonment * wait), which adds the abandonment rate to each stage.
+    ever_answered = rate / (rate + (ahead + 1) * abandonment)
+    sooner, _ = offered(rate + abandonment, abandonment, ahead, time)
+    return ever_answered * sooner
+
+
+def _geometric_split(rise: float, places: float, count: float | Floats) -> tuple[Any, Any]:
+    """The chances of fewer than `count`, and at least as many, for weights exp(rise * j) on 0..places-1."""
+    count = np.minimum(count, places)
+    rest = places - count
+    if abs(rise) * places < _FLAT:
+        return count / places, rest / places
+    # Each part is summed from its heavier end, so that no exponent is positive.
+    decay = -abs(rise)
+    total = math.expm1(decay * places)
+    below = np.expm1(decay * count) / total
+    above = np.expm1(decay * rest) / total
+    if rise > 0:
+        return below * np.exp(decay * rest), above
+    return below, above * np.exp(decay * count)
+
+
+def offered_without_abandonment(station: Station, spare: float, time: float) -> tuple[float, float]:
+    """The chances that the wait is at most `time`, and more, over all who must wait."""
+    room = station.room
+    if room == math.inf:
+        return -math.expm1(-spare * time), math.exp(-spare * time)
+    rate = station.servers * station.service
+    rise = erlang.slope(station, spare)
+    completions = rate * time
+    fewest, _ = _likely_counts(completions)
+    if fewest >= room:
+        return 1.0, 0.0
+    _, most = _likely_counts(max(rate, station.arrival) * time)
+    if most < room:
+        # The count of completions never meets the end of the room, and its mean of ratio**count is known.
+        equivalent_count = -spare * time / rise if rise else completions
+        sooner, later = _geometric_split(rise, room, equivalent_count)
+        return float(sooner), float(later)
+    counts, chances = _count_distribution(completions)
+    sooner, later = _geometric_split(rise, room, counts)
+    return float(chances @ sooner), float(chances @ later)
+
+
+def waiting_ahead(station: Station, spare: float) -> tuple[Floats, Floats]:
+    """With abandonment: the numbers waiting that a delayed arrival finds, and their chances."""
+    ahead, weights = erlang.impatient_weights(station, spare)
+    found = (ahead < station.room) & (weights > 0)
+    return ahead[found], weights[found] / weights[found].sum()
+
+
+def service_level(station: Station, spare: float, state: erlang.Weights, within: float) -> float:
+    """The share of all arrivals whose service starts in time."""
+    free, waiting, full, _, _ = state
+    if not waiting:
+        in_time = 0.0
+    elif station.abandonment:
+        ahead, chances = waiting_ahead(station, spare)
+        in_time = float(chances @ answered_within(station, ahead, within))
+    else:
+        in_time, _ = offered_without_abandonment(station, spare, within)
+    return min((free + waiting * in_time) / (free + waiting + full), 1.0)
+
+
+def missed_share(station: Station, spare: float, state: erlang.Weights, within: float) -> float:
+    """1 less the service level, as a sum of positive terms so that a tiny share keeps its digits."""
+    free, waiting, full, _, _ = state
+    abandonment = station.abandonment
+    if not waiting:
+        late = 0.0
+    elif abandonment:
+        ahead, chances = waiting_ahead(station, spare)
+        rate = station.servers * station.service
+        giving_up = (ahead + 1) * abandonment
+        _, later = offered(rate + abandonment, abandonment, ahead, within)
+        late = float(chances @ ((giving_up + rate * later) / (giving_up + rate)))
+    else:
+        _, late = offered_without_abandonment(station, spare, within)
+    return (waiting * late + full) / (free + waiting + full)
