@@ -5,8 +5,7 @@ import pytest
 
 from taumatrix import Demand, Queue, required_servers, run_schedule
 from taumatrix._support import limits
-from taumatrix.queues import schedule
-from taumatrix.queues.time_varying import staffing
+from taumatrix.queues.time_varying import staffing, step
 
 
 @pytest.fixture(autouse=True)
@@ -93,7 +92,7 @@ def no_work(monkeypatch):
     def start(*_):
         raise StartedError
 
-    monkeypatch.setattr(schedule, "Step", start)
+    monkeypatch.setattr(step, "run_interval", start)
     monkeypatch.setattr(staffing, "steady_staff", start)
 
 

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from taumatrix._support.search import least_whole
 from taumatrix._support.types import Floats
-from taumatrix.queues import schedule
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.sizing import required_servers
 from taumatrix.queues.station import MAX_SERVERS, Station
 from taumatrix.queues.steady_state import erlang, waits
-from taumatrix.queues.time_varying import workload
+from taumatrix.queues.time_varying import step, workload
 from taumatrix.queues.time_varying.cohort import LOST, Interval
 from taumatrix.queues.time_varying.initial import Initial, parse_initial, trimmed
 
@@ -32,16 +31,18 @@ class Forecast(NamedTuple):
     abandonment: float
 
     def station(self, position: int, servers: int) -> Station:
-        return Station(
-            self.calls[position] / self.length, self.services[position], servers, self.room, self.abandonment
-        )
+        """The queue of one interval, with so many servers."""
+        arrival = self.calls[position] / self.length
+        return Station(arrival, self.services[position], servers, self.room, self.abandonment)
 
     def intervals(self, position: int, servers: int) -> list[Interval]:
         """An interval, and any closing after it, in which its staff finish the calls that are there."""
-        station, closed = self.station(position, servers), self.closed_after[position]
-        return [Interval(station, self.length)] + [Interval(station._replace(arrival=0.0), closed)] * (
-            closed > 0
-        )
+        station = self.station(position, servers)
+        intervals = [Interval(station, self.length)]
+        closed = self.closed_after[position]
+        if closed > 0:
+            intervals.append(Interval(station._replace(arrival=0.0), closed))
+        return intervals
 
     def timeline(self, staff: Sequence[int]) -> tuple[list[Interval], list[int]]:
         """All intervals, and the positions of the open ones."""
@@ -62,11 +63,7 @@ def start(forecast: Forecast, initial: Initial) -> Floats:
 def outcome(forecast: Forecast, staff: Sequence[int], start: Floats, within: float) -> list[IntervalMetrics]:
     """What this staff achieves in each interval."""
     intervals, places = forecast.timeline(staff)
-    is_open = set(places)
-    numbered = enumerate(schedule.steps(intervals, start, within))
-    return [
-        step.metrics(schedule.following(intervals, place)) for place, step in numbered if place in is_open
-    ]
+    return step.run(intervals, start, within, reported=set(places))
 
 
 def steady_levels(forecast: Forecast, staff: Sequence[int], within: float) -> list[float]:
@@ -75,14 +72,15 @@ def steady_levels(forecast: Forecast, staff: Sequence[int], within: float) -> li
     for position, servers in enumerate(staff):
         station = forecast.station(position, servers)
         spare = station.spare()
-        hopeless = not servers or not station.settles(spare)
-        levels.append(
-            0.0 if hopeless else waits.service_level(station, spare, erlang.weights(station, spare), within)
-        )
+        if servers and station.settles(spare):
+            levels.append(waits.service_level(station, spare, erlang.weights(station, spare), within))
+        else:
+            levels.append(0.0)
     return levels
 
 
 def steady_staff(forecast: Forecast, level: float, within: float) -> list[int]:
+    """The usual rule: the least staff for each interval if it lasted for ever."""
     room = None if forecast.room == math.inf else int(forecast.room)
     return [
         required_servers(
@@ -105,56 +103,84 @@ def time_dependent_staff(
     A first pass gives each interval the least that would do if its staff stayed on. A second adds what is
     missing where they leave while its callers still wait. More staff later never harms an earlier caller.
     """
-    staff: list[int] = []
-    state = start
-    for position, guess in enumerate(guesses):
-        # The backlog makes the need lag behind the demand.
-        servers, state = _least(
-            forecast, position, state, level, within, (guess + (staff or [guess])[-1]) // 2
-        )
-        staff.append(servers)
-    (intervals, places), state = forecast.timeline(staff), start
-    for position, place in enumerate(places):
-        while True:
-            own = forecast.intervals(position, staff[position])
-            intervals[place : place + len(own)] = own
-            step = schedule.Step(own[0], schedule.following(intervals, place), state, within)
-            if _meets(step, level):
-                break
-            staff[position] += 1
-        state = _after(step, own)
-    return staff
+    staff = _least_in_turn(forecast, start, level, within, guesses)
+    return _topped_up(forecast, start, level, within, staff)
 
 
-def _meets(step: schedule.Step, level: float) -> bool:
-    return not step.interval.station.arrival or (step.service_level or 0) >= level
+def _meets(run: step.Step, level: float) -> bool:
+    """Whether an interval meets the target, as one without calls always does."""
+    assert run.service_level is not None
+    return not run.interval.station.arrival or run.service_level >= level
 
 
-def _after(step: schedule.Step, own: list[Interval]) -> Floats:
-    return schedule.Step(own[1], (), step.final, None).final if own[1:] else step.final
+def _handed_on(state: Floats, closings: Sequence[Interval]) -> Floats:
+    """The distribution that the next open interval starts from."""
+    for closing in closings:
+        state = step.run_interval(closing, (), state, None).final
+    return state
 
 
 def _least(
     forecast: Forecast, position: int, state: Floats, level: float, within: float, guess: int
 ) -> tuple[int, Floats]:
-    @cache
-    def attempt(servers: int) -> schedule.Step:
-        return schedule.Step(forecast.intervals(position, servers)[0], (), state, within)
+    """The least staff for one interval if they stayed on, and the distribution that they hand on."""
 
-    servers = least_whole(lambda count: _meets(attempt(count), level), guess, least=1, step=1 + guess // 100)
-    return servers, _after(attempt(servers), forecast.intervals(position, servers))
+    @cache
+    def attempt(servers: int) -> step.Step:
+        interval = Interval(forecast.station(position, servers), forecast.length)
+        return step.run_interval(interval, (), state, within)
+
+    def meets(servers: int) -> bool:
+        return _meets(attempt(servers), level)
+
+    # The guess is close, so the search begins with steps of 1% of it.
+    servers = least_whole(meets, guess, least=1, step=1 + guess // 100)
+    _, *closings = forecast.intervals(position, servers)
+    return servers, _handed_on(attempt(servers).final, closings)
+
+
+def _least_in_turn(
+    forecast: Forecast, state: Floats, level: float, within: float, guesses: Sequence[int]
+) -> list[int]:
+    staff: list[int] = []
+    for position, guess in enumerate(guesses):
+        # The backlog makes the need lag behind the demand.
+        previous = staff[-1] if staff else guess
+        servers, state = _least(forecast, position, state, level, within, (guess + previous) // 2)
+        staff.append(servers)
+    return staff
+
+
+def _topped_up(forecast: Forecast, state: Floats, level: float, within: float, least: list[int]) -> list[int]:
+    staff = list(least)
+    intervals, places = forecast.timeline(staff)
+    for position, place in enumerate(places):
+        while True:
+            own = forecast.intervals(position, staff[position])
+            intervals[place : place + len(own)] = own
+            interval, *closings = own
+            run = step.run_interval(interval, step.following(intervals, place), state, within)
+            if _meets(run, level):
+                break
+            staff[position] += 1
+        state = _handed_on(run.final, closings)
+    return staff
 
 
 def require_time_to_run(forecast: Forecast, staff: Sequence[int], start: Floats, within: float) -> None:
+    """Raise ValueError if evaluating this staff would take hours."""
     remedy = _SHORTER_PERIODS + ", or give more staff where a backlog builds up"
-    workload.require_time_for(forecast.timeline(staff)[0], start.size - 1, within, remedy)
+    intervals, _ = forecast.timeline(staff)
+    workload.require_time_for(intervals, start.size - 1, within, remedy)
 
 
 def require_time_to_staff(forecast: Forecast, start: Floats, within: float, *, searches: bool) -> None:
+    """Raise ValueError if finding the staff, and evaluating it, would take hours."""
     staff = []
     for calls, service in zip(forecast.calls, forecast.services, strict=True):
         load = min(calls / forecast.length / service, MAX_SERVERS)
         # The square-root rule is near enough to the staff that will be tried.
         staff.append(int(load + math.sqrt(load)) + 1)
     runs = _RUNS_WITH_SEARCH if searches else 1
-    workload.require_time_for(forecast.timeline(staff)[0], start.size - 1, within, _SHORTER_PERIODS, runs)
+    intervals, _ = forecast.timeline(staff)
+    workload.require_time_for(intervals, start.size - 1, within, _SHORTER_PERIODS, runs)
