@@ -10,10 +10,12 @@ from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import chances_of_more, most_jumps, poisson_weights
 from taumatrix.queues.station import Station
 
-# The probability that may be cut off in each interval.
+# The probability that may be cut off in each interval. A million such cuts stay within the promised 1e-8.
 LOST = 1e-14
+# So many jumps are summed in one matrix product. More would save calls of NumPy, but take memory and
+# notice later that the cohorts are gone.
 _BLOCK = 32
-# A cohort is followed until less than this share of it still waits.
+# A cohort is followed until less than this share of it still waits, a tenth of the promised 1e-8.
 _NEGLIGIBLE_SHARE = 1e-9
 # Late arrivals are followed at twice the root of this many times, each for this many steps.
 MOST_JUMPS_WITHIN = 1e5
@@ -23,6 +25,8 @@ SHORTER_QUEUE = (
 
 
 class Interval(NamedTuple):
+    """A stretch of time with constant rates and staff."""
+
     station: Station
     duration: float
 
@@ -38,6 +42,7 @@ class Outcome(NamedTuple):
 
 def work_to_advance(jumps: float, places: float) -> float:
     """Microseconds on a common machine, for so many places in all cohorts together."""
+    # Each jump has a fixed cost for its calls of NumPy, and a cost for each place.
     return jumps * (5 + 0.003 * places)
 
 
@@ -54,7 +59,8 @@ def advance(station: Station, cohorts: Floats, durations: Floats) -> Outcome:
             cohorts, answered, np.where(mass.any(axis=1), durations, 0) * mass.sum(axis=1), 0 * answered
         )
 
-    # Within these many jumps every cohort is gone, or its time is over.
+    # Within these many jumps every cohort is gone, or its time is over. The 50 spare departures and the
+    # factor 2 are margins, which cost little since the loop stops once the cohorts are gone.
     slowest = (moving[0] + abandonment) / rate
     enough = most_jumps(moving.size + 50, LOST) / slowest
     means = np.minimum(rate * durations, 2 * enough)
@@ -63,6 +69,7 @@ def advance(station: Station, cohorts: Floats, durations: Floats) -> Outcome:
     remedy = "shorten within if it is given, or " + SHORTER_QUEUE if len(cohorts) > 1 else SHORTER_QUEUE
     what = "following the callers who wait"
     require_time(work_to_advance(jumps, mass.size), what, remedy)
+    # Six arrays are allowed for the Poisson weights and their tails, beside the block.
     require_memory(6 * jumps * len(means) + _BLOCK * mass.size, what, remedy)
     now = poisson_weights(means, jumps)
     later = chances_of_more(now)
@@ -88,12 +95,16 @@ def advance(station: Station, cohorts: Floats, durations: Floats) -> Outcome:
 
 def through(intervals: Iterable[Interval], cohorts: Floats, horizons: Floats) -> Outcome:
     """The same over successive intervals, until each cohort's horizon."""
-    totals, negligible = np.zeros((3, len(cohorts))), _NEGLIGIBLE_SHARE * cohorts.sum()
+    totals = np.zeros((3, len(cohorts)))
+    negligible = _NEGLIGIBLE_SHARE * cohorts.sum()
     for station, duration in intervals:
         running = horizons > 0
         if cohorts[running].sum() <= negligible:
             break
-        outcome = advance(station, cohorts * running[:, None], np.clip(horizons, 0, duration))
-        totals += outcome[1:]
-        cohorts, horizons = outcome.waiting, horizons - min(duration, 1e308)
+        still_followed = np.where(running[:, None], cohorts, 0.0)
+        outcome = advance(station, still_followed, np.clip(horizons, 0, duration))
+        totals += (outcome.answered, outcome.waited, outcome.abandoned)
+        cohorts = outcome.waiting
+        # An endless interval is taken as finite here, since infinity less infinity is NaN.
+        horizons = horizons - min(duration, 1e308)
     return Outcome(cohorts, *totals)

@@ -35,7 +35,9 @@ def _first_half(jumps: float, states: int) -> tuple[Floats, Floats]:
     rules = []
     for left, right in pairwise(edges):
         sharpest = min(jumps * (right - left), states + _JUMPS_IN_FIRST_PANEL)
-        rules.append(quadrature.on_panels(np.array([left, right]), 8 + 2 * round(math.sqrt(sharpest))))
+        # Two nodes for each width of the sharpest passage, and eight for the smooth part.
+        order = 8 + 2 * round(math.sqrt(sharpest))
+        rules.append(quadrature.on_panels(np.array([left, right]), order))
     nodes, weights = np.hstack(rules)
     return nodes, weights
 
@@ -43,22 +45,28 @@ def _first_half(jumps: float, states: int) -> tuple[Floats, Floats]:
 def _arrival_times(interval: Interval, states: int) -> tuple[Floats, Floats, Floats]:
     """Gauss nodes over the interval, their shares of it, and the time from each to the next or the end."""
     station, duration = interval
+    # The count of panels is a logarithm of the jumps, which must therefore be finite.
     jumps = min(station.fastest(states) * duration, 1e300)
     nodes, weights = _first_half(jumps, states)
     # Gaps are mirrored, since those near the end of a long interval are below the rounding of its times.
-    gaps = np.diff(nodes)
-    gaps = np.concatenate([gaps, [1 - 2 * nodes[-1]], gaps[::-1], nodes[:1]])
+    half_gaps = np.diff(nodes)
+    middle_gap = 1 - 2 * nodes[-1]
+    last_gap = nodes[0]
+    gaps = np.concatenate([half_gaps, [middle_gap], half_gaps[::-1], [last_gap]])
     times = np.append(nodes, 1 - nodes[::-1])
     return duration * times, np.append(weights, weights[::-1]), duration * gaps
 
 
 def _until_the_end(interval: Interval, arrivals: Floats, gaps: Floats) -> tuple[Floats, float]:
     """Who still waits at the end, as one cohort, and the time waited until then."""
-    waiting, waited = np.zeros((1, arrivals.shape[1])), 0.0
+    waiting = np.zeros((1, arrivals.shape[1]))
+    waited = 0.0
     count = max(1, _NUMBERS_AT_ONCE // arrivals.shape[1])
     for first in range(0, len(arrivals), count):
         cohorts = arrivals[first : first + count].copy()
+        # Those who still wait from earlier batches join this batch's first arrival.
         cohorts[:1] += waiting
+        # Each arrival is followed to the start of the next batch.
         durations = gaps[first : first + count][::-1].cumsum()[::-1]
         outcome = cohort.advance(interval.station, cohorts, durations)
         waiting = outcome.waiting.sum(axis=0, keepdims=True)
@@ -76,7 +84,7 @@ def waits(
     relative = mostly_blocked and transient.affords_relative(station, duration, initial)
     floor = RELATIVE if relative else ABSOLUTE
     found = transient.follow(station, times, initial, floor, remedy=cohort.SHORTER_QUEUE).states
-    arrivals = shares[:, None] * found[:, : int(min(states, station.servers + station.room))]
+    arrivals = shares[:, None] * found[:, : int(min(states, station.capacity))]
     if not arrivals.any():
         # If the system is surely full, the first to be admitted finds one place free, as late as can be.
         arrivals[-1, -1] = 1
@@ -85,4 +93,5 @@ def waits(
     afterwards = cohort.through(after, waiting, np.array([math.inf]))
     delayed = float(arrivals[:, station.servers :].sum())
     abandoned = station.abandonment * during + float(afterwards.abandoned[0])
-    return min(delayed, 1.0), during + float(afterwards.waited[0]), abandoned
+    wait = during + float(afterwards.waited[0])
+    return min(delayed, 1.0), wait, abandoned

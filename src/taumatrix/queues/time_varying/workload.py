@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from taumatrix._support.limits import require_time
 from taumatrix.chains.evolution.planner import work_to_evolve
-from taumatrix.queues.station import Station, require_states
+from taumatrix.queues.station import HUGE_COUNT, Station, require_states
 from taumatrix.queues.time_varying import tagged, transient
 from taumatrix.queues.time_varying.cohort import (
     LOST,
@@ -25,42 +26,73 @@ _ALIKE = 1.3
 _STEPS_FOR_FEW_ARRIVALS = 400
 
 
-def _backlogs(intervals: Sequence[Interval], present: float) -> Iterator[tuple[float, float]]:
-    """The numbers present at the start and end of each interval, if people flowed like a fluid."""
-    for station, duration in intervals:
-        arrival, service, servers, room, abandonment = station
-        excess = arrival - servers * service
-        if excess <= 0:
-            balance = arrival / service
-        else:
-            balance = servers + min(room, excess / abandonment if abandonment else math.inf)
-        if present > balance:
-            # Departures at their first rate, less the arrivals who are let in.
-            leaving = station.fastest(present) - abandonment - arrival * (1 + (present <= servers + room))
-            end = max(balance, present - max(leaving, 0) * duration)
-        else:
-            end = min(
-                balance, present + arrival * duration, max(present, servers) + max(excess, 0) * duration
-            )
-        yield present, (present := min(end, 1e100))
+class _Job(NamedTuple):
+    """What decides the work of one interval."""
+
+    interval: Interval
+    start: float  # the number present, if people flowed like a fluid
+    end: float
+    within: float  # 0 if no late arrivals are followed
 
 
-def _work_of_one(
-    station: Station, duration: float, start: float, end: float, within: float
-) -> tuple[float, float]:
+def _fluid_end(interval: Interval, present: float) -> float:
+    """The number present at the end of an interval, if people flowed like a fluid."""
+    station, duration = interval
+    arrival, service, servers, room, abandonment = station
+    excess = arrival - servers * service
+    if excess <= 0:
+        balance = arrival / service
+    elif abandonment:
+        balance = servers + min(room, excess / abandonment)
+    else:
+        balance = station.capacity
+    if present <= balance:
+        if_nobody_leaves = present + arrival * duration
+        with_all_busy = max(present, servers) + max(excess, 0) * duration
+        return min(balance, if_nobody_leaves, with_all_busy)
+    # Departures at their first rate, less the arrivals who are let in. `fastest` also counts the arrivals
+    # and one more caller's patience, so those are taken off.
+    admitted = arrival if present <= station.capacity else 0.0
+    leaving = station.fastest(present) - abandonment - (arrival + admitted)
+    return max(balance, present - max(leaving, 0) * duration)
+
+
+def _serves_differently(first: Station, second: Station) -> bool:
+    """Whether anything but the arrival rate differs."""
+    return first._replace(arrival=second.arrival) != second
+
+
+def _jobs(intervals: Sequence[Interval], present: float, within: float | None) -> Iterator[_Job]:
+    for position, interval in enumerate(intervals):
+        end = min(_fluid_end(interval, present), HUGE_COUNT)
+        successor = intervals[min(position + 1, len(intervals) - 1)]
+        # Late arrivals are followed only where the staff changes.
+        if within and _serves_differently(interval.station, successor.station):
+            yield _Job(interval, present, end, within)
+        else:
+            yield _Job(interval, present, end, within=0.0)
+        present = end
+
+
+def _work_of_one(job: _Job) -> tuple[float, float]:
     """Microseconds for the states and service level of an interval, and for its waits."""
+    (station, duration), start, end, within = job
     top = station.highest_state(int(start), duration, LOST)
     require_states(top, transient.COPIES + transient.COPIES_PER_TIME, SHORTER_QUEUE)
     rate = station.fastest(top)
-    levels = _OVERHEAD + (work_to_evolve(station.rates(top), duration) if top else 0)
+    levels: float = _OVERHEAD
+    if top:
+        levels += work_to_evolve(station.rates(top), duration)
     queued = max(0, min(top, max(start, end)) - station.servers)
     # A cohort is gone after about as many jumps as there are people ahead.
-    waits = work_to_advance(min(rate * duration, queued), queued) + work_to_advance(queued, queued)
+    cohort_jumps = min(rate * duration, queued)
+    waits = work_to_advance(cohort_jumps, queued) + work_to_advance(queued, queued)
     if station.arrival * duration < tagged.FEWEST_ARRIVALS * (top + rate * duration):
-        waits += work_to_advance(_STEPS_FOR_FEW_ARRIVALS * math.sqrt(min(rate * duration, queued)), queued)
+        waits += work_to_advance(_STEPS_FOR_FEW_ARRIVALS * math.sqrt(cohort_jumps), queued)
     if within:
         # A longer `within` has a refusal of its own, with the right remedy.
         jumps = min(rate * min(within, duration), MOST_JUMPS_WITHIN)
+        # The order of the Gauss rule in `step`. Its cohorts are advanced twice: to the end, and beyond.
         nodes = 6 + 2 * math.sqrt(jumps)
         places = min(max(0, top - station.servers), rate * within)
         levels += 2 * _OVERHEAD + 2 * work_to_advance(min(jumps, places), nodes * places)
@@ -71,24 +103,25 @@ def require_time_for(
     intervals: Sequence[Interval], present: float, within: float | None, remedy: str, runs: int = 1
 ) -> None:
     """Raise ValueError if finding the service levels `runs` times, and the waits once, would take hours."""
-    groups: dict[tuple[int, int, bool, bool], list[tuple[Station, float, float, float, float]]] = {}
+    groups: dict[tuple[int, int, bool, bool], list[_Job]] = {}
     bound = 0.0
-    for position, (start, end) in enumerate(_backlogs(intervals, present)):
-        station, duration = intervals[position]
-        most = max(start, end) + 1
+    for job in _jobs(intervals, present, within):
+        station, duration = job.interval
+        most = max(job.start, job.end) + 1
+        # The jumps must be finite and at least 1, since their logarithm is made a whole number.
         jumps = min(station.fastest(most) * duration, 1e300) + 1
-        # Late arrivals are followed only where the staff changes.
-        changes = intervals[min(position + 1, len(intervals) - 1)].station[1:] != station[1:]
-        late = within if within and changes else 0.0
-        # A step costs as much as 1000 states do, however few it has.
+        # A step costs as much as 1000 states do, however few it has. The 100 steps stand for the fixed costs.
         bound += runs * (most + 1000) * (jumps + most + 100)
-        key = int(math.log(most, _ALIKE)), int(math.log(jumps, _ALIKE)), station.servers == 1, late > 0
-        groups.setdefault(key, []).append((station, duration, start, end, late))
+        size_class = int(math.log(most, _ALIKE))
+        jump_class = int(math.log(jumps, _ALIKE))
+        # One server may have constant rates, and with them quicker methods.
+        key = (size_class, jump_class, station.servers == 1, job.within > 0)
+        groups.setdefault(key, []).append(job)
     if bound < _SURELY_QUICK:
         return
     total = 0.0
     # The largest come first, so that a refusal comes before most of the estimates.
     for _, group in sorted(groups.items(), reverse=True):
-        levels, waits = _work_of_one(*group[len(group) // 2])
+        levels, waits = _work_of_one(group[len(group) // 2])
         total += len(group) * (runs * levels + waits)
         require_time(total, f"a schedule of {len(intervals):,} interval(s) of this size", remedy)
