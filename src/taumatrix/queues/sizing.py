@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 from taumatrix._support import arguments
 from taumatrix._support.search import least_whole
@@ -15,7 +15,31 @@ _SLACK = 1 + 1e-14
 _ROUNDING_OF_LEVEL = 2.0**-54
 
 
-def _share(name: str, value: Any) -> float:
+class _Targets(NamedTuple):
+    """What a steady state must achieve."""
+
+    level: float  # the least service level; 0 if there is no such target
+    within: float
+    limits: dict[str, float]  # the most that each of these fields of the metrics may be
+
+    def are_met(self, station: Station) -> bool:
+        level, within, limits = self
+        spare = station.spare()
+        if not station.settles(spare):
+            return False
+        state = erlang.weights(station, spare)
+        if limits:
+            found = vars(erlang.metrics(station, state))
+            if any(found[name] > limit * _SLACK for name, limit in limits.items()):
+                return False
+        if level > 0.5:
+            # Near 1 a slack on the level itself would swallow the whole share that may be missed.
+            allowed = (1 - level) * _SLACK + _ROUNDING_OF_LEVEL
+            return waits.missed_share(station, spare, state, within) <= allowed
+        return not level or waits.service_level(station, spare, state, within) * _SLACK >= level
+
+
+def _share(name: str, value: float) -> float:
     share = arguments.real(name, value)
     if not 0 <= share <= 1:
         raise ValueError(f"{name} must be a share from 0 to 1, got {share}; write 80% as 0.8")
@@ -24,6 +48,50 @@ def _share(name: str, value: Any) -> float:
 
 def _unreachable(target: str, reason: str) -> ValueError:
     return ValueError(f"no size meets {target}: {reason}")
+
+
+def _checked_targets(
+    service_level: float | None,
+    within: float | None,
+    blocking: float | None,
+    abandonment: float | None,
+    mean_wait: float | None,
+) -> _Targets:
+    if (service_level is None) != (within is None):
+        raise ValueError("service_level and within go together: the share to serve, and the time to do it in")
+    level = 0.0
+    time = 0.0
+    if service_level is not None:
+        level = _share("service_level", service_level)
+        time = arguments.nonnegative("within", within)
+    limits = {}
+    if blocking is not None:
+        limits["blocking_probability"] = _share("blocking", blocking)
+    if abandonment is not None:
+        limits["abandonment_probability"] = _share("abandonment", abandonment)
+    if mean_wait is not None:
+        limits["mean_wait"] = arguments.nonnegative("mean_wait", mean_wait)
+    if service_level is None and not limits:
+        raise ValueError("give a target: service_level with within, blocking, abandonment or mean_wait")
+    return _Targets(level, time, limits)
+
+
+def _refuse_perfection(targets: _Targets, room: float, impatience: float) -> None:
+    """Raise ValueError for a target that allows no exception. A search would meet it only by underflow."""
+    limits = targets.limits
+    if targets.level == 1:
+        target = "service_level = 1"
+    elif limits.get("blocking_probability") == 0 and room < math.inf:
+        target = "blocking = 0"
+    elif limits.get("abandonment_probability") == 0 and impatience > 0 and room > 0:
+        target = "abandonment = 0"
+    elif limits.get("mean_wait") == 0 and room > 0:
+        target = "mean_wait = 0"
+    else:
+        return
+    raise _unreachable(
+        target, "with random arrivals, any number of servers is sometimes all busy; relax the target"
+    )
 
 
 def required_servers(
@@ -58,6 +126,16 @@ def required_servers(
     mean_wait
         Admitted arrivals wait at most this long on average.
 
+    Returns
+    -------
+    int
+        The number of servers, at least 1.
+
+    Raises
+    ------
+    ValueError
+        If no target is given, or no number of servers can meet one, such as a service level of 1.
+
     Examples
     --------
     >>> required_servers(10, 1, waiting_room=0, blocking=0.02)
@@ -67,32 +145,9 @@ def required_servers(
     """
     arrival, service, impatience = checked_rates(arrival_rate, service_rate, abandonment_rate)
     room = math.inf if waiting_room is None else arguments.integer("waiting_room", waiting_room, 0)
-    if (service_level is None) != (within is None):
-        raise ValueError("service_level and within go together: the share to serve, and the time to do it in")
-    level, time = 0.0, 0.0
-    if service_level is not None:
-        level, time = _share("service_level", service_level), arguments.nonnegative("within", within)
-    limits = {}
-    if blocking is not None:
-        limits["blocking_probability"] = _share("blocking", blocking)
-    if abandonment is not None:
-        limits["abandonment_probability"] = _share("abandonment", abandonment)
-    if mean_wait is not None:
-        limits["mean_wait"] = arguments.nonnegative("mean_wait", mean_wait)
-    if service_level is None and not limits:
-        raise ValueError("give a target: service_level with within, blocking, abandonment or mean_wait")
+    targets = _checked_targets(service_level, within, blocking, abandonment, mean_wait)
     if arrival:
-        for missed, target in (
-            (level == 1, "service_level = 1"),
-            (blocking == 0 and room < math.inf, "blocking = 0"),
-            (abandonment == 0 and impatience and room, "abandonment = 0"),
-            (mean_wait == 0 and room, "mean_wait = 0"),
-        ):
-            if missed:
-                raise _unreachable(
-                    target,
-                    "with random arrivals, any number of servers is sometimes all busy; relax the target",
-                )
+        _refuse_perfection(targets, room, impatience)
     load = arrival / service
     if load > MAX_SERVERS / 2:
         raise ValueError(
@@ -101,30 +156,34 @@ def required_servers(
         )
 
     def meets(servers: int) -> bool:
-        station = Station(arrival, service, servers, room, impatience)
-        spare = station.spare()
-        if not station.settles(spare):
-            return False
-        state = erlang.weights(station, spare)
-        if limits:
-            found = vars(erlang.metrics(station, state))
-            if any(found[name] > limit * _SLACK for name, limit in limits.items()):
-                return False
-        if level > 0.5:
-            # Near 1 a slack on the level itself would swallow the whole share that may be missed.
-            allowed = (1 - level) * _SLACK + _ROUNDING_OF_LEVEL
-            return waits.missed_share(station, spare, state, time) <= allowed
-        return not level or waits.service_level(station, spare, state, time) * _SLACK >= level
+        return targets.are_met(Station(arrival, service, servers, room, impatience))
 
-    # The square-root rule, held down by the exponential fall of the wait with each spare server.
-    margin = min(math.sqrt(load), 1.5 / (service * time) if time else math.inf)
-    return least_whole(meets, int(load + margin) + 1, least=1, step=1 + int(margin / 8))
+    # The square-root rule, held down by the exponential fall of the wait with each spare server: a margin of
+    # 1.5 / (service * within) leaves exp(-1.5), or 22%, of the delayed late. The guess affects only the speed.
+    margin = math.sqrt(load)
+    if targets.within:
+        margin = min(margin, 1.5 / (service * targets.within))
+    guess = int(load + margin) + 1
+    # The guess is off by some part of the margin, so the first step is an eighth of that.
+    return least_whole(meets, guess, least=1, step=1 + int(margin / 8))
 
 
 def required_capacity(arrival_rate: float, service_rate: float, *, blocking: float, servers: int = 1) -> int:
     """The least capacity, counting those in service, at which at most a share `blocking` of arrivals is lost.
 
     So that rounding does not spoil an exact tie, the target counts as met within 1e-14 of itself.
+
+    Parameters
+    ----------
+    arrival_rate, service_rate, servers
+        As for `Queue`.
+    blocking
+        At most this share of all arrivals find the system full.
+
+    Returns
+    -------
+    int
+        The capacity, at least `servers`.
 
     Raises
     ------
@@ -137,7 +196,8 @@ def required_capacity(arrival_rate: float, service_rate: float, *, blocking: flo
     241
     """
     arrival, service, _ = checked_rates(arrival_rate, service_rate, 0.0)
-    servers, target = arguments.integer("servers", servers, 1, MAX_SERVERS), _share("blocking", blocking)
+    servers = arguments.integer("servers", servers, 1, MAX_SERVERS)
+    target = _share("blocking", blocking)
     load = Fraction(arrival) / (servers * Fraction(service))
     if load > 1 and target <= (1 - 1 / load) * _SLACK and target < 1:
         raise _unreachable(
@@ -152,10 +212,8 @@ def required_capacity(arrival_rate: float, service_rate: float, *, blocking: flo
 
     def meets(room: int) -> bool:
         station = Station(arrival, service, servers, room, 0.0)
-        return bool(
-            erlang.metrics(station, erlang.weights(station, station.spare())).blocking_probability
-            <= target * _SLACK
-        )
+        state = erlang.weights(station, station.spare())
+        return erlang.metrics(station, state).blocking_probability <= target * _SLACK
 
     if not meets(arguments.MAX_SIZE - servers):
         raise _unreachable(
