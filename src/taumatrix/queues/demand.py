@@ -14,6 +14,7 @@ from taumatrix._support.types import Floats, Integers
 from taumatrix.queues.metrics import IntervalMetrics
 from taumatrix.queues.station import MAX_SERVERS, checked_rates
 from taumatrix.queues.time_varying import staffing
+from taumatrix.queues.time_varying.initial import Initial
 
 _METHODS = ("time-dependent", "steady")
 
@@ -40,7 +41,7 @@ class Plan:
     metrics
         The `IntervalMetrics` of each interval.
     staff_time
-        The staff times the length of an interval, summed.
+        The staff times the length of an interval, summed. Time after closing does not count.
     overall_service_level
         The share of all calls that are answered in time; 1 if there are none.
     """
@@ -72,8 +73,9 @@ class Plan:
         """
         demand = self.demand
         ends = np.cumsum(demand.interval + np.broadcast_to(demand.closed_after, demand.calls.shape))
+        starts = [0.0, *ends[:-1].tolist()]
         table = {
-            "time": list(demand.labels or [0.0, *ends[:-1].tolist()]),
+            "time": list(demand.labels or starts),
             "calls": demand.calls.tolist(),
             "staff": self.staff.tolist(),
             "service_level": self.service_level.tolist(),
@@ -84,15 +86,21 @@ class Plan:
         return table
 
 
-def _for_each_interval(name: str, value: ArrayLike, count: int, *, positive: bool = False) -> float | Floats:
+def _positive_for_each(name: str, value: ArrayLike, count: int) -> float | Floats:
     """One number for all intervals, or a private array with one for each."""
     if not arguments.is_sequence(value):
-        return arguments.positive(name, value) if positive else arguments.nonnegative(name, value)
+        return arguments.positive(name, value)
     array = arguments.vector(name, value, count)
-    if positive:
-        arguments.require_all(name, array, array > 0, "positive")
-    else:
-        arguments.require_all(name, array, array >= 0, "zero or positive")
+    arguments.require_all(name, array, array > 0, "positive")
+    return array
+
+
+def _nonnegative_for_each(name: str, value: ArrayLike, count: int) -> float | Floats:
+    """As `_positive_for_each`, but 0 is allowed."""
+    if not arguments.is_sequence(value):
+        return arguments.nonnegative(name, value)
+    array = arguments.vector(name, value, count)
+    arguments.require_all(name, array, array >= 0, "zero or positive")
     return array
 
 
@@ -129,6 +137,11 @@ class Demand(Immutable):
     labels
         A name for each interval, such as its time of day, for tables and plots.
 
+    Raises
+    ------
+    ValueError
+        If `calls` is empty, a number is negative, or a list has not one entry for each interval.
+
     Examples
     --------
     Three half hours with a rush in the middle, and calls of 3 minutes, of which 80% are to be answered in 20 s:
@@ -156,12 +169,12 @@ class Demand(Immutable):
             raise ValueError("calls is empty; give the number of calls in each interval")
         arguments.require_all("calls", self.calls, self.calls >= 0, "zero or positive")
         self.interval = arguments.positive("interval", interval)
-        self.handle_time = _for_each_interval("handle_time", handle_time, count, positive=True)
+        self.handle_time = _positive_for_each("handle_time", handle_time, count)
         self.patience = None if patience is None else arguments.positive("patience", patience)
         self.waiting_room = (
             None if waiting_room is None else arguments.integer("waiting_room", waiting_room, 0)
         )
-        self.closed_after = _for_each_interval("closed_after", closed_after, count)
+        self.closed_after = _nonnegative_for_each("closed_after", closed_after, count)
         self.labels = None if labels is None else _checked_labels(labels, count)
         self._forecast = staffing.Forecast(
             calls=self.calls.tolist(),
@@ -171,26 +184,30 @@ class Demand(Immutable):
             room=math.inf if self.waiting_room is None else self.waiting_room,
             abandonment=1 / self.patience if self.patience else 0.0,
         )
+        # The extremes stand for all intervals in the check of the rates' range.
         fastest_arrivals = max(self._forecast.calls) / self.interval
         for service in (min(self._forecast.services), max(self._forecast.services)):
             checked_rates(fastest_arrivals, service, self._forecast.abandonment)
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
-        options = {
-            "patience": self.patience,
-            "waiting_room": self.waiting_room,
-            "closed_after": self.closed_after
-            if np.any(self.closed_after) or np.ndim(self.closed_after)
-            else None,
-            "labels": None if self.labels is None else list(self.labels),
-        }
-        given = {name: value for name, value in options.items() if value is not None}
+        given: dict[str, Any] = {}
+        if self.patience is not None:
+            given["patience"] = self.patience
+        if self.waiting_room is not None:
+            given["waiting_room"] = self.waiting_room
+        if isinstance(self.closed_after, np.ndarray) or self.closed_after > 0:
+            given["closed_after"] = self.closed_after
+        if self.labels is not None:
+            given["labels"] = list(self.labels)
         return (self.calls, self.interval, self.handle_time), given
 
     def _plan(self, staff: list[int], start: Floats, within: float, target: float | None) -> Plan:
         metrics = staffing.outcome(self._forecast, staff, start, within)
         levels = np.array([interval.service_level for interval in metrics])
         total = self.calls.sum()
+        overall = 1.0
+        if total:
+            overall = min(float(self.calls @ levels / total), 1.0)
         return Plan(
             demand=self,
             within=within,
@@ -200,10 +217,10 @@ class Demand(Immutable):
             steady_service_level=np.array(staffing.steady_levels(self._forecast, staff, within)),
             metrics=tuple(metrics),
             staff_time=sum(staff) * self.interval,
-            overall_service_level=min(float(self.calls @ levels / total), 1.0) if total else 1.0,
+            overall_service_level=overall,
         )
 
-    def evaluate(self, staff: ArrayLike, *, within: float, initial: Any = 0) -> Plan:
+    def evaluate(self, staff: ArrayLike, *, within: float, initial: Initial = 0) -> Plan:
         """What a given staff achieves.
 
         Parameters
@@ -234,7 +251,8 @@ class Demand(Immutable):
         >>> plan.service_level.round(2), plan.steady_service_level.round(2)
         (array([0.23, 0.46]), array([0.  , 0.99]))
         """
-        people = np.broadcast_to(_for_each_interval("staff", staff, self.calls.size), self.calls.shape)
+        given = _nonnegative_for_each("staff", staff, self.calls.size)
+        people = np.broadcast_to(given, self.calls.shape)
         whole = (people == np.floor(people)) & (people <= MAX_SERVERS)
         arguments.require_all("staff", people, whole, "a whole number up to 1e12")
         servers = [int(count) for count in people]
@@ -249,7 +267,7 @@ class Demand(Immutable):
         service_level: float | None = None,
         within: float | None = None,
         method: str = "time-dependent",
-        initial: Any = 0,
+        initial: Initial = 0,
     ) -> Plan:
         """Staff for a target in every interval.
 
@@ -267,7 +285,7 @@ class Demand(Immutable):
         Returns
         -------
         Plan
-            The staff, and what it really achieves by either method.
+            The staff, and what it really achieves by either method. Every interval gets at least one server.
 
         Raises
         ------
