@@ -68,3 +68,12 @@ def test_without_calls_nobody_is_missed():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("patience", [None, 2])
+@pytest.mark.parametrize("staff", [[1, 3], [0, 2], [2, 0]])
+def test_the_longest_time_to_answer_is_like_any_long_one(staff, patience):
+    demand = Demand([1, 2], 1, [1, 2], patience=patience, waiting_room=3)
+    longest = demand.evaluate(staff, within=1.7e308)
+    long = demand.evaluate(staff, within=1e4)
+    assert longest.service_level == pytest.approx(long.service_level, abs=1e-8)

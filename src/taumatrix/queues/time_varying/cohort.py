@@ -63,7 +63,9 @@ def advance(station: Station, cohorts: Floats, durations: Floats) -> Outcome:
     # factor 2 are margins, which cost little since the loop stops once the cohorts are gone.
     slowest = (moving[0] + abandonment) / rate
     enough = most_jumps(moving.size + 50, LOST) / slowest
-    means = np.minimum(rate * durations, 2 * enough)
+    # A duration so long that its jumps overflow is as good as an infinite one.
+    with np.errstate(over="ignore"):
+        means = np.minimum(rate * durations, 2 * enough)
     jumps = int(most_jumps(float(means.max()), LOST))
     # Several cohorts at once are the late arrivals of a service level, which grow with `within`.
     remedy = "shorten within if it is given, or " + SHORTER_QUEUE if len(cohorts) > 1 else SHORTER_QUEUE
