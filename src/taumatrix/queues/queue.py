@@ -118,9 +118,7 @@ class Queue(QueueBase):
         return self._station.settles(self._station.spare())
 
     @overload
-    def metrics(  # type: ignore[overload-overlap]
-        self, t: float = ..., initial: Initial | None = None
-    ) -> QueueMetrics[float]: ...
+    def metrics(self, t: float = ..., initial: Initial | None = None) -> QueueMetrics[float]: ...
     @overload
     def metrics(self, t: ArrayLike, initial: Initial | None = None) -> QueueMetrics[Floats]: ...
     def metrics(self, t: ArrayLike = math.inf, initial: Initial | None = None) -> QueueMetrics[Any]:
@@ -170,7 +168,7 @@ class Queue(QueueBase):
         return QueueMetrics(**{name: shaped(values, leading) for name, values in found.items()})
 
     @overload
-    def service_level(self, within: float) -> float: ...  # type: ignore[overload-overlap]
+    def service_level(self, within: float) -> float: ...
     @overload
     def service_level(self, within: ArrayLike) -> Floats: ...
     def service_level(self, within: ArrayLike) -> float | Floats:

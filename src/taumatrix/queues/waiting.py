@@ -114,7 +114,7 @@ class WaitingTime(Immutable):
         return float(erlang.metrics(self._station, self._weights).mean_wait)
 
     @overload
-    def cdf(self, t: float) -> float: ...  # type: ignore[overload-overlap]
+    def cdf(self, t: float) -> float: ...
     @overload
     def cdf(self, t: ArrayLike) -> Floats: ...
     def cdf(self, t: ArrayLike) -> float | Floats:
@@ -138,7 +138,7 @@ class WaitingTime(Immutable):
         return _in_order(t, lambda time: self._shares(time).over, monotone.rising)
 
     @overload
-    def sf(self, t: float) -> float: ...  # type: ignore[overload-overlap]
+    def sf(self, t: float) -> float: ...
     @overload
     def sf(self, t: ArrayLike) -> Floats: ...
     def sf(self, t: ArrayLike) -> float | Floats:
@@ -162,7 +162,7 @@ class WaitingTime(Immutable):
         return _in_order(t, lambda time: self._shares(time).waiting, monotone.falling)
 
     @overload
-    def ppf(self, q: float) -> float: ...  # type: ignore[overload-overlap]
+    def ppf(self, q: float) -> float: ...
     @overload
     def ppf(self, q: ArrayLike) -> Floats: ...
     def ppf(self, q: ArrayLike) -> float | Floats:

@@ -122,15 +122,21 @@ def _answered_without_change(station: Station, found: Floats, within: float) -> 
 
 
 def _late_answers(
-    interval: Interval, reached: list[Interval], late: _LateArrivals, states: Floats, within: float, top: int
+    interval: Interval,
+    reached: list[Interval],
+    late: _LateArrivals,
+    states: Floats,
+    within: float,
+    final_size: int,
 ) -> float:
     """The chance of an answer in time, integrated over the late arrivals.
 
-    `states` has the distribution at the interval's end, of which `top` entries matter, and then one for each node.
+    The first row of `states` is the distribution at the interval's end, and `final_size` its length once trimmed.
+    The other rows are what the arrivals at the Gauss nodes find.
     """
     station = interval.station
     # Further back than the departures that fit in the time, nobody is answered.
-    departures = _fastest_departures([interval, *reached], top) * within
+    departures = _fastest_departures([interval, *reached], final_size) * within
     most_servers = max(each.station.servers for each in (interval, *reached))
     reach = most_servers + most_jumps(min(departures, states.size), LOST)
     cohorts = states[1:, : int(min(reach, station.capacity))]
