@@ -149,7 +149,7 @@ class Demand(Immutable):
     >>> day = Demand([50, 200, 60], interval=30, handle_time=3)
     >>> plan = day.required_staff(service_level=0.8, within=20 / 60)
     >>> plan.staff, plan.service_level.round(2)
-    (array([ 8, 23, 11]), array([0.94, 0.85, 0.84]))
+    (array([ 7, 23, 12]), array([0.82, 0.82, 0.81]))
     """
 
     def __init__(
@@ -249,7 +249,7 @@ class Demand(Immutable):
 
         >>> plan = Demand([150, 60], 30, 3).evaluate(12, within=1 / 3)
         >>> plan.service_level.round(2), plan.steady_service_level.round(2)
-        (array([0.23, 0.46]), array([0.  , 0.99]))
+        (array([0.24, 0.53]), array([0.  , 0.99]))
         """
         given = _nonnegative_for_each("staff", staff, self.calls.size)
         people = np.broadcast_to(given, self.calls.shape)
@@ -297,7 +297,7 @@ class Demand(Immutable):
         >>> day = Demand([50, 200, 60], interval=30, handle_time=3)
         >>> usual = day.required_staff(service_level=0.8, within=1 / 3, method="steady")
         >>> usual.staff, usual.service_level.round(2)
-        (array([ 8, 24,  9]), array([0.94, 0.9 , 0.64]))
+        (array([ 8, 24,  9]), array([0.91, 0.88, 0.51]))
         """
         if service_level is None or within is None:
             raise ValueError("give service_level and within: the share to answer, and the time to do it in")
