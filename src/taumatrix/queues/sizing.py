@@ -161,8 +161,9 @@ def required_servers(
     # The square-root rule, held down by the exponential fall of the wait with each spare server: a margin of
     # 1.5 / (service * within) leaves exp(-1.5), or 22%, of the delayed late. The guess affects only the speed.
     margin = math.sqrt(load)
-    if targets.within:
-        margin = min(margin, 1.5 / (service * targets.within))
+    services_in_time = service * targets.within
+    if services_in_time > 0:
+        margin = min(margin, 1.5 / services_in_time)
     guess = int(load + margin) + 1
     # The guess is off by some part of the margin, so the first step is an eighth of that.
     return least_whole(meets, guess, least=1, step=1 + int(margin / 8))

@@ -313,3 +313,8 @@ def test_a_service_level_near_1_is_met_by_the_least_staff(level, abandonment):
 @pytest.mark.parametrize("slowness", [4, 10, 1000, 10**4, 10**9])
 def test_a_service_level_that_is_met_exactly(slowness):
     assert required_servers(1, slowness, service_level=1 - 1 / slowness, within=0) == 1
+
+
+def test_a_time_to_answer_that_underflows_is_no_time():
+    at_once = required_servers(1, 1, service_level=0.8, within=0)
+    assert required_servers(1e-149, 1e-149, service_level=0.8, within=1e-300) == at_once
