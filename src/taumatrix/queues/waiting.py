@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, overload
+from typing import Any, overload
 
 from numpy.typing import ArrayLike
 
@@ -12,13 +12,6 @@ from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
 from taumatrix.queues.station import QueueBase, station_of
 from taumatrix.queues.steady_state import erlang, waits
-
-
-class _Shares(NamedTuple):
-    """Of admitted arrivals, some time after they came. Each share keeps its digits when it is tiny."""
-
-    over: float
-    waiting: float
 
 
 def _in_order(
@@ -85,18 +78,28 @@ class WaitingTime(Immutable):
         sooner, later = waits.offered(station.servers * station.service, station.abandonment, ahead, time)
         return float(chances @ sooner), float(chances @ later)
 
-    def _shares(self, time: float) -> _Shares:
+    def _shares(self, time: float) -> tuple[float, float]:
+        """The shares whose wait is over after `time`, and who still wait. Each keeps its digits when tiny."""
         if time < 0:
-            return _Shares(over=0.0, waiting=1.0)
+            return 0.0, 1.0
         if time == math.inf or not self._delayed:
-            return _Shares(over=1.0, waiting=0.0)
+            return 1.0, 0.0
         sooner, later = self._offered(time)
         exponent = -self._station.abandonment * time
         out_of_patience = -math.expm1(exponent)
         still_patient = math.exp(exponent)
         over = self._at_once + self._delayed * (out_of_patience + still_patient * sooner)
         waiting = self._delayed * still_patient * later
-        return _Shares(min(over, 1.0), min(waiting, 1.0))
+        # Rounding may take either share just above 1.
+        return min(over, 1.0), min(waiting, 1.0)
+
+    def _share_over(self, time: float) -> float:
+        over, _ = self._shares(time)
+        return over
+
+    def _share_waiting(self, time: float) -> float:
+        _, waiting = self._shares(time)
+        return waiting
 
     def mean(self) -> float:
         """The mean wait.
@@ -135,7 +138,7 @@ class WaitingTime(Immutable):
         >>> Queue(1, 2).waiting_time().cdf([0, 1]).round(4)
         array([0.5   , 0.8161])
         """
-        return _in_order(t, lambda time: self._shares(time).over, monotone.rising)
+        return _in_order(t, self._share_over, monotone.rising)
 
     @overload
     def sf(self, t: float) -> float: ...
@@ -159,7 +162,7 @@ class WaitingTime(Immutable):
         >>> print(f"{Queue(1, 2).waiting_time().sf(100):.3e}")
         1.860e-44
         """
-        return _in_order(t, lambda time: self._shares(time).waiting, monotone.falling)
+        return _in_order(t, self._share_waiting, monotone.falling)
 
     @overload
     def ppf(self, q: float) -> float: ...
