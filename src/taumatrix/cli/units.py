@@ -11,69 +11,86 @@ _SECONDS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
     **dict.fromkeys(("d", "day", "days"), 86_400.0),
 }
+# The longest names come first, so that "min" is not taken for "m".
 _UNIT = "|".join(sorted(_SECONDS, key=len, reverse=True))
+# A number and its unit. The lengths are bounded, so that no text makes the matching slow.
 _PART = rf"([-+.\d/e]{{1,40}}) ?({_UNIT}) ?"
+# Up to four parts: days, hours, minutes and seconds.
+_DURATION = rf"(?:{_PART}){{1,4}}"
+# Far enough below the largest float to leave room for sums and changes of unit.
+_LARGEST = 1e300
 
 
 def _in_seconds(option: str, text: str) -> float | None:
     """None if the text has no unit. Several parts add up, as in 1h30min."""
     text = text.strip().lower()
-    if not re.fullmatch(rf"(?:{_PART}){{1,4}}", text):
+    if not re.fullmatch(_DURATION, text):
         return None
     return sum(values.number(option, number) * _SECONDS[unit] for number, unit in re.findall(_PART, text))
 
 
 def _not_negative(option: str, text: str, value: float) -> float:
-    if not 0 <= value < 1e300:
-        raise ValueError(f"{option} must be zero or positive, and below 1e300; got {text[:40]!r}")
+    if not 0 <= value < _LARGEST:
+        raise ValueError(f"{option} must be zero or positive, and below 1e300; got {values.quoted(text)}")
     return value
 
 
 def seconds(option: str, text: str, *, positive: bool = True) -> float:
-    if (value := _in_seconds(option, text)) is None and (positive or text.strip() != "0"):
+    """A duration that must have a unit. If it need not be `positive`, a bare 0 will do too."""
+    if not positive and text.strip() == "0":
+        return 0.0
+    value = _in_seconds(option, text)
+    if value is None:
         raise ValueError(
-            f"{option} must be a duration with a unit, such as 20s, 3min or 1.5h; got {text[:40]!r}"
+            f"{option} must be a duration with a unit, such as 20s, 3min or 1.5h; got {values.quoted(text)}"
         )
-    if positive and not value:
-        raise ValueError(f"{option} must be positive, got {text[:40]!r}")
-    return _not_negative(option, text, value or 0.0)
+    if positive and value == 0:
+        raise ValueError(f"{option} must be positive, got {values.quoted(text)}")
+    return _not_negative(option, text, value)
 
 
 class Clock:
     """Reads the values of one command, which must all have units or all have none."""
 
     def __init__(self) -> None:
-        self._examples: dict[bool, str] = {}
+        # The first option of each kind, to quote if the other kind turns up.
+        self._with_unit: str | None = None
+        self._without_unit: str | None = None
 
     @property
     def has_units(self) -> bool:
-        return True in self._examples
+        return self._with_unit is not None
 
-    def _accept(self, option: str, text: str, value: float, has_unit: bool) -> float:
-        if value:
-            self._examples.setdefault(has_unit, f"{option} {text}")
-        if len(self._examples) > 1:
+    def _accept(self, option: str, text: str, value: float, *, has_unit: bool) -> float:
+        # Zero is the same in every unit, so it counts as neither kind.
+        if value and has_unit:
+            self._with_unit = self._with_unit or f"{option} {text}"
+        elif value:
+            self._without_unit = self._without_unit or f"{option} {text}"
+        if self._with_unit and self._without_unit:
             raise ValueError(
-                f"{self._examples[True]} has a unit but {self._examples[False]} has none; give one to every rate"
+                f"{self._with_unit} has a unit but {self._without_unit} has none; give one to every rate"
                 " and time, as in 120/h and 20s, or to none"
             )
         return _not_negative(option, text, value)
 
     def duration(self, option: str, text: str) -> float:
-        value = _in_seconds(option, text)
-        return self._accept(
-            option, text, values.number(option, text) if value is None else value, value is not None
-        )
+        """A time: in seconds if it has a unit."""
+        in_seconds = _in_seconds(option, text)
+        if in_seconds is None:
+            return self._accept(option, text, values.number(option, text), has_unit=False)
+        return self._accept(option, text, in_seconds, has_unit=True)
 
     def rate(self, option: str, text: str) -> float:
+        """A rate: per second if it has a unit, as 120/h and 5/10min do. The fraction 1/3 has none."""
         count, _, per = text.rpartition("/")
-        period = _in_seconds(option, "1" * per.strip().isalpha() + per.strip()) if count else None
-        return self._accept(
-            option,
-            text,
-            values.number(option, count) / period if period else values.number(option, text),
-            bool(period),
-        )
+        per = per.strip()
+        if per.isalpha():
+            per = f"1{per}"
+        period = _in_seconds(option, per) if count else None
+        if not period:
+            return self._accept(option, text, values.number(option, text), has_unit=False)
+        return self._accept(option, text, values.number(option, count) / period, has_unit=True)
 
     def rate_or_mean(
         self, rate_option: str, rate: str | None, time_option: str, time: str | None
@@ -82,7 +99,8 @@ class Clock:
         if rate is not None and time is not None:
             raise ValueError(f"give {rate_option} or {time_option}, not both: one is 1 over the other")
         if time is None:
-            return None if rate is None else self.rate(rate_option, rate)
-        if not (mean := self.duration(time_option, time)):
+            return values.optional(self.rate, rate_option, rate)
+        mean = self.duration(time_option, time)
+        if mean == 0:
             raise ValueError(f"{time_option} must be positive, got {time!r}")
         return 1 / mean

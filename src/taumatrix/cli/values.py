@@ -3,21 +3,48 @@
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeVar
 
+_Value = TypeVar("_Value")
+
+# Just below the largest float, so that every number can become one.
+_LARGEST = 1e308
+# A message quotes enough of a value to recognise it, and still fits on a line.
+_CHARACTERS_QUOTED = 40
 # The exponent is short, since Fraction would expand 1e999999999 digit by digit.
 _DECIMAL = r"[+-]?(?:\d[\d_]{0,1000}\.?\d{0,1000}|\.\d{1,1000})(?:[eE][+-]?\d{1,3})?"
 _NUMBER = re.compile(rf"\s*({_DECIMAL})\s*(?:/\s*({_DECIMAL})\s*)?")
 
 
+def quoted(text: str) -> str:
+    """The start of a user's text, for a message."""
+    return repr(text[:_CHARACTERS_QUOTED])
+
+
+def optional(read: Callable[[str, str], _Value], option: str, text: str | None) -> _Value | None:
+    """What `read` makes of an option's text, or None if the option was left out."""
+    if text is None:
+        return None
+    return read(option, text)
+
+
+def _fraction(text: str) -> Fraction | None:
+    match = _NUMBER.fullmatch(text)
+    if match is None:
+        return None
+    numerator, denominator = match.groups(default="1")
+    try:
+        return Fraction(numerator) / Fraction(denominator)
+    except (ValueError, ZeroDivisionError):
+        return None
+
+
 def exact(option: str, text: str) -> Fraction:
     """A decimal or a fraction, without rounding."""
-    match = _NUMBER.fullmatch(text)
-    try:
-        if match and abs(value := Fraction(match[1]) / Fraction(match[2] or 1)) < 1e308:
-            return value
-    except (ValueError, ZeroDivisionError):
-        pass
-    raise ValueError(f"{option} must be a finite number such as 0.5, 1e-3 or 8/5, got {text[:40]!r}")
+    value = _fraction(text)
+    if value is None or abs(value) >= _LARGEST:
+        raise ValueError(f"{option} must be a finite number such as 0.5, 1e-3 or 8/5, got {quoted(text)}")
+    return value
 
 
 def number(option: str, text: str) -> float:
@@ -27,7 +54,7 @@ def number(option: str, text: str) -> float:
 def whole(option: str, text: str) -> int:
     value = exact(option, text)
     if value.denominator != 1:
-        raise ValueError(f"{option} must be a whole number, got {text[:40]!r}")
+        raise ValueError(f"{option} must be a whole number, got {quoted(text)}")
     return int(value)
 
 
@@ -46,16 +73,20 @@ def times(option: str, texts: list[str], read: Callable[[str, str], float] = num
 
 
 def count(option: str, text: str) -> int:
-    if (value := whole(option, text)) < 0:
+    value = whole(option, text)
+    if value < 0:
         raise ValueError(f"{option} must be zero or positive, got {value}")
     return value
 
 
 def share(option: str, text: str) -> float:
     """0.8 or 80%."""
-    value = exact(option, text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+    stripped = text.strip()
+    value = exact(option, stripped.removesuffix("%"))
+    if stripped.endswith("%"):
+        value /= 100
     if not 0 <= value <= 1:
-        raise ValueError(f"{option} must be a share such as 0.8 or 80%, got {text[:40]!r}")
+        raise ValueError(f"{option} must be a share such as 0.8 or 80%, got {quoted(text)}")
     return float(value)
 
 
