@@ -1,1 +1,1 @@
-"""The command: options, file readers and reports. It computes nothing itself."""
+"""The command: options and reports, written with the library's public names alone."""

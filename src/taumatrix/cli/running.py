@@ -14,11 +14,20 @@ import typer
 from taumatrix.cli import writing
 from taumatrix.cli.report import Report, as_options, printable
 
+# Most commands end sooner, and a spinner would only flicker.
 PROGRESS_AFTER_SECONDS = 2.0
+# The status that Typer itself gives for a wrong option.
+_STATUS_MISTAKE = 2
+# A shell reports 128 plus the number of the signal that ended a program, and SIGINT is 2.
+_STATUS_INTERRUPTED = 130
+# Likewise for SIGPIPE, which is 13.
+_STATUS_BROKEN_PIPE = 141
 
 
 @dataclass(frozen=True)
 class Outputs:
+    """Where the results go. `source` is the input file, which none of them may replace."""
+
     json: bool
     csv: Path | None
     plot: Path | None
@@ -26,7 +35,9 @@ class Outputs:
 
     def check(self) -> None:
         """Find what would stop the results from being saved, before the work is done."""
-        taken = {os.path.realpath(self.source): "the input"} if self.source else {}
+        taken: dict[str, str] = {}
+        if self.source:
+            taken[os.path.realpath(self.source)] = "the input"
         for option, path in (("--csv", self.csv), ("--plot", self.plot)):
             if path is None:
                 continue
@@ -34,8 +45,10 @@ class Outputs:
                 raise ValueError(f"{option} {path} is a folder; give a file name")
             if not path.parent.is_dir():
                 raise ValueError(f"{option} {path}: the folder {path.parent} does not exist")
-            if (other := taken.setdefault(os.path.realpath(path), option)) != option:
-                raise ValueError(f"{option} {path} would overwrite {other}; give another name")
+            real_path = os.path.realpath(path)
+            if real_path in taken:
+                raise ValueError(f"{option} {path} would overwrite {taken[real_path]}; give another name")
+            taken[real_path] = option
         if self.plot and self.plot.suffix.lower() not in writing.PLOT_FORMATS:
             raise ValueError(f"--plot {self.plot} must end in one of {', '.join(writing.PLOT_FORMATS)}")
         if self.plot and importlib.util.find_spec("matplotlib") is None:
@@ -46,11 +59,11 @@ class Outputs:
         text = writing.to_json(report.data) if self.json else "\n".join(report.lines)
         with ExitStack() as files:
             if self.csv:
-                writing.write_csv(files.enter_context(writing.replacing(self.csv)), report.table())
+                stream = files.enter_context(writing.replacing(self.csv))
+                writing.write_csv(stream, report.table())
             if self.plot:
-                writing.write_plot(
-                    files.enter_context(writing.replacing(self.plot)), self.plot.suffix, report.draw
-                )
+                stream = files.enter_context(writing.replacing(self.plot))
+                writing.write_plot(stream, self.plot.suffix, report.draw)
         return text
 
 
@@ -79,8 +92,10 @@ def _progress() -> Iterator[None]:
 
 
 def _print(text: str) -> None:
+    """Print, with an escape for each letter that the terminal's encoding lacks."""
     encoding = sys.stdout.encoding or "utf-8"
-    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
+    encodable = text.encode(encoding, "backslashreplace").decode(encoding)
+    sys.stdout.write(encodable + "\n")
     sys.stdout.flush()
 
 
@@ -90,18 +105,25 @@ def running(outputs: Outputs) -> Iterator[Callable[[Report], None]]:
 
     Options arrive as text, so a TypeError is never the user's mistake. It keeps its traceback.
     """
+    # The text waits here until the spinner has left the terminal.
     printed: list[str] = []
+
+    def deliver(report: Report) -> None:
+        printed.append(outputs.save(report))
+
     try:
         outputs.check()
         with _progress():
-            yield lambda report: printed.append(outputs.save(report))
+            yield deliver
         _print(*printed)
     except BrokenPipeError:
         # Python flushes standard output once more at exit, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise typer.Exit(141) from None
+        raise typer.Exit(_STATUS_BROKEN_PIPE) from None
     except KeyboardInterrupt:
-        raise typer.Exit(130) from None
+        raise typer.Exit(_STATUS_INTERRUPTED) from None
     except (ValueError, MemoryError, OSError) as error:
-        typer.echo(f"Error: {printable(as_options(str(error)) or 'out of memory')}", err=True)
-        raise typer.Exit(2) from None
+        # Python's own MemoryError has no text.
+        message = as_options(str(error)) or "out of memory"
+        typer.echo(f"Error: {printable(message)}", err=True)
+        raise typer.Exit(_STATUS_MISTAKE) from None

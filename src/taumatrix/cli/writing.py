@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
+# In inches, for one panel. A figure with more sets its own size.
+_FIGURE_SIZE = (7, 4.5)
+# One panel is then about 900 pixels wide: sharp on a screen, and still a small file.
+_DOTS_PER_INCH = 130
 
 
 @contextmanager
@@ -30,6 +34,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
                 yield stream
             return
         target = path.resolve()
+        # Beside the target, since a file can be renamed in one step only within its file system.
         scratch = target.with_name(f".taumatrix-{os.urandom(6).hex()}.tmp")
         try:
             with scratch.open("xb") as stream:
@@ -45,9 +50,11 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         raise ValueError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: object) -> object:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    if isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell[:1] in ("\t", "\r")):
+    if not isinstance(cell, str):
+        return cell
+    if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")):
         return "'" + cell
     return cell
 
@@ -57,27 +64,30 @@ def write_csv(stream: IO[bytes], table: Table) -> None:
     writer = csv.writer(text)
     writer.writerow(map(_as_text, table.header))
     writer.writerows(map(_as_text, row) for row in table.rows)
+    # Otherwise the wrapper would close the stream, which is the caller's.
     text.detach()
 
 
 def write_plot(stream: IO[bytes], suffix: str, draw: Callable[["Figure"], None]) -> None:
     from matplotlib.figure import Figure
 
-    canvas = Figure(figsize=(7, 4.5), layout="constrained")
+    canvas = Figure(figsize=_FIGURE_SIZE, layout="constrained")
     with warnings.catch_warnings():
         # A letter that the font lacks is drawn as a box, which says so well enough.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         draw(canvas)
-        canvas.savefig(stream, format=suffix.lower().lstrip("."), dpi=130)
+        canvas.savefig(stream, format=suffix.lower().lstrip("."), dpi=_DOTS_PER_INCH)
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     """JSON has no infinity: it becomes null."""
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
-    return None if isinstance(value, float) and math.isinf(value) else value
+    if isinstance(value, float) and math.isinf(value):
+        return None
+    return value
 
 
 def to_json(data: dict[str, Any]) -> str:
