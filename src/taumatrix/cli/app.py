@@ -13,6 +13,11 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
 
+# The most eigenvalues from each end, and the most digits. Nobody reads more, and each takes time.
+_MOST_SHOWN = 10_000
+# So many digits tell any two floats apart.
+_FLOAT_DIGITS = 17
+
 Json = Annotated[bool, typer.Option("--json", help="Print the report as JSON, at full precision.")]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the main table as CSV.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")]
@@ -73,8 +78,12 @@ def spectrum(
         str | None, _number("How far FILE's diagonals may vary, as a share. Rounding only by default.")
     ] = None,
     decimal: Decimal = None,
-    count: Annotated[int, typer.Option(min=1, max=10_000, help="Eigenvalues to show from each end.")] = 3,
-    digits: Annotated[int, typer.Option(min=1, max=10_000, help="Digits of the outliers.")] = 17,
+    count: Annotated[
+        int, typer.Option(min=1, max=_MOST_SHOWN, help="Eigenvalues to show from each end.")
+    ] = 3,
+    digits: Annotated[
+        int, typer.Option(min=1, max=_MOST_SHOWN, help="Digits of the outliers.")
+    ] = _FLOAT_DIGITS,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
@@ -111,7 +120,9 @@ def walk(
     with running(Outputs(json, csv, plot)) as deliver:
         from taumatrix.cli.commands.walk import build, report
 
-        deliver(report(build(n, p, q), start or [], values.times("--times", times or [])))
+        walks = build(n, p, q)
+        steps = values.times("--times", times or [])
+        deliver(report(walks, start or [], steps))
 
 
 @app.command()
@@ -147,17 +158,27 @@ def queue(
     Give a unit to every rate and time, or to none.
     """
     with running(Outputs(json, csv, plot)) as deliver:
-        from taumatrix.cli.commands.queue import build, report
+        from taumatrix.cli.commands.queue import report
+        from taumatrix.cli.commands.queue_options import QueueOptions, build
 
-        rates = {
-            "arrival_rate": arrival_rate,
-            "service_rate": service_rate,
-            "abandonment_rate": abandonment_rate,
-        }
-        means = {"handle_time": handle_time, "patience": patience, "within": within}
-        sizes = {"servers": servers, "capacity": capacity, "waiting_room": waiting_room, "start": start}
-        targets = {"service_level": service_level, "blocking": blocking, "abandonment": abandonment}
-        deliver(report(build(times or [], **rates, **means, **sizes, **targets, mean_wait=mean_wait)))
+        typed = QueueOptions(
+            arrival_rate=arrival_rate,
+            service_rate=service_rate,
+            handle_time=handle_time,
+            servers=servers,
+            capacity=capacity,
+            waiting_room=waiting_room,
+            abandonment_rate=abandonment_rate,
+            patience=patience,
+            within=within,
+            start=start,
+            times=times or [],
+            service_level=service_level,
+            blocking=blocking,
+            abandonment=abandonment,
+            mean_wait=mean_wait,
+        )
+        deliver(report(build(typed)))
 
 
 @app.command()
@@ -193,17 +214,18 @@ def schedule(
 
         mean_call = units.seconds("--handle-time", handle_time)
         answer_time = units.seconds("--within", within, positive=False)
-        target = None if service_level is None else values.share("--service-level", service_level)
+        target = values.optional(values.share, "--service-level", service_level)
+        # Without a target there is nothing to find, so the file must have staff to evaluate.
+        staff_is_required = target is None
         demand = io.read_demand(
             file,
             mean_call,
-            patience=None if patience is None else units.seconds("--patience", patience),
-            waiting_room=None if waiting_room is None else values.count("--waiting-room", waiting_room),
-            interval=None if interval is None else units.seconds("--interval", interval),
+            patience=values.optional(units.seconds, "--patience", patience),
+            waiting_room=values.optional(values.count, "--waiting-room", waiting_room),
+            interval=values.optional(units.seconds, "--interval", interval),
             time_column=time_column,
             calls_column=calls_column,
-            # Without a target there is nothing to find, so the file must have staff to evaluate.
-            staff_column=target is None if staff_column is None else staff_column,
+            staff_column=staff_is_required if staff_column is None else staff_column,
             where=where,
             decimal=values.decimal_mark(decimal),
             date_order=date_order,
@@ -228,7 +250,8 @@ def portfolio(
         from taumatrix import io
         from taumatrix.cli.commands.portfolio import report
 
-        deliver(report(io.read_model(file), values.times("--times", times or [])))
+        model = io.read_model(file)
+        deliver(report(model, values.times("--times", times or [])))
 
 
 @app.command()
@@ -254,12 +277,13 @@ def inequality(
         from taumatrix import io
         from taumatrix.cli.commands.inequality import report
 
-        assumed = values.number("--variance", variance), values.number("--death-rate", death_rate)
+        assumed_variance = values.number("--variance", variance)
+        assumed_death_rate = values.number("--death-rate", death_rate)
         series = io.read_shares(
             file,
             column=column,
             where=where,
-            top=None if top is None else values.share("--top", top),
+            top=values.optional(values.share, "--top", top),
             unit=unit,
             time_column=time_column,
             decimal=values.decimal_mark(decimal),
@@ -267,7 +291,7 @@ def inequality(
             encoding=encoding,
             sheet=sheet,
         )
-        deliver(report(series, *assumed))
+        deliver(report(series, assumed_variance, assumed_death_rate))
 
 
 def main() -> None:
