@@ -1,24 +1,55 @@
 """The report of ``taumatrix walk``."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-import taumatrix
 from taumatrix import Product, RandomWalk
 from taumatrix.cli import values
-from taumatrix.cli.report import Report, Table, above_noise, columns, figure, plural
+from taumatrix.cli.report import Report, Table, above_noise, columns, figure, one_digit, plural
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# As many as fit on one line, with ten digits each.
 _EIGENVALUES_SHOWN = 4
+# Each dimension has a panel, and more would make the figure taller than a page.
 _DIMENSIONS_DRAWN = 4
+# The steps that are reported by default, as multiples of the time to cross the states.
+_STAGES = (0, 0.1, 0.25, 0.5, 1, 2)
+# With a shorter time to cross, a quarter of it could round down to step 0.
+_SHORTEST_CROSSING = 4
+# A walk that hardly moves still gets finite steps.
+_LONGEST_CROSSING = 1e300
+_SUMMARY_HEADER = ("mean", "variance", "P(first)", "P(last)")
+
+
+class _Summary(NamedTuple):
+    """The distribution of one dimension, in brief. The names are keys of the JSON."""
+
+    mean: float
+    variance: float
+    first_probability: float
+    last_probability: float
+
+
+@dataclass(frozen=True)
+class _Evolution:
+    """The walk from a given start."""
+
+    start: list[int]
+    steps: list[int]
+    marginals: list[NDArray[np.float64]]  # for each dimension, a row for each step
+    summaries: list[list[_Summary]]  # for each step, one for each dimension
 
 
 def build(n: list[str], p: list[str], q: list[str]) -> list[RandomWalk]:
+    """A walk for each dimension."""
     if not len(n) == len(p) == len(q):
         raise ValueError(
             f"give --n, --p and --q once for each dimension; got {len(n)} of --n, {len(p)} of --p"
@@ -30,112 +61,150 @@ def build(n: list[str], p: list[str], q: list[str]) -> list[RandomWalk]:
     ]
 
 
-def _summary(distribution: NDArray[np.float64]) -> dict[str, float]:
+def _summary(distribution: NDArray[np.float64]) -> _Summary:
     states = np.arange(float(distribution.size))
     mean = float(states @ distribution)
     deviations = states - mean
     # A second pass removes the rounding of the mean itself.
     deviations -= deviations @ distribution
     variance = float(deviations**2 @ distribution)
-    ends = {"first_probability": float(distribution[0]), "last_probability": float(distribution[-1])}
-    return {"mean": mean, "variance": variance, **ends}
+    return _Summary(mean, variance, float(distribution[0]), float(distribution[-1]))
 
 
-def _start(chain: Product, start: list[str], times: list[float]) -> list[int]:
-    if times and not start:
-        raise ValueError("--times needs --start, the state in which the walk begins")
-    if start and len(start) != len(chain.shape):
-        raise ValueError(f"give --start once for each of the {len(chain.shape)} dimensions; got {len(start)}")
-    pairs = zip(start, chain.shape, strict=False)
-    return [values.at_most("--start", values.count("--start", text), n - 1) for text, n in pairs]
+def _start(chain: Product, texts: list[str]) -> list[int]:
+    if len(texts) != len(chain.shape):
+        raise ValueError(f"give --start once for each of the {len(chain.shape)} dimensions; got {len(texts)}")
+    start = []
+    for text, n in zip(texts, chain.shape, strict=True):
+        state = values.count("--start", text)
+        start.append(values.at_most("--start", state, n - 1))
+    return start
 
 
 def _crossing_time(walk: RandomWalk) -> float:
     """Roughly how many steps it takes to spread or to drift over all states, whichever is sooner."""
-    moving, drift = float(walk.p + walk.q), abs(float(walk.p - walk.q))
     if walk.n == 1:
         return 0.0
+    moving = float(walk.p + walk.q)
+    drift = abs(float(walk.p - walk.q))
+    # The variance grows by about `moving` a step, and an even spread has n**2/12. This is a little later.
     spreading = walk.n**2 / (8 * moving)
-    return min(spreading, walk.n / drift) if drift else spreading
+    if not drift:
+        return spreading
+    return min(spreading, walk.n / drift)
 
 
 def _steps(walks: list[RandomWalk], times: list[float]) -> list[int]:
     """The steps to report; by default some on the way across the slowest dimension."""
+    for time in times:
+        if not time.is_integer():
+            raise ValueError(f"--times must be a whole number of steps, got {time}")
     if times:
-        for time in times:
-            if not time.is_integer():
-                raise ValueError(f"--times must be a whole number of steps, got {time}")
         return [int(time) for time in times]
-    scale = max(_crossing_time(walk) for walk in walks)
-    return sorted(
-        {int(float(f"{share * min(max(scale, 4), 1e300):.1g}")) for share in (0, 0.1, 0.25, 0.5, 1, 2)}
-    )
+    slowest = max(_crossing_time(walk) for walk in walks)
+    crossing = min(max(slowest, _SHORTEST_CROSSING), _LONGEST_CROSSING)
+    return sorted({int(one_digit(stage * crossing)) for stage in _STAGES})
+
+
+def _evolve(chain: Product, start: list[int], steps: list[int]) -> _Evolution:
+    marginals = chain.marginals(np.array(steps, dtype=float), start)
+    summaries = [[_summary(dimension[row]) for dimension in marginals] for row in range(len(steps))]
+    return _Evolution(start, steps, marginals, summaries)
+
+
+def _dimension_data(walk: RandomWalk, steady: _Summary) -> dict[str, Any]:
+    return {"n": walk.n, "p": walk.p, "q": walk.q, **steady._asdict(), "spectral_gap": walk.spectral_gap()}
+
+
+def _evolution_data(evolution: _Evolution) -> dict[str, Any]:
+    path = []
+    for step, summaries in zip(evolution.steps, evolution.summaries, strict=True):
+        path.append({"t": step, "dimensions": [summary._asdict() for summary in summaries]})
+    return {"start": evolution.start, "transient": path}
+
+
+def _steady_lines(walks: list[RandomWalk], summaries: list[_Summary]) -> list[str]:
+    rows = [
+        (dimension, f"{walk.n:,}", f"{walk.p:g}", f"{walk.q:g}", *summaries[dimension])
+        for dimension, walk in enumerate(walks)
+    ]
+    return ["", "Steady state", *columns(rows, ("dimension", "n", "p", "q", *_SUMMARY_HEADER))]
+
+
+def _speed_lines(gap: float, half_life: float, eigenvalues: list[float]) -> list[str]:
+    rows = [
+        ("spectral gap", figure(gap)),
+        ("half-life", f"{half_life:.4g} steps" if gap else "none: the walk is periodic"),
+        ("largest eigenvalues", ", ".join(f"{value:.10g}" for value in eigenvalues)),
+    ]
+    return ["", "How fast it is approached", *columns(rows, left=2)]
+
+
+def _evolution_lines(evolution: _Evolution) -> list[str]:
+    rows = []
+    for step, summaries in zip(evolution.steps, evolution.summaries, strict=True):
+        for dimension, summary in enumerate(summaries):
+            rows.append((f"{step:,}", dimension, *map(above_noise, summary)))
+    start = ", ".join(map(str, evolution.start))
+    return ["", f"From state {start}", *columns(rows, ("step", "dimension", *_SUMMARY_HEADER), left=0)]
+
+
+def _table_rows(steady: list[NDArray[np.float64]], evolution: _Evolution | None) -> Iterator[list[float]]:
+    """One row at a time, since there may be millions of states."""
+    for dimension, marginal in enumerate(steady):
+        for state, probability in enumerate(marginal):
+            row = [dimension, state, float(probability)]
+            if evolution is not None:
+                row += evolution.marginals[dimension][:, state].tolist()
+            yield row
+
+
+def _table(steady: list[NDArray[np.float64]], evolution: _Evolution | None) -> Table:
+    header = ["dimension", "state", "probability"]
+    if evolution is not None:
+        header += [f"t={step}" for step in evolution.steps]
+    return Table(header, _table_rows(steady, evolution))
+
+
+def _draw(walks: list[RandomWalk], evolution: _Evolution | None, canvas: "Figure") -> None:
+    from taumatrix import plots
+
+    panels = min(len(walks), _DIMENSIONS_DRAWN)
+    # One panel gives the usual 7 by 4.5 inches.
+    canvas.set_size_inches(7, 1 + 3.5 * panels)
+    for dimension, ax in enumerate(canvas.subplots(panels, squeeze=False).flat):
+        if evolution is None:
+            plots.marginals(walks[dimension], labels=[f"dimension {dimension}"], ax=ax)
+        else:
+            steps = np.array(evolution.steps, dtype=float)
+            plots.evolution(Product(walks), steps, evolution.start, part=dimension, ax=ax)
 
 
 def report(walks: list[RandomWalk], start: list[str], times: list[float]) -> Report:
     if any(walk.p == walk.q == 0 and walk.n > 1 for walk in walks):
         raise ValueError("with --p 0 and --q 0 the walk never moves, and every state is a steady state")
     chain = Product(walks)
-    initial = _start(chain, start, times)
-    steps = _steps(walks, times) if initial else []
-    paths = chain.marginals(np.array(steps, dtype=float), initial) if initial else []
-    marginals = chain.marginals()
-    dimensions: list[dict[str, Any]] = [
-        {"n": walk.n, "p": walk.p, "q": walk.q, **_summary(marginal), "spectral_gap": walk.spectral_gap()}
-        for walk, marginal in zip(walks, marginals, strict=True)
-    ]
-    gap, half_life = chain.spectral_gap(), chain.half_life()
-    eigenvalues = chain.eigenvalues(count=min(_EIGENVALUES_SHOWN, math.prod(chain.shape))).tolist()
-    data = {"dimensions": dimensions, "spectral_gap": gap, "half_life": half_life, "eigenvalues": eigenvalues}
+    evolution = None
+    if start:
+        evolution = _evolve(chain, _start(chain, start), _steps(walks, times))
+    elif times:
+        raise ValueError("--times needs --start, the state in which the walk begins")
 
-    rows = [
-        (position, f"{each['n']:,}", f"{each['p']:g}", f"{each['q']:g}", *list(each.values())[3:-1])
-        for position, each in enumerate(dimensions)
-    ]
-    speed = [
-        ("spectral gap", figure(gap)),
-        ("half-life", f"{half_life:.4g} steps" if gap else "none: the walk is periodic"),
-        ("largest eigenvalues", ", ".join(f"{value:.10g}" for value in eigenvalues)),
-    ]
+    steady = chain.marginals()
+    summaries = [_summary(marginal) for marginal in steady]
+    dimensions = [_dimension_data(walk, summary) for walk, summary in zip(walks, summaries, strict=True)]
+    gap = chain.spectral_gap()
+    half_life = chain.half_life()
+    count = min(_EIGENVALUES_SHOWN, math.prod(chain.shape))
+    eigenvalues = chain.eigenvalues(count=count).tolist()
+
+    data = {"dimensions": dimensions, "spectral_gap": gap, "half_life": half_life, "eigenvalues": eigenvalues}
     lines = [
         f"Random walk in {plural(len(walks), 'dimension')}, with states counted from 0",
-        "",
-        "Steady state",
-        *columns(rows, ("dimension", "n", "p", "q", "mean", "variance", "P(first)", "P(last)")),
-        "",
-        "How fast it is approached",
-        *columns(speed, left=2),
+        *_steady_lines(walks, summaries),
+        *_speed_lines(gap, half_life, eigenvalues),
     ]
-
-    if initial:
-        path: list[dict[str, Any]] = [
-            {"t": step, "dimensions": [_summary(each[row]) for each in paths]}
-            for row, step in enumerate(steps)
-        ]
-        data |= {"start": initial, "transient": path}
-        moments = [
-            (f"{row['t']:,}", position, *map(above_noise, summary.values()))
-            for row in path
-            for position, summary in enumerate(row["dimensions"])
-        ]
-        header = ("step", "dimension", "mean", "variance", "P(first)", "P(last)")
-        lines += ["", f"From state {', '.join(map(str, initial))}", *columns(moments, header, left=0)]
-
-    def table() -> Table:
-        entries = (
-            (position, state, float(probability), *(paths[position][:, state].tolist() if paths else ()))
-            for position, marginal in enumerate(marginals)
-            for state, probability in enumerate(marginal)
-        )
-        return Table(("dimension", "state", "probability", *(f"t={step}" for step in steps)), entries)
-
-    def draw(canvas: "Figure") -> None:
-        shown = min(len(walks), _DIMENSIONS_DRAWN)
-        canvas.set_size_inches(7, 1 + 3.5 * shown)
-        for part, ax in enumerate(canvas.subplots(shown, squeeze=False).flat):
-            if initial:
-                taumatrix.plots.evolution(chain, np.array(steps, dtype=float), initial, part=part, ax=ax)
-            else:
-                taumatrix.plots.marginals(walks[part], labels=[f"dimension {part}"], ax=ax)
-
-    return Report(data, lines, table, draw)
+    if evolution is not None:
+        data |= _evolution_data(evolution)
+        lines += _evolution_lines(evolution)
+    return Report(data, lines, partial(_table, steady, evolution), partial(_draw, walks, evolution))
