@@ -1,138 +1,199 @@
 """The report of ``taumatrix portfolio``."""
 
-import math
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from taumatrix import Diffusion, io
 from taumatrix.cli.commands import scenarios
+from taumatrix.cli.commands.scenarios import Measures, Scenario
 from taumatrix.cli.report import Report, Table, columns, plural, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PARAMETERS = ("drift", "variance")
-_MOMENTS = {"mean": "mean", "var": "variance"}
+# Each asset takes two lines, so these fill about a screen.
 _ASSETS_SHOWN = 20
 
 
-def _assets(model: io.ModelFile) -> list[dict[str, Any]]:
+class _Asset(NamedTuple):
+    """One asset, and the derivatives of wealth's moments by its parameters. The names are keys of the JSON."""
+
+    name: str
+    weight: float
+    drift: float
+    variance: float
+    points: int | None
+    steady_mean: float
+    steady_variance: float
+    spectral_gap: float
+    d_mean_d_drift: float
+    d_mean_d_variance: float
+    d_variance_d_drift: float
+    d_variance_d_variance: float
+
+
+@dataclass(frozen=True)
+class _SteadyState:
+    wealth: Measures
+    spectral_gap: float
+    half_life: float
+
+
+@dataclass(frozen=True)
+class _Findings:
+    assets: list[_Asset]
+    steady: _SteadyState
+    continuous: _SteadyState | None  # of the model without its grids, if it has any
+    scenarios: list[Scenario]
+
+
+def _assets(model: io.ModelFile) -> list[_Asset]:
     portfolio = model.portfolio
-    gradients = {word: portfolio.gradient(moment) for moment, word in _MOMENTS.items()}
+    of_mean = portfolio.gradient("mean")
+    of_variance = portfolio.gradient("var")
     return [
-        {
-            "name": name,
-            "weight": float(portfolio.weights[position]),
-            "drift": asset.drift,
-            "variance": asset.variance,
-            "points": None if isinstance(asset, Diffusion) else asset.chain.n,
-            "steady_mean": asset.mean(),
-            "steady_variance": asset.var(),
-            "spectral_gap": asset.spectral_gap(),
-            **{
-                f"d_{word}_d_{parameter}": float(getattr(gradient, parameter)[position])
-                for word, gradient in gradients.items()
-                for parameter in PARAMETERS
-            },
-        }
-        for position, (name, asset) in enumerate(zip(model.names, portfolio.assets, strict=True))
+        _Asset(
+            name=model.names[position],
+            weight=float(portfolio.weights[position]),
+            drift=float(asset.drift),
+            variance=float(asset.variance),
+            points=None if isinstance(asset, Diffusion) else asset.chain.n,
+            steady_mean=asset.mean(),
+            steady_variance=asset.var(),
+            spectral_gap=asset.spectral_gap(),
+            d_mean_d_drift=float(of_mean.drift[position]),
+            d_mean_d_variance=float(of_mean.variance[position]),
+            d_variance_d_drift=float(of_variance.drift[position]),
+            d_variance_d_variance=float(of_variance.variance[position]),
+        )
+        for position, asset in enumerate(portfolio.assets)
     ]
 
 
-def _direction(slope: float) -> str:
-    return "raises" if slope > 0 else "lowers" if slope < 0 else "keeps"
+def _steady_state(model: io.ModelFile) -> _SteadyState:
+    portfolio = model.portfolio
+    return _SteadyState(
+        scenarios.measures(portfolio, model.top), portfolio.spectral_gap(), portfolio.half_life()
+    )
 
 
-def _lines(data: dict[str, Any]) -> list[str]:
-    assets, unit = data["assets"], data["time_unit"] or "units of time"
-    slowest = [asset["name"] for asset in assets if asset["spectral_gap"] == data["spectral_gap"]]
-    effects = []
-    for asset in assets[:_ASSETS_SHOWN]:
-        for parameter in PARAMETERS:
-            slopes = [asset[f"d_{word}_d_{parameter}"] for word in _MOMENTS.values()]
-            words = f"{_direction(slopes[0])} the mean, {_direction(slopes[1])} the variance"
-            effects.append((f"{asset['name']} {parameter}", words, *(f"{slope:+.6g}" for slope in slopes)))
-    models = [data, data["continuous"]] if data["continuous"] else [data]
-    header = ("", "on the grid", "continuous") if data["continuous"] else ()
-    wealth = zip(scenarios.labels(data["top"]), *map(scenarios.shown, models), strict=True)
-    speed = [
-        ("spectral gap", *(each["spectral_gap"] for each in models)),
-        (
-            "half-life",
-            *(f"{each['half_life']:.4g} {unit}" for each in models),
-        ),
-    ]
-    others = f", and {len(slowest) - 1:,} more as slow" if slowest[1:] else ""
-    hidden = len(assets) - _ASSETS_SHOWN
-    return [
-        f"Portfolio of {plural(len(assets), 'asset')}",
-        "",
-        "Wealth in the steady state",
-        *columns(wealth, header),
-        *(
-            ["  Shares need a positive mean, and grids of at most 1e7 points in all."]
-            if data["gini"] is None
-            else []
-        ),
-        "",
-        "How fast the steady state is approached",
-        *columns(speed, header),
-        printable(f"  The slowest asset is {slowest[0]}{others}."),
-        "",
-        "What a small rise in each parameter does to wealth, per unit of the rise",
-        *columns(effects, ("parameter", "effect", "mean", "variance"), left=2),
-        *([f"  and {plural(hidden, 'more asset')}: --json lists all"] if hidden > 0 else []),
-        *(line for scenario in data["scenarios"] for line in scenarios.lines(scenario, data["top"], unit)),
-    ]
+def _findings(model: io.ModelFile, times: list[float]) -> _Findings:
+    assets = _assets(model)
+    steady = _steady_state(model)
+    continuous = None if model.continuous is None else _steady_state(model.continuous)
+    followed = []
+    for name in model.scenarios:
+        course = scenarios.follow(model, name, steady.wealth, times)
+        without_grids = None
+        if model.continuous is not None and continuous is not None:
+            without_grids = scenarios.follow(model.continuous, name, continuous.wealth, course.times)
+        followed.append(Scenario(name, course, without_grids))
+    return _Findings(assets, steady, continuous, followed)
 
 
-def _summary(model: io.ModelFile) -> dict[str, Any]:
+def _steady_data(steady: _SteadyState) -> dict[str, Any]:
+    return {**steady.wealth._asdict(), "spectral_gap": steady.spectral_gap, "half_life": steady.half_life}
+
+
+def _data(model: io.ModelFile, found: _Findings) -> dict[str, Any]:
     return {
-        **scenarios.measures(model.portfolio, model.top),
-        "spectral_gap": model.portfolio.spectral_gap(),
-        "half_life": model.portfolio.half_life(),
+        **_steady_data(found.steady),
+        "top": model.top,
+        "time_unit": model.time_unit,
+        "continuous": None if found.continuous is None else _steady_data(found.continuous),
+        "assets": [asset._asdict() for asset in found.assets],
+        "scenarios": [scenarios.data(scenario) for scenario in found.scenarios],
     }
 
 
-def _scenario(model: io.ModelFile, name: str, data: dict[str, Any], times: list[float]) -> dict[str, Any]:
-    """The scenario on the model as it is given, and at the same times on the model without its grids."""
-    found = scenarios.follow(model, name, data, times)
-    continuous = None
-    if model.continuous is not None:
-        same_times = [each["t"] for each in found["path"]]
-        continuous = scenarios.follow(model.continuous, name, data["continuous"], same_times)
-    return {"name": name, **found, "continuous": continuous}
+def _side_by_side(found: _Findings) -> tuple[list[_SteadyState], tuple[str, ...]]:
+    """The steady states that get a column each, and the header over them."""
+    if found.continuous is None:
+        return [found.steady], ()
+    return [found.steady, found.continuous], ("", "on the grid", "continuous")
+
+
+def _wealth_lines(found: _Findings, top: float) -> list[str]:
+    states, header = _side_by_side(found)
+    cells = [state.wealth.cells() for state in states]
+    rows = zip(scenarios.labels(top), *cells, strict=True)
+    lines = ["", "Wealth in the steady state", *columns(rows, header)]
+    if found.steady.wealth.gini is None:
+        lines.append("  Shares need a positive mean, and grids of at most 1e7 points in all.")
+    return lines
+
+
+def _speed_lines(found: _Findings, unit: str) -> list[str]:
+    states, header = _side_by_side(found)
+    gaps = [state.spectral_gap for state in states]
+    half_lives = [f"{state.half_life:.4g} {unit}" for state in states]
+    rows = [("spectral gap", *gaps), ("half-life", *half_lives)]
+    slowest, *as_slow = [
+        asset.name for asset in found.assets if asset.spectral_gap == found.steady.spectral_gap
+    ]
+    remark = f"  The slowest asset is {slowest}"
+    if as_slow:
+        remark += f", and {len(as_slow):,} more as slow"
+    return ["", "How fast the steady state is approached", *columns(rows, header), printable(f"{remark}.")]
+
+
+def _direction(slope: float) -> str:
+    if slope > 0:
+        return "raises"
+    if slope < 0:
+        return "lowers"
+    return "keeps"
+
+
+def _effect(parameter: str, on_mean: float, on_variance: float) -> tuple[str, ...]:
+    words = f"{_direction(on_mean)} the mean, {_direction(on_variance)} the variance"
+    return parameter, words, f"{on_mean:+.6g}", f"{on_variance:+.6g}"
+
+
+def _effect_lines(assets: list[_Asset]) -> list[str]:
+    rows = []
+    for asset in assets[:_ASSETS_SHOWN]:
+        rows.append(_effect(f"{asset.name} drift", asset.d_mean_d_drift, asset.d_variance_d_drift))
+        rows.append(_effect(f"{asset.name} variance", asset.d_mean_d_variance, asset.d_variance_d_variance))
+    title = "What a small rise in each parameter does to wealth, per unit of the rise"
+    lines = ["", title, *columns(rows, ("parameter", "effect", "mean", "variance"), left=2)]
+    hidden = len(assets) - _ASSETS_SHOWN
+    if hidden > 0:
+        lines.append(f"  and {plural(hidden, 'more asset')}: --json lists all")
+    return lines
+
+
+def _lines(model: io.ModelFile, found: _Findings) -> list[str]:
+    unit = model.time_unit or "units of time"
+    lines = [
+        f"Portfolio of {plural(len(found.assets), 'asset')}",
+        *_wealth_lines(found, model.top),
+        *_speed_lines(found, unit),
+        *_effect_lines(found.assets),
+    ]
+    for scenario in found.scenarios:
+        lines += scenarios.lines(scenario, model.top, unit)
+    return lines
+
+
+def _table(found: _Findings) -> Table:
+    if not found.scenarios:
+        return Table(_Asset._fields, found.assets)
+    rows = [row for scenario in found.scenarios for row in scenarios.table_rows(scenario)]
+    return Table(("scenario", "t", *Measures._fields), rows)
+
+
+def _draw(model: io.ModelFile, found: _Findings, canvas: "Figure") -> None:
+    from taumatrix.cli.commands import portfolio_figure
+
+    portfolio_figure.draw(canvas, model, found.steady.wealth, found.scenarios)
 
 
 def report(model: io.ModelFile, times: list[float]) -> Report:
     if times and not model.scenarios:
         raise ValueError("--times needs a scenario in the model file: the steady state does not change")
-    assets = _assets(model)
-    data = {
-        **_summary(model),
-        "top": model.top,
-        "time_unit": model.time_unit,
-        "continuous": None if model.continuous is None else _summary(model.continuous),
-        "assets": assets,
-    }
-    data["scenarios"] = [_scenario(model, name, data, times) for name in model.scenarios]
-
-    def table() -> Table:
-        if not model.scenarios:
-            return Table(list(assets[0]), [list(row.values()) for row in assets])
-        rows = [
-            [scenario["name"], time, *(found[name] for name in scenarios.MEASURES)]
-            for scenario in data["scenarios"]
-            for time, found in [
-                (-math.inf, data),
-                *((each["t"], each) for each in scenario["path"]),
-                (math.inf, scenario["after"]),
-            ]
-        ]
-        return Table(("scenario", "t", *scenarios.MEASURES), rows)
-
-    def draw(canvas: "Figure") -> None:
-        from taumatrix.cli.commands import portfolio_figure
-
-        portfolio_figure.draw(canvas, model, data)
-
-    return Report(data, _lines(data), table, draw)
+    found = _findings(model, times)
+    return Report(
+        _data(model, found), _lines(model, found), partial(_table, found), partial(_draw, model, found)
+    )

@@ -1,71 +1,132 @@
 """The part of the portfolio report that follows a change of policy."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from taumatrix import Portfolio, io
-from taumatrix.cli.report import columns, printable
+from taumatrix.cli.report import columns, one_digit, printable
 
-MEASURES = ("mean", "variance", "gini", "top_share")
 # The times that are reported by default, as multiples of the scenario's own time scale.
 _STAGES = (0.1, 0.25, 0.5, 1, 2, 4)
 
 
+class Measures(NamedTuple):
+    """Wealth at one time. The names are keys of the JSON, and `Transition` says when the shares are None."""
+
+    mean: float
+    variance: float
+    gini: float | None
+    top_share: float | None
+
+    def cells(self) -> list[float | str]:
+        return ["-" if value is None else value for value in self]
+
+
+@dataclass(frozen=True)
+class Course:
+    """The way from one steady state to another."""
+
+    before: Measures
+    after: Measures
+    half_life: float  # of the slowest asset that changes
+    mean_halfway: float | None
+    path: list[tuple[float, Measures]]
+
+    @property
+    def times(self) -> list[float]:
+        return [time for time, _ in self.path]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A scenario on the model as it is given, and at the same times on the model without its grids."""
+
+    name: str
+    course: Course
+    continuous: Course | None
+
+
 def measures(
     portfolio: Portfolio, top: float, time: float = math.inf, before: Portfolio | None = None
-) -> dict[str, Any]:
-    found = portfolio.transition(time, before, top=top)
-    return dict(zip(MEASURES, (found.mean, found.var, found.gini, found.top_share), strict=True))
-
-
-def changed_assets(before: Portfolio, after: Portfolio) -> list[int]:
-    pairs = enumerate(zip(before.assets, after.assets, strict=True))
-    return [
-        position for position, (old, new) in pairs if (old.drift, old.variance) != (new.drift, new.variance)
-    ]
-
-
-def follow(model: io.ModelFile, name: str, baseline: dict[str, Any], times: list[float]) -> dict[str, Any]:
-    """One scenario's part of the report. `baseline` has the measures of the steady state before it."""
-    before, after = model.portfolio, model.scenarios[name]
-    gaps = [after.assets[position].spectral_gap() for position in changed_assets(before, after)]
-    half_life = math.log(2) / min(gaps, default=math.inf)
-    halfway = after.halfway_time(before)
-    scale = max(half_life, halfway or 0)
-    times = times or sorted({float(f"{stage * scale:.1g}") for stage in _STAGES})
-    return {
-        "before": {measure: baseline[measure] for measure in MEASURES},
-        "after": measures(after, model.top),
-        "half_life": half_life,
-        "mean_halfway": halfway,
-        "path": [{"t": time, **measures(after, model.top, time, before)} for time in times],
-    }
+) -> Measures:
+    table = portfolio.transition(time, before, top=top).to_dict()
+    row = {name: column[0] for name, column in table.items()}
+    return Measures(row["mean"], row["var"], row["gini"], row["top_share"])
 
 
 def labels(top: float) -> tuple[str, ...]:
+    """What a person reads for each of the `Measures`."""
     return "mean", "variance", "Gini", f"top {100 * top:g}% share"
 
 
-def shown(found: dict[str, Any]) -> list[Any]:
-    return ["-" if found[name] is None else found[name] for name in MEASURES]
+def _half_life_of_change(before: Portfolio, after: Portfolio) -> float:
+    """An asset that keeps its drift and variance stays in its steady state, so its speed does not count."""
+    gaps = []
+    for old, new in zip(before.assets, after.assets, strict=True):
+        if old.drift != new.drift or old.variance != new.variance:
+            gaps.append(new.spectral_gap())
+    return math.log(2) / min(gaps, default=math.inf)
 
 
-def _table(found: dict[str, Any], title: str, top: float, unit: str) -> list[str]:
-    rows = [
-        ("before", *shown(found["before"])),
-        *((f"after {each['t']:g} {unit}", *shown(each)) for each in found["path"]),
-        ("in the long run", *shown(found["after"])),
-    ]
-    halfway = f", and the mean is halfway after {found['mean_halfway']:.4g}" if found["mean_halfway"] else ""
-    speed = f"  The half-life of the assets that change is {found['half_life']:.4g} {unit}{halfway}."
-    return [*columns(rows, (title, *labels(top))), printable(speed)]
+def follow(model: io.ModelFile, name: str, baseline: Measures, times: list[float]) -> Course:
+    """The course of one scenario. `baseline` has the measures of the steady state before it."""
+    before = model.portfolio
+    after = model.scenarios[name]
+    half_life = _half_life_of_change(before, after)
+    halfway = after.halfway_time(before)
+    if not times:
+        scale = max(half_life, halfway or 0)
+        times = sorted({one_digit(stage * scale) for stage in _STAGES})
+    return Course(
+        before=baseline,
+        after=measures(after, model.top),
+        half_life=half_life,
+        mean_halfway=halfway,
+        path=[(time, measures(after, model.top, time, before)) for time in times],
+    )
 
 
-def lines(scenario: dict[str, Any], top: float, unit: str) -> list[str]:
-    continuous = scenario["continuous"]
+def _course_data(course: Course) -> dict[str, Any]:
+    return {
+        "before": course.before._asdict(),
+        "after": course.after._asdict(),
+        "half_life": course.half_life,
+        "mean_halfway": course.mean_halfway,
+        "path": [{"t": time, **wealth._asdict()} for time, wealth in course.path],
+    }
+
+
+def data(scenario: Scenario) -> dict[str, Any]:
+    continuous = None if scenario.continuous is None else _course_data(scenario.continuous)
+    return {"name": scenario.name, **_course_data(scenario.course), "continuous": continuous}
+
+
+def table_rows(scenario: Scenario) -> list[list[str | float | None]]:
+    """The path for the CSV, between the two steady states at minus and plus infinity."""
+    course = scenario.course
+    points = [(-math.inf, course.before), *course.path, (math.inf, course.after)]
+    return [[scenario.name, time, *wealth] for time, wealth in points]
+
+
+def _course_lines(course: Course, title: str, top: float, unit: str) -> list[str]:
+    rows = [("before", *course.before.cells())]
+    for time, wealth in course.path:
+        rows.append((f"after {time:g} {unit}", *wealth.cells()))
+    rows.append(("in the long run", *course.after.cells()))
+    speed = f"  The half-life of the assets that change is {course.half_life:.4g} {unit}"
+    if course.mean_halfway:
+        speed += f", and the mean is halfway after {course.mean_halfway:.4g}"
+    return [*columns(rows, (title, *labels(top))), printable(f"{speed}.")]
+
+
+def lines(scenario: Scenario, top: float, unit: str) -> list[str]:
+    heading = ["", printable(f"Scenario: {scenario.name}")]
+    if scenario.continuous is None:
+        return [*heading, *_course_lines(scenario.course, "", top, unit)]
     return [
+        *heading,
+        *_course_lines(scenario.course, "on the grid", top, unit),
         "",
-        printable(f"Scenario: {scenario['name']}"),
-        *_table(scenario, "on the grid" if continuous else "", top, unit),
-        *(["", *_table(continuous, "continuous", top, unit)] if continuous else []),
+        *_course_lines(scenario.continuous, "continuous", top, unit),
     ]
