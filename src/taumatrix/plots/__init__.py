@@ -9,9 +9,10 @@ if find_spec("matplotlib") is None:
     raise ImportError("plots need Matplotlib: pip install matplotlib, or install the extra [plot]")
 
 from taumatrix.plots._chains import evolution, marginals
+from taumatrix.plots._inequality import lorenz, scenarios, share_fit
 from taumatrix.plots._matrices import spectrum
+from taumatrix.plots._portfolios import comparative_statics, densities, transition
 from taumatrix.plots._queues import queue_length, queue_path, staffing
-from taumatrix.plots._wealth import comparative_statics, densities, lorenz, scenarios, share_fit, transition
 
 __all__ = [
     "comparative_statics",
