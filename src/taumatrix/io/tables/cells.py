@@ -16,8 +16,17 @@ from taumatrix.io import text_file
 
 # In order of preference: a file with semicolons or tabs may well have commas in its numbers.
 _DELIMITERS = "\t;|,"
+# Enough lines for the table to outvote its titles, and few enough to cost nothing in a large file.
 _LINES_SAMPLED = 200
+# Characters of a bad cell that a message shows: about half a line.
+_LONGEST_QUOTED = 40
+# Cells repeat, as times of day and small counts do. This many recent ones take little memory.
+CELLS_CACHED = 4096
+# A stray byte-order mark, a zero-width space, the two marks of direction, and DOS's end of file.
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_ODD_SPACE_OR_FULL_WIDTH = re.compile("[\u00a0\u2000-\u200a\u202f\u3000\uff01-\uff5e]")
+# Excel's first line "sep=;".
+_DECLARED_DELIMITER = re.compile(r'"?sep=([^\n"])"?[^\w\n]*(?=\n)', re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -38,14 +47,13 @@ class Sheet:
         return ValueError(f"{self.path}: row {row}, column {column}: {problem}")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CELLS_CACHED)
 def tidy(cell: str) -> str:
     """Full-width digits and unusual spaces become plain ones, and the ends are trimmed."""
     if not cell.isascii() or "\x1a" in cell:
         # NFKC alone would turn the 2 of a superscript into a digit.
-        cell = re.sub("[\u00a0\u2000-\u200a\u202f\u3000\uff01-\uff5e]", _compatible, cell).translate(
-            _INVISIBLE
-        )
+        cell = _ODD_SPACE_OR_FULL_WIDTH.sub(_compatible, cell)
+        cell = cell.translate(_INVISIBLE)
     return unicodedata.normalize("NFC", cell).strip()
 
 
@@ -53,7 +61,13 @@ def _compatible(match: re.Match[str]) -> str:
     return unicodedata.normalize("NFKC", match[0])
 
 
+def quoted(text: str) -> str:
+    """A cell or a line for a message, cut so that an endless one leaves room for the rest."""
+    return repr(text[:_LONGEST_QUOTED])
+
+
 def make_row(number: int, cells: list[str]) -> Row:
+    """A row of tidy cells, without the empty ones at its end."""
     cells = [tidy(cell) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -69,10 +83,10 @@ def _text(path: Path, content: bytes, encoding: str | None) -> tuple[str, bool]:
     if encoding is not None:
         try:
             name = codecs.lookup(encoding).name
-            return text_file.decode(path, content, name, "check --encoding"), False
+            return text_file.decode(path, content, name, "check `encoding`"), False
         except LookupError:
             raise ValueError(
-                f"--encoding {encoding!r} is not a text encoding; try cp1252 or utf-16"
+                f"`encoding` {encoding!r} is not a text encoding; try cp1252 or utf-16"
             ) from None
     marked = text_file.marked_encoding(content)
     try:
@@ -85,44 +99,55 @@ def _text(path: Path, content: bytes, encoding: str | None) -> tuple[str, bool]:
     return text_file.decode(path, recoded, "utf-8", ""), True
 
 
+def _agreeing_lines(lines: list[str], delimiter: str) -> int:
+    """The most lines that the delimiter splits into one and the same number of cells."""
+    counts = [line.count(delimiter) for line in lines]
+    frequencies = Counter(count for count in counts if count > 0)
+    return max(frequencies.values(), default=0)
+
+
 def _delimiter(text: str) -> str:
-    """The one that splits most lines into equally many cells, or a space."""
-    lines = list(islice((line for line in io.StringIO(text) if line.strip()), _LINES_SAMPLED))
-    agreeing = {}
-    for delimiter in _DELIMITERS:
-        widths = Counter(re.sub(r'"[^"]*"', "", line).count(delimiter) for line in lines)
-        agreeing[delimiter] = max((count for width, count in widths.items() if width), default=0)
+    """The delimiter that splits most lines into equally many cells, or a space."""
+    filled = (line for line in io.StringIO(text) if line.strip())
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in islice(filled, _LINES_SAMPLED)]
+    agreeing = {delimiter: _agreeing_lines(unquoted, delimiter) for delimiter in _DELIMITERS}
     best = max(agreeing.values())
-    if 3 * best < len(lines):
+    # What splits under a third of the lines is taken for the punctuation of a title or a comment.
+    if best < len(unquoted) / 3:
         return " "
-    return next(delimiter for delimiter, count in agreeing.items() if 2 * count > best or count == best)
+    # Decimal commas may agree as well as the true delimiter does, so over half of the best score will do.
+    return next(delimiter for delimiter, count in agreeing.items() if count > best / 2 or count == best)
+
+
+def _split(path: Path, text: str, delimiter: str) -> list[Row]:
+    if delimiter == " ":
+        return [make_row(number, line.split()) for number, line in enumerate(text.split("\n"), 1)]
+    # Strictly, so that a stray quote cannot swallow the rows after it. That would also refuse spaces after a
+    # closing quote, so they go first.
+    text = re.sub(rf'(?m)" +(?={re.escape(delimiter)}|$)', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows = []
+    number = 1
+    try:
+        for cells in reader:
+            rows.append(make_row(number, cells))
+            # A quoted cell may run over several lines.
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"{path}: row {number} has a misplaced quote or an endless cell ({error})") from None
+    return rows
 
 
 def read_delimited(path: Path, content: bytes, encoding: str | None = None) -> Sheet:
+    """The rows of a text file. Its delimiter, and its encoding if none is given, are told from the content."""
     text, guessed = _text(path, content, encoding)
     if "\0" in text:
         raise ValueError(f"{path} is not a text file; save it as CSV")
-    if declared := re.match(r'"?sep=([^\n"])"?[^\w\n]*(?=\n)', text, re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() :]
+    declared = _DECLARED_DELIMITER.match(text)
+    if declared:
+        delimiter = declared[1]
+        text = text[declared.end() :]
     else:
         delimiter = _delimiter(text)
-    if delimiter == " ":
-        rows = [make_row(number, line.split()) for number, line in enumerate(text.split("\n"), 1)]
-    else:
-        rows, start = [], 1
-        # Strictly, so that a stray quote cannot swallow the rows after it.
-        reader = csv.reader(
-            io.StringIO(re.sub(rf'(?m)" +(?={re.escape(delimiter)}|$)', '"', text)),
-            delimiter=delimiter,
-            skipinitialspace=True,
-            strict=True,
-        )
-        try:
-            for cells in reader:
-                rows.append(make_row(start, cells))
-                start = reader.line_num + 1
-        except csv.Error as error:
-            raise ValueError(
-                f"{path}: row {start} has a misplaced quote or an endless cell ({error})"
-            ) from None
+    rows = _split(path, text, delimiter)
     return Sheet(path, without_blanks(rows), delimiter, guessed)

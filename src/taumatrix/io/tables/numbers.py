@@ -4,20 +4,28 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
-from taumatrix.io.tables.cells import Sheet
+from taumatrix.io.tables.cells import Sheet, quoted
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    group = rf"(?P<group>[{thousands} '\u2019])"
-    grouped = rf"[1-9]\d{{0,2}}{group}(?:\d{{2,3}}(?P=group))*\d{{3}}"
-    whole, fraction = rf"(?P<whole>{grouped}|\d*)", rf"(?:[{decimal}](?P<fraction>\d*))?"
-    return re.compile(rf"'?(?P<sign>[+-]?){whole}{fraction}(?:[eEdD](?P<exponent>[+-]?\d+))?", re.ASCII)
+    separator = rf"(?P<group>[{thousands} '\u2019])"
+    # Inner groups may have two digits, as in India's 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}{separator}(?:\d{{2,3}}(?P=group))*\d{{3}}"
+    whole = rf"(?P<whole>{grouped}|\d*)"
+    fraction = rf"(?:[{decimal}](?P<fraction>\d*))?"
+    # Fortran writes 1D3.
+    exponent = r"(?:[eEdD](?P<exponent>[+-]?\d+))?"
+    # A leading apostrophe is how a spreadsheet keeps a number as text.
+    return re.compile(rf"'?(?P<sign>[+-]?){whole}{fraction}{exponent}", re.ASCII)
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+# A number that shows its file's decimal mark. A date such as 03.2020 or a time such as 08.30 is no evidence.
+_TELLING = re.compile(r"-?[\d.,]*(,\d\d?|\.\d)")
 
 
 def parse(cell: str, decimal: str) -> float | None:
+    """The cell as a finite number with this decimal mark, or None."""
     match = _PATTERNS[decimal].fullmatch(cell.replace("\N{MINUS SIGN}", "-"))
     if not match or not (match["whole"] or match["fraction"]):
         return None
@@ -30,36 +38,55 @@ def is_number(cell: str) -> bool:
     return any(parse(cell, decimal) is not None for decimal in _PATTERNS)
 
 
-def _votes(cells: set[str]) -> int:
-    """How many more of the cells need a decimal point than need a decimal comma."""
-    return sum((parse(cell, ".") is not None) - (parse(cell, ",") is not None) for cell in cells)
+def _is_doubtful(cell: str) -> bool:
+    return parse(cell, ".") != parse(cell, ",")
+
+
+def _majority_mark(cells: set[str]) -> str | None:
+    """The decimal mark with which more of the cells are numbers. None for a tie."""
+    with_point = sum(parse(cell, ".") is not None for cell in cells)
+    with_comma = sum(parse(cell, ",") is not None for cell in cells)
+    if with_point == with_comma:
+        return None
+    return "." if with_point > with_comma else ","
+
+
+def _habitual_mark(sheet: Sheet, cells: set[str], doubtful: set[str]) -> str | None:
+    """The usual mark of this kind of file, for cells like 1.234 or 1,234. None if it cannot be believed."""
+    if sheet.delimiter in (",", " "):
+        return "."
+    thousands_in_workbook = sheet.delimiter is None and not any("." in cell for cell in doubtful)
+    if thousands_in_workbook:
+        return "."
+    # The usual mark is believed unless whole numbers stand beside the cells, as they would beside thousands.
+    usual = "," if sheet.delimiter == ";" else "."
+    beside_whole = any(cell.lstrip("+-").isdigit() for cell in cells)
+    if all(usual in cell for cell in doubtful) and not beside_whole:
+        return usual
+    return None
 
 
 def _decimal_mark(sheet: Sheet, cells: set[str]) -> str | None:
     """The mark that these cells, or else the rest of the file, show. None if it matters and nothing does."""
-    if votes := _votes(cells):
-        return "." if votes > 0 else ","
-    doubtful = {cell for cell in cells if parse(cell, ".") != parse(cell, ",")}
+    mark = _majority_mark(cells)
+    if mark is not None:
+        return mark
+    doubtful = set(filter(_is_doubtful, cells))
     if not doubtful:
         return "."
-    # A date such as 03.2020 or a time such as 08.30 is no evidence.
-    others = {
-        cell for row in sheet.rows for cell in row.cells if re.fullmatch(r"-?[\d.,]*(,\d\d?|\.\d)", cell)
-    }
-    if (votes := _votes(others)) and sheet.delimiter not in (",", None):
-        return "." if votes > 0 else ","
-    # Every doubtful cell looks like 1.234 or 1,234. The file's usual mark is believed, unless whole numbers
-    # stand beside them, as they would beside thousands.
-    usual = "," if sheet.delimiter == ";" else "."
-    beside_whole = any(cell.lstrip("+-").isdigit() for cell in cells)
-    thousands_in_workbook = sheet.delimiter is None and not any("." in cell for cell in doubtful)
-    if (
-        sheet.delimiter in (",", " ")
-        or thousands_in_workbook
-        or (all(usual in cell for cell in doubtful) and not beside_whole)
-    ):
-        return usual
-    return None
+    if sheet.delimiter not in (",", None):
+        telling = {cell for row in sheet.rows for cell in row.cells if _TELLING.fullmatch(cell)}
+        mark = _majority_mark(telling)
+    return mark or _habitual_mark(sheet, cells, doubtful)
+
+
+def _why_no_number(cell: str, decimal: str) -> str:
+    if not cell:
+        return "the cell is empty"
+    problem = f"{quoted(cell)} is not a number"
+    if is_number(cell):
+        return f"{problem} with {decimal!r} as the decimal mark"
+    return problem
 
 
 def read_numbers(
@@ -69,18 +96,15 @@ def read_numbers(
     distinct = set(cells)
     decimal = decimal or _decimal_mark(sheet, distinct)
     if decimal is None:
-        position, cell = next(each for each in enumerate(cells) if parse(each[1], ".") != parse(each[1], ","))
-        problem = (
-            f"{cell!r} may have a decimal mark or a thousands separator; give --decimal . or --decimal ,"
-        )
-        raise sheet.error(*place(position), problem)
+        cell = next(filter(_is_doubtful, cells))
+        problem = f"{cell!r} may have a decimal mark or a thousands separator"
+        remedy = 'give `decimal="."` or `decimal=","`'
+        raise sheet.error(*place(cells.index(cell)), f"{problem}; {remedy}")
     values = {cell: parse(cell, decimal) for cell in distinct}
     numbers = []
     for position, cell in enumerate(cells):
-        if (value := values[cell]) is None:
-            hint = f" with {decimal!r} as the decimal mark" if is_number(cell) else ""
-            raise sheet.error(
-                *place(position), f"{cell[:40]!r} is not a number{hint}" if cell else "the cell is empty"
-            )
+        value = values[cell]
+        if value is None:
+            raise sheet.error(*place(position), _why_no_number(cell, decimal))
         numbers.append(value)
     return numbers
