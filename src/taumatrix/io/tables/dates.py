@@ -5,8 +5,11 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+from taumatrix.io.tables.cells import CELLS_CACHED
+
 ORDERS = ("dmy", "mdy", "ymd")
 
+# In English, French, German and Spanish.
 _MONTHS = (
     "january janvier januar enero", "february février februar febrero", "march mars märz mrz marzo",
     "april avril abril", "may mai mayo", "june juin juni junio", "july juillet juli julio",
@@ -14,8 +17,14 @@ _MONTHS = (
     "november novembre noviembre", "december décembre dezember diciembre",
 )  # fmt: skip
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+# Every time here is in seconds.
+MINUTE = 60
+# Seconds in an hour.
+HOUR = 3600
+# Seconds in a day, by the clock.
 DAY = 86_400
 _WEEKDAY = re.compile(rf"({'|'.join(WEEKDAYS)})(?:s|rs?|(?:s|nes|rs|ur)?day)?\b\.?,? *")
+# Its groups are the hour, the minute, the second, and the "a" or "p" of AM or PM.
 _CLOCK = r"(\d{1,2})(?:(?:[:.h時时])(\d\d)?(?:[:分](\d\d(?:[.,]\d+)?)?秒?)?)?(?: ?([ap])\.?m?\.?| ?uhr| ?h)?"
 _ZONE = r"(?: ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?))?"
 _DATE_THEN_CLOCK = re.compile(
@@ -24,12 +33,24 @@ _DATE_THEN_CLOCK = re.compile(
 _END = r"\d{1,2}[:.]\d\d(?::\d\d)?(?: ?[ap]m)?"
 _RANGE = re.compile(rf"(.*?)({_END}) ?(?:-|\u2013|to) ?({_END})")
 # After a date, a longer "range" is an offset from UTC.
-_LONGEST_RANGE = 3 * 3600
+_LONGEST_RANGE = 3 * HOUR
 _QUARTER = re.compile(r"(\d{4})[ :\-/.]?q([1-4])|q([1-4])[ :\-/.,']*(\d{4})|([1-4])q ?(\d{4})")
+# Day 0 of a spreadsheet's serial numbers, allowing for the 29 February 1900 that Excel counts.
 _EXCEL_EPOCH = date(1899, 12, 30)
+_UNIX_EPOCH = date(1970, 1, 1)
+# Two-digit years from this one on are in the 1900s, as for strptime.
+_PIVOT_YEAR = 69
+# A larger number is no year, and leaves date arithmetic far from its end in 9999.
+_LAST_YEAR = 2999
+# No spelling of a date and a time is longer, and the patterns would be slow on a long remark.
+_LONGEST_STAMP = 60
+# Fewer letters, such as the "s" or "d" of a unit, are not taken for a month.
+_SHORTEST_MONTH = 3
 
 
 class Stamp(NamedTuple):
+    """What a cell says about a time. Any part may be missing."""
+
     day: date | None
     seconds: float | None  # since midnight
     zone: float = 0.0  # seconds ahead of UTC
@@ -39,62 +60,94 @@ class Stamp(NamedTuple):
 
 
 def _seconds(hour: str, minute: str | None, second: str | None, half: str | None) -> float | None:
-    hours, minutes, seconds = int(hour), int(minute or 0), float((second or "0").replace(",", "."))
+    """Seconds since midnight, up to 24:00. `half` is "a" or "p" on a 12-hour clock."""
+    hours = int(hour)
+    minutes = int(minute or 0)
+    seconds = float((second or "0").replace(",", "."))
     if half:
-        if not 0 <= hours <= 12:
+        if hours > 12:
             return None
-        hours = hours % 12 + 12 * (half == "p")
-    total = 3600 * hours + 60 * minutes + seconds
-    return total if minutes < 60 and seconds < 60 and total <= DAY else None
+        hours %= 12
+        if half == "p":
+            hours += 12
+    total = HOUR * hours + MINUTE * minutes + seconds
+    if minutes >= 60 or seconds >= 60 or total > DAY:
+        return None
+    return total
 
 
 def _month(word: str) -> int | None:
+    """The number of the only month whose name begins with this word."""
     found = {
         number for number, names in enumerate(_MONTHS, 1) for name in names.split() if name.startswith(word)
     }
-    return found.pop() if len(found) == 1 and len(word) >= 3 else None
+    if len(found) != 1 or len(word) < _SHORTEST_MONTH:
+        return None
+    return found.pop()
+
+
+def _fields_beside_month(word: str, numbers: list[str]) -> dict[str, str] | None:
+    month = _month(word)
+    if month is None:
+        return None
+    # The month's name leaves only the day and the year to tell apart.
+    year_first = len(numbers[0]) == 4 or len(numbers) == 1
+    letters = "yd" if year_first else "dy"
+    return {"m": str(month)} | dict(zip(letters, numbers, strict=False))
+
+
+def _fields(text: str, order: str) -> dict[str, str] | None:
+    """The digits of the year, the month and perhaps the day, under the keys "y", "m" and "d"."""
+    if re.search(r"[^\w\s.,/'-]|^-", text):
+        return None
+    parts = re.findall(r"\d+|[^\W\d_]+", text)
+    words = [part for part in parts if not part.isdigit()]
+    numbers = [part for part in parts if part.isdigit()]
+    # A date has two or three parts. Only the month can be a word, and no number is longer than a year.
+    if len(parts) not in (2, 3) or len(words) > 1 or max(map(len, numbers)) > 4:
+        return None
+    if words:
+        return _fields_beside_month(words[0], numbers)
+    if len(numbers) == 2:
+        month, year = sorted(numbers, key=len)
+        may_be_decimal = "." in text or "," in text
+        if len(month) > 2 or len(year) != 4 or may_be_decimal:
+            return None
+        return {"m": month, "y": year}
+    if len(numbers[0]) == 4:
+        order = "ymd"
+    return dict(zip(order, numbers, strict=True))
+
+
+def _full_year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) == 4:
+        return year
+    century = 1900 if year >= _PIVOT_YEAR else 2000
+    return century + year
 
 
 def _day(text: str, order: str) -> Stamp | None:
-    if match := _QUARTER.fullmatch(text):
+    """A day, a month or a quarter. Raises ValueError for a day that the calendar lacks."""
+    match = _QUARTER.fullmatch(text)
+    if match:
         quarter, year = sorted(int(group) for group in match.groups() if group)
-        return Stamp(date(year, 3 * quarter - 2, 1), None, period="quarter")
-    if re.fullmatch(r"[12]\d{7}", text):
+        first_month = 3 * quarter - 2
+        return Stamp(date(year, first_month, 1), None, period="quarter")
+    if re.fullmatch(r"[12]\d{7}", text):  # 20030313
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    # The "th" of 13th, the East Asian signs for year, month and day, and the "m" of 2000M01 only separate.
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|[年月日년월일]|(?<=\d{4})m(?=\d)", " ", text)
-    parts = re.findall(r"\d+|[^\W\d_]+", text)
-    words, numbers = (
-        [part for part in parts if not part.isdigit()],
-        [part for part in parts if part.isdigit()],
-    )
-    if (
-        re.search(r"[^\w\s.,/'-]|^-", text)
-        or len(words) > 1
-        or not 2 <= len(parts) <= 3
-        or not 0 < max(map(len, numbers), default=0) <= 4
-    ):
+    fields = _fields(text, order)
+    if fields is None or len(fields["y"]) not in (2, 4) or len(fields.get("d", "")) > 2:
         return None
-    if words:
-        if (month := _month(words[0])) is None:
-            return None
-        # The month's name leaves only the day and the year to tell apart.
-        year_first = len(numbers[0]) == 4 or len(numbers) == 1
-        fields = {"m": str(month)} | dict(zip("yd" if year_first else "dy", numbers, strict=False))
-    elif len(numbers) == 2:
-        if sorted(map(len, numbers)) not in ([1, 4], [2, 4]) or "." in text or "," in text:
-            return None
-        fields = dict(zip("my", sorted(numbers, key=len), strict=True))
-    else:
-        order = "ymd" if len(numbers[0]) == 4 else order
-        fields = dict(zip(order, numbers, strict=True))
-    if len(fields["y"]) not in (2, 4) or len(fields.get("d", "")) > 2 or int(fields["y"]) > 2999:
+    year = _full_year(fields["y"])
+    if year > _LAST_YEAR:
         return None
-    year = int(fields["y"]) + (0 if len(fields["y"]) == 4 else 1900 if int(fields["y"]) >= 69 else 2000)
-    return Stamp(
-        date(year, int(fields["m"]), int(fields.get("d", 1))),
-        None,
-        period="day" if "d" in fields else "month",
-    )
+    month = int(fields["m"])
+    if "d" not in fields:
+        return Stamp(date(year, month, 1), None, period="month")
+    return Stamp(date(year, month, int(fields["d"])), None)
 
 
 def _clock(text: str) -> float | None:
@@ -102,43 +155,81 @@ def _clock(text: str) -> float | None:
     return _seconds(*match.groups()) if match else None
 
 
-def _range(before: str, first: str, last: str, order: str) -> Stamp | None:
-    start, end = _clock(first), _clock(last)
+def _range(text: str, order: str) -> Stamp | None:
+    """The start and the length of a range such as 08:00-08:30, which may follow a date."""
+    match = _RANGE.fullmatch(text)
+    if not match:
+        return None
+    before, first, last = match.groups()
+    start = _clock(first)
+    end = _clock(last)
     if start is None or end is None:
         return None
-    # In 1:00-1:30 PM the half of the day is written once.
-    length = (end - start) % (DAY / 2 if last.endswith("m") and not first.endswith("m") else DAY)
-    day = _day(before.rstrip(" ,t"), order) if before else Stamp(None, None)
-    if day is None or (before and not 0 < length <= _LONGEST_RANGE):
+    # In 1:00-1:30 PM the half of the day is written once, so the start is counted back from the end.
+    half_written_once = last.endswith("m") and not first.endswith("m")
+    cycle = DAY / 2 if half_written_once else DAY
+    length = (end - start) % cycle
+    start = (end - length) % DAY
+    if not before:
+        return Stamp(None, start, length=length)
+    day = _day(before.rstrip(" ,t"), order)
+    if day is None or not 0 < length <= _LONGEST_RANGE:
         return None
-    return Stamp(day.day, (end - length) % DAY, length=length)
+    return Stamp(day.day, start, length=length)
+
+
+def _ahead_of_utc(zone: str | None) -> int:
+    """In seconds, for a zone such as "z", "+01" or "-05:30"."""
+    if zone is None or zone.isalpha():
+        return 0
+    digits = zone[1:].replace(":", "")
+    offset = HOUR * int(digits[:2]) + MINUTE * int(digits[2:] or 0)
+    return -offset if zone.startswith("-") else offset
+
+
+def _day_and_clock(text: str, order: str) -> Stamp | None:
+    """A date, with the time of day if one follows it."""
+    match = _DATE_THEN_CLOCK.fullmatch(text)
+    if not match:
+        return _day(text, order)
+    date_text, hour, minute, second, half, zone = match.groups()
+    day = _day(date_text, order)
+    if day is None:
+        # What looks like a time may be a part of the date.
+        return _day(text, order)
+    seconds = _seconds(hour, minute, second, half)
+    if seconds is None:
+        return None
+    return Stamp(day.day, seconds, _ahead_of_utc(zone), day.period)
 
 
 def _without_weekday(text: str, order: str) -> Stamp | None:
-    if (span := _RANGE.fullmatch(text)) and (stamp := _range(span[1], span[2], span[3], order)):
-        return stamp
-    if re.fullmatch(r"[\d.]+", text) and text.count(".") < 2 and len(text) != 8:
+    span = _range(text, order)
+    if span is not None:
+        return span
+    is_plain_number = re.fullmatch(r"[\d.]+", text) and text.count(".") < 2
+    if is_plain_number and len(text) != len("yyyymmdd"):
         return None
-    if (seconds := _clock(text)) is not None:
+    seconds = _clock(text)
+    if seconds is not None:
         return Stamp(None, seconds)
-    if not (match := _DATE_THEN_CLOCK.fullmatch(text)) or not (day := _day(match[1], order)):
-        return _day(text, order)
-    seconds, zone = _seconds(match[2], match[3], match[4], match[5]), match[6] or "z"
-    ahead = (
-        0 if zone.isalpha() else int(zone[0] + "60") * (60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0))
-    )
-    return None if seconds is None else Stamp(day.day, seconds, ahead, day.period)
+    return _day_and_clock(text, order)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CELLS_CACHED)
 def parse(cell: str, order: str) -> Stamp | None:
     """A cell that says it is a date, a day of the week or a time. A plain number does not."""
-    text, weekday = " ".join(cell.lower().lstrip("'").split()), None
-    if named := _WEEKDAY.match(text):
-        text, weekday = text[named.end() :], WEEKDAYS.index(named[1])
+    text = " ".join(cell.lower().lstrip("'").split())
+    weekday = None
+    named = _WEEKDAY.match(text)
+    if named:
+        weekday = WEEKDAYS.index(named[1])
+        text = text[named.end() :]
         if not text:
             return Stamp(None, None, weekday=weekday)
-    if len(text) > 60 or not re.search(r"\d", text) or any(c.isdigit() and not c.isascii() for c in text):
+    if len(text) > _LONGEST_STAMP or not re.search(r"\d", text):
+        return None
+    if any(character.isdigit() and not character.isascii() for character in text):
         return None
     try:
         stamp = _without_weekday(text, order)
@@ -147,17 +238,32 @@ def parse(cell: str, order: str) -> Stamp | None:
     return stamp._replace(weekday=weekday) if stamp else None
 
 
+def parse_in_either_order(cell: str) -> Stamp | None:
+    """For a caller to whom it does not matter whether the day or the month comes first."""
+    return parse(cell, "dmy") or parse(cell, "mdy")
+
+
 def from_number(cell: str) -> Stamp | None:
     """A number in a column that is known to hold times: 0730, 07.30, a spreadsheet's serial, or Unix time."""
-    if match := re.fullmatch(r"(\d{1,2})\.?(\d\d)|[1345][05]", cell, re.ASCII):
-        seconds = _seconds(match[1] or "0", match[2] or cell, None, None)
+    # Without its leading zeros 0030 is 30.
+    match = re.fullmatch(r"(?P<hour>\d{1,2})\.?(?P<minute>\d\d)|[1345][05]", cell, re.ASCII)
+    if match:
+        seconds = _seconds(match["hour"] or "0", match["minute"] or cell, None, None)
         return None if seconds is None else Stamp(None, seconds)
+    # The serial number of a day from 1927 to 2119, or a fraction of a day.
     if re.fullmatch(r"[1-7]\d{4}(?:[.,]\d+)?|0(?:[.,]\d+)?", cell, re.ASCII):
-        days, seconds = divmod(round(DAY * float(cell.replace(",", "."))), DAY)
-        return Stamp(_EXCEL_EPOCH + timedelta(days) if days > 1 else None, seconds)
+        serial = float(cell.replace(",", "."))
+        days, seconds = divmod(round(DAY * serial), DAY)
+        # A fraction may round up to one whole day.
+        if days <= 1:
+            return Stamp(None, seconds)
+        return Stamp(_EXCEL_EPOCH + timedelta(days), seconds)
     if re.fullmatch(r"\d{9,10}(?:000)?", cell, re.ASCII):
-        days, seconds = divmod(int(cell) // (1000 if len(cell) > 10 else 1), DAY)
-        return Stamp(date(1970, 1, 1) + timedelta(days), seconds)
+        elapsed = int(cell)
+        if len(cell) > 10:  # in milliseconds
+            elapsed //= 1000
+        days, seconds = divmod(elapsed, DAY)
+        return Stamp(_UNIX_EPOCH + timedelta(days), seconds)
     return None
 
 

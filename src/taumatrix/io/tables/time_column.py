@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from taumatrix.io.tables import dates
+from taumatrix.io.tables.cells import quoted
 from taumatrix.io.tables.dates import Stamp
-from taumatrix.io.tables.table import Frame, words
+from taumatrix.io.tables.table import ROWS_SAMPLED, Frame, words
 
 CLOCK_NAMES = ("time", "timestamp", "datetime", "hour", "interval", "start", "slot", "period")
 NAMES = (*CLOCK_NAMES, "date", "day", "month", "quarter", "year")
@@ -16,67 +17,99 @@ _NOT_A_START = {
     "duration", "length", "end", "until",
 }  # fmt: skip
 
+# What a plain number means as a time depends on the kind of file.
 FromNumber = Callable[[str], Stamp | None]
+
+
+def _kind(title: str, cells: list[str]) -> str | None:
+    """Whether a column holds a "date and clock", a "date", a "weekday" or a "clock". None for no times."""
+    if _NOT_A_START & words(title):
+        return None
+    filled = [cell for cell in cells[:ROWS_SAMPLED] if cell]
+    stamps = [stamp for stamp in map(dates.parse_in_either_order, filled) if stamp]
+    if len(stamps) <= len(filled) / 2:
+        # Plain numbers such as 0730 are times only under a header that says so.
+        has_digits = any(map(str.isdigit, "".join(filled)))
+        if has_digits and words(title).intersection(CLOCK_NAMES):
+            return "clock"
+        return None
+    first = stamps[0]
+    # A workbook's dates all have the time 00:00, which therefore does not count.
+    if any(stamp.seconds for stamp in stamps):
+        return "date and clock" if first.day else "clock"
+    if first.day:
+        return "date"
+    return "clock" if first.weekday is None else "weekday"
 
 
 def find(frame: Frame, given: Sequence[str]) -> list[int]:
     """The first column of days and the first of times of day, where the file has them apart."""
     if given:
-        return [frame.column(name, "--time-column") for name in given]
-    days, weekdays, clocks = list[int](), list[int](), list[int]()
+        return [frame.column(name, "time_column") for name in given]
+    found: dict[str, list[int]] = {"date": [], "weekday": [], "clock": []}
     for column, title in enumerate(frame.header):
-        cells = [cell for cell in frame.cells(column)[:200] if cell]
-        stamps = [stamp for cell in cells if (stamp := dates.parse(cell, "dmy") or dates.parse(cell, "mdy"))]
-        if _NOT_A_START & words(title):
-            continue
-        if 2 * len(stamps) <= len(cells):
-            clocks += [column] * bool(
-                words(title).intersection(CLOCK_NAMES) and any(map(str.isdigit, "".join(cells)))
-            )
-        elif any(stamp.seconds for stamp in stamps):  # a workbook's dates all have the time 00:00
-            if stamps[0].day:
-                return [column]
-            clocks.append(column)
-        else:
-            (days if stamps[0].day else clocks if stamps[0].weekday is None else weekdays).append(column)
-    return (days + weekdays)[:1] + clocks[:1]
+        kind = _kind(title, frame.cells(column))
+        if kind == "date and clock":
+            return [column]
+        if kind is not None:
+            found[kind].append(column)
+    days = found["date"] + found["weekday"]
+    return days[:1] + found["clock"][:1]
+
+
+def _possible_orders(frame: Frame, first_cell: str) -> list[str]:
+    if frame.reading.date_order:
+        return [frame.reading.date_order]
+    # Nobody puts the month first between dots.
+    if re.match(r"\d+\.\d+\.", first_cell):
+        return ["dmy"]
+    return ["dmy", "mdy"]
+
+
+def _unreadable(frame: Frame, position: int, column: int, cell: str) -> ValueError:
+    if not cell:
+        return frame.error(position, column, "the cell is empty")
+    return frame.error(position, column, f"{quoted(cell)} is not a date or a time like the others")
 
 
 def _in_one_order(frame: Frame, column: int, from_number: FromNumber, merged: bool) -> list[Stamp]:
+    """The column's stamps, with the day and the month in the one order that suits every cell."""
     cells = frame.cells(column)
     if merged:
         # Beside a column of times, a day is often written only on its first row.
         for position in range(1, len(cells)):
             cells[position] = cells[position] or cells[position - 1]
-    # Nobody puts the month first between dots.
-    orders = ["dmy"] if re.match(r"\d+\.\d+\.", cells[0]) else ["dmy", "mdy"]
-    orders = [frame.reading.date_order] if frame.reading.date_order else orders
-    readings = [[dates.parse(cell, order) or from_number(cell) for cell in cells] for order in orders]
-    best = min(readings, key=lambda stamps: stamps.count(None))
+    readings = []
+    for order in _possible_orders(frame, cells[0]):
+        readings.append([dates.parse(cell, order) or from_number(cell) for cell in cells])
+    best = min(readings, key=lambda reading: reading.count(None))
     if None in best:
-        cell = cells[best.index(None)]
-        problem = f"{cell[:40]!r} is not a date or a time like the others" if cell else "the cell is empty"
-        raise frame.error(best.index(None), column, problem)
-    stamps, other = ([stamp for stamp in reading if stamp] for reading in (readings[0], readings[-1]))
-    if len(stamps) != len(other) or stamps == other:
-        return [stamp for stamp in best if stamp]
+        position = best.index(None)
+        raise _unreadable(frame, position, column, cells[position])
+    stamps = [stamp for stamp in best if stamp]
+    rivals = [reading for reading in readings if None not in reading and reading != best]
+    if not rivals:
+        return stamps
     if len({stamp.day for stamp in stamps}) == 1:
         # Which day it is does not matter if there is only one.
         return [stamp._replace(day=None) for stamp in stamps]
-    position = next(position for position, (a, b) in enumerate(zip(stamps, other, strict=True)) if a != b)
-    problem = (
-        f"{cells[position]!r} may have the day or the month first; give --date-order dmy or --date-order mdy"
-    )
-    raise frame.error(position, column, problem)
+    position = next(position for position, stamp in enumerate(rivals[0]) if stamp != stamps[position])
+    problem = f"{cells[position]!r} may have the day or the month first"
+    remedy = 'give `date_order="dmy"` or `date_order="mdy"`'
+    raise frame.error(position, column, f"{problem}; {remedy}")
 
 
 def read(frame: Frame, columns: Sequence[int], from_number: FromNumber) -> list[Stamp]:
     """A stamp for each row, with the day from the first column and the time of day from the last."""
-    first = _in_one_order(frame, columns[0], from_number, merged=len(columns) > 1)
-    last = _in_one_order(frame, columns[-1], from_number, merged=False) if len(columns) > 1 else first
-    if first[0].day is None and last[0].day is not None:
-        first, last = last, first
-    pairs = zip(first, last, strict=True)
+    apart = len(columns) > 1
+    days = _in_one_order(frame, columns[0], from_number, merged=apart)
+    clocks = days
+    if apart:
+        clocks = _in_one_order(frame, columns[-1], from_number, merged=False)
+    if days[0].day is None and clocks[0].day is not None:
+        # The caller named the time before the date.
+        days, clocks = clocks, days
+    pairs = zip(days, clocks, strict=True)
     stamps = [clock._replace(day=day.day, weekday=day.weekday, period=day.period) for day, clock in pairs]
     for position, stamp in enumerate(stamps):
         if (stamp.day is None) != (stamps[0].day is None):
@@ -89,9 +122,10 @@ def ascending(frame: Frame, column: int, moments: Sequence[float]) -> list[int]:
     order = sorted(range(len(moments)), key=moments.__getitem__)
     for earlier, later in pairwise(order):
         if moments[earlier] == moments[later]:
-            problem = (
-                f"{frame.cells(column)[later]!r} is also in row {frame.rows[earlier].number}; remove one, choose one"
-                " of several series with --where NAME=VALUE, or name the day and the time with --time-column twice"
+            problem = f"{frame.cells(column)[later]!r} is also in row {frame.rows[earlier].number}"
+            remedy = (
+                'remove one, choose one of several series with `where="NAME=VALUE"`,'
+                " or name both the day's and the time's column with `time_column`"
             )
-            raise frame.error(later, column, problem)
+            raise frame.error(later, column, f"{problem}; {remedy}")
     return order
