@@ -41,20 +41,17 @@ REFUSALS = {
     "Diffusion(0, 1).eigenvalues(count=10**12)": "smaller count",
     "Portfolio([Diffusion(0, 1)] * 40, wealth=lambda *x: sum(x)).mean()": "give weights",
     "Portfolio([Diffusion(0, 1).discretize(10**12)]).distribution()": "a grid of",
-    "read_model(Path('/dev/zero'))": "limit of 20 MB",
-    "read_table(Path('/dev/zero'), [], Reading())": "limit of 100 MB",
-    "read_matrix(Path('/dev/zero'))": "limit of 500 MB",
+    "io.read_model('/dev/zero')": "limit of 20 MB",
+    "io.read_shares('/dev/zero')": "limit of 100 MB",
+    "io.read_matrix('/dev/zero')": "limit of 500 MB",
 }
 SCRIPT = """
 import json, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
-from pathlib import Path
 import numpy as np
 from taumatrix import *
-from taumatrix.io.matrix_file import read_matrix
-from taumatrix.io.model_file import read_model
-from taumatrix.io.tables.table import Reading, read_table
+from taumatrix import io
 for call in json.load(sys.stdin):
     try:
         eval(call)

@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import io, sparse
 
 from taumatrix import TauMatrix, TridiagonalToeplitz
+from taumatrix.io import read_matrix
+from taumatrix.io.matrix_file import read_contents
 
 DENSE = TauMatrix(5, 3, 0.5, shift=-1234.5, scale=0.25).toarray()
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
@@ -69,9 +71,26 @@ def test_unsigned_integers(command, form):
 
 def test_entries_with_few_digits_need_rtol(command):
     Path("a.txt").write_text("2 -1 0\n-1 2 -1.0001\n0 -1.0001 2\n")
-    assert "rtol" in command.error("spectrum a.txt")
+    assert "with --rtol" in command.error("spectrum a.txt")
+    with pytest.raises(ValueError, match="with `rtol`"):
+        read_matrix("a.txt")
     assert command.json("spectrum a.txt --rtol 1e-3")["scale"] == pytest.approx(-1.00005)
     assert "FILE" in command.error("spectrum --n 3 --rtol 1e-3")
+
+
+@pytest.mark.parametrize(
+    ("content", "notes"),
+    [
+        (gzip.compress(BANNER.encode() + b"1 1 1\n1 1 1"), ["gzip", "Matrix Market"]),
+        (text(";", "Matrice carrée\n").encode("cp1252"), ["semicolons", "Windows-1252", "above row 2"]),
+        (text(",", ",0,1,2,3,4\n", "{},").encode(), ["commas", "numbers the columns", "labels the rows"]),
+    ],
+    ids=["packed", "title", "labels"],
+)
+def test_notes_say_what_was_found_and_skipped(content, notes):
+    Path("matrix").write_bytes(content)
+    for note, expected in zip(read_contents(Path("matrix"), None).notes, notes, strict=True):
+        assert expected in note
 
 
 class Trap:

@@ -1,6 +1,8 @@
 """Read matrices, models, call volumes and top shares from the files that people have.
 
-The keywords are the command's options, times are in seconds, and each result has `notes` on how it was read.
+A reader tells the format from the content. Where a file leaves a doubt, its error names the keyword that
+settles it. The keywords are the command's options, durations are in seconds, and each result has `notes` on
+how the file was read.
 """
 
 from taumatrix.io.calls_file import DemandFile, read_demand

@@ -1,22 +1,78 @@
-"""The forms in which a caller may give a reader's path and keywords."""
+"""The forms in which a caller may give a reader's path and keywords, and their checks.
+
+A message writes a keyword in backticks, alone or with a value in double quotes. The command turns these two
+forms into its options, so that one wording serves both kinds of caller.
+"""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TypeAlias
+
+from taumatrix._support.arguments import WrongTypeError, shown
+from taumatrix.io.tables.dates import ORDERS
+from taumatrix.io.tables.table import Reading
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Names: TypeAlias = str | Sequence[str] | None
 Conditions: TypeAlias = Mapping[str, object] | Names
 
 
-def names(given: Names) -> list[str]:
+def path(given: PathLike) -> Path:
+    try:
+        checked = Path(given)
+    except TypeError:
+        raise WrongTypeError(f"path must be a file's name, as a str or a Path; got {shown(given)}") from None
+    if "\0" in str(checked):
+        raise ValueError(f"path must not have a null character, got {shown(given)}")
+    return checked
+
+
+def text(keyword: str, given: object) -> str | None:
+    """A string, or None."""
+    if given is None or isinstance(given, str):
+        return given
+    raise WrongTypeError(f"`{keyword}` must be a str, got {shown(given)}")
+
+
+def choice(keyword: str, given: object, allowed: Sequence[str]) -> str | None:
+    """One of the allowed strings, or None."""
+    chosen = text(keyword, given)
+    if chosen is not None and chosen not in allowed:
+        *others, last = allowed
+        raise ValueError(f"`{keyword}` must be {', '.join(others)} or {last}, got {chosen!r}")
+    return chosen
+
+
+def decimal_mark(given: object) -> str | None:
+    return choice("decimal", given, (".", ","))
+
+
+def reading(decimal: object, date_order: object, encoding: object, sheet: object) -> Reading:
+    """The keywords that every reader of a table has."""
+    return Reading(
+        decimal=decimal_mark(decimal),
+        date_order=choice("date_order", date_order, ORDERS),
+        encoding=text("encoding", encoding),
+        sheet=text("sheet", sheet),
+    )
+
+
+def names(keyword: str, given: object) -> list[str]:
+    """No string, one or several, as a list."""
     if given is None:
         return []
-    return [given] if isinstance(given, str) else list(given)
+    if isinstance(given, str):
+        return [given]
+    if isinstance(given, Iterable):
+        listed = list(given)
+        if all(isinstance(name, str) for name in listed):
+            return listed
+    raise WrongTypeError(f"`{keyword}` must be a str or a list of them, got {shown(given)}")
 
 
-def conditions(given: Conditions) -> list[str]:
-    """Each as NAME=VALUE."""
+def conditions(given: object) -> list[str]:
+    """The conditions of `where`, each as NAME=VALUE."""
     if isinstance(given, Mapping):
         return [f"{name}={value}" for name, value in given.items()]
-    return names(given)
+    return names("where", given)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,13 +12,27 @@ from taumatrix.io.tables import dates, numbers
 from taumatrix.io.tables.cells import Row, Sheet, read_delimited, tidy
 from taumatrix.io.tables.workbook import read_workbook
 
+# Every cell becomes a Python string, so a table takes many times its file's size in memory.
 _MOST_MEGABYTES = 100
-_ROWS_SEARCHED = 200
+# The rows that show where the header is and what a column holds: more than any title, and quick to look at.
+ROWS_SAMPLED = 200
+# A title may have a date in it, but not three such lines.
+_MOST_TITLES_LIKE_DATA = 2
+# Data follow a header within this many rows, which allows for a line of units or a bad first row.
+_ROWS_BELOW_HEADER = 3
+# Columns that a message lists: all those of an ordinary export, but not a screenful.
+_COLUMNS_LISTED = 30
+# Values that a message lists, enough to show how they are spelt.
+_VALUES_LISTED = 12
+# Characters of a skipped row that its note quotes, enough to recognise the row.
+_LONGEST_LABEL = 30
+# The container of an .xls file, in which Excel also wraps an .xlsx that has a password.
+_OLD_WORKBOOK_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _SUMMARY = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 
 
 class Reading(NamedTuple):
-    """The options that settle what a file leaves in doubt."""
+    """The keywords that settle what a file leaves in doubt."""
 
     decimal: str | None = None
     date_order: str | None = None
@@ -37,7 +52,10 @@ def words(name: str) -> set[str]:
 
 @dataclass(frozen=True)
 class Frame:
-    """`notes` tell the user of every row that is not used."""
+    """A header and the rows of data. `notes` tell the user of every row that is not used.
+
+    A column is an index into the header, and a position an index into `rows`. Both count from 0.
+    """
 
     sheet: Sheet
     header: list[str]
@@ -46,6 +64,7 @@ class Frame:
     notes: list[str]
 
     def name(self, column: int) -> str:
+        """The column as a message calls it: by its header, or else by its number from 1."""
         return repr(self.header[column]) if self.header[column] else str(column + 1)
 
     def cells(self, column: int) -> list[str]:
@@ -56,33 +75,40 @@ class Frame:
 
     @property
     def _garbled(self) -> str:
-        return "; if these look wrong, give --encoding" if self.sheet.guessed_encoding else ""
+        return "; if these look wrong, give `encoding`" if self.sheet.guessed_encoding else ""
 
-    def unclear(self, problem: str, option: str) -> ValueError:
-        listed = ", ".join(self.name(column) for column in range(min(len(self.header), 30)))
-        return ValueError(
-            f"{self.sheet.path}: {problem}; name one with {option}. The columns are {listed}{self._garbled}"
-        )
+    def unclear(self, problem: str, keyword: str) -> ValueError:
+        """An error that asks for a column to be named with this keyword, and lists the columns."""
+        count = min(len(self.header), _COLUMNS_LISTED)
+        listed = ", ".join(map(self.name, range(count)))
+        remedy = f"name one with `{keyword}`. The columns are {listed}{self._garbled}"
+        return ValueError(f"{self.sheet.path}: {problem}; {remedy}")
 
-    def column(self, name: str, option: str) -> int:
+    def column(self, name: str, keyword: str) -> int:
         """The column with this name, or failing that this number."""
         found = [column for column, title in enumerate(self.header) if title == tidy(name)]
-        found = found or [column for column, title in enumerate(self.header) if key(title) == key(name)]
-        if not found and name.isascii() and name.isdigit() and 1 <= int(name) <= len(self.header):
+        if not found:
+            found = [column for column, title in enumerate(self.header) if key(title) == key(name)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise self.unclear(f"several columns are called {name!r}", keyword)
+        if name.isascii() and name.isdigit() and 1 <= int(name) <= len(self.header):
             return int(name) - 1
-        if len(found) != 1:
-            raise self.unclear(
-                f"{'several columns are' if found else 'no column is'} called {name!r}", option
-            )
-        return found[0]
+        raise self.unclear(f"no column is called {name!r}", keyword)
 
     def numeric_columns(self) -> list[int]:
-        def mostly_numbers(cells: list[str]) -> bool:
-            return 2 * sum(numbers.is_number(cell.rstrip("% ")) for cell in cells) > len(cells)
-
-        return [column for column in range(len(self.header)) if mostly_numbers(self.cells(column)[:200])]
+        """The columns in which most cells are numbers."""
+        found = []
+        for column in range(len(self.header)):
+            sample = self.cells(column)[:ROWS_SAMPLED]
+            if sum(map(_is_number_or_percentage, sample)) > len(sample) / 2:
+                found.append(column)
+        return found
 
     def numbers(self, column: int, cells: list[str] | None = None) -> list[float]:
+        """The column as numbers. `cells` stand in for its own, if the caller has trimmed those."""
+
         def place(position: int) -> tuple[int, str]:
             return self.rows[position].number, self.name(column)
 
@@ -92,29 +118,27 @@ class Frame:
         """The rows that meet every NAME=VALUE."""
         frame = self
         for condition in conditions:
-            name, equals, wanted = condition.partition("=")
-            if not equals:
-                raise ValueError(f"--where must be like Category=Top1, got {condition!r}")
-            column = frame.column(name, "--where")
-            cells = frame.cells(column)
-            if "" in cells and wanted.strip():
-                raise frame.error(
-                    cells.index(""), column, "the cell is empty, so --where cannot tell if the row counts"
-                )
-            kept = [
-                row for row, cell in zip(frame.rows, cells, strict=True) if _loosely(cell) == _loosely(wanted)
-            ]
-            if not kept:
-                seen = ", ".join(map(repr, list(dict.fromkeys(cells))[:12]))
-                raise ValueError(
-                    f"{self.sheet.path}: no row has {condition}; that column has {seen}{self._garbled}"
-                )
-            frame = replace(
-                frame,
-                rows=kept,
-                notes=[*frame.notes, f"Kept {len(kept):,} of {len(cells):,} rows, with {condition}."],
-            )
+            frame = frame._meeting(condition)
         return frame
+
+    def _meeting(self, condition: str) -> "Frame":
+        name, equals, wanted = condition.partition("=")
+        if not equals:
+            raise ValueError(f"`where` must be like Category=Top1, got {condition!r}")
+        column = self.column(name, "where")
+        cells = self.cells(column)
+        if "" in cells and wanted.strip():
+            problem = "the cell is empty, so `where` cannot tell if the row counts"
+            raise self.error(cells.index(""), column, problem)
+        kept = [row for row, cell in zip(self.rows, cells, strict=True) if _loosely(cell) == _loosely(wanted)]
+        if not kept:
+            distinct = list(dict.fromkeys(cells))
+            seen = ", ".join(map(repr, distinct[:_VALUES_LISTED]))
+            raise ValueError(
+                f"{self.sheet.path}: no row has {condition}; that column has {seen}{self._garbled}"
+            )
+        note = f"Kept {len(kept):,} of {len(cells):,} rows, with {condition}."
+        return replace(self, rows=kept, notes=[*self.notes, note])
 
 
 def _loosely(value: str) -> str:
@@ -122,75 +146,115 @@ def _loosely(value: str) -> str:
     return "".join(tidy(value).casefold().split())
 
 
+def _is_number_or_percentage(cell: str) -> bool:
+    return numbers.is_number(cell.rstrip("% "))
+
+
 def _is_value(cell: str) -> bool:
-    return numbers.is_number(cell.rstrip("% ")) or (dates.is_stamp(cell) and not cell.isalpha())
+    """Whether the cell is data. A bare day of the week may as well be a header."""
+    return _is_number_or_percentage(cell) or (dates.is_stamp(cell) and not cell.isalpha())
+
+
+class _Candidate(NamedTuple):
+    """A row that may be the header. The greatest candidate wins, so the fields are in order of weight."""
+
+    is_full_row_of_words: bool
+    expected_names: int
+    position: int
+
+
+def _count_expected(cells: list[str], expected: Sequence[str]) -> int:
+    names = [key(cell) for cell in cells if not _is_value(cell)]
+    return sum(any(word in name for word in expected) for name in names)
 
 
 def _header_position(rows: list[Row], expected: Sequence[str]) -> int | None:
     """Of the rows without numbers or dates above the data, the one most like a header; the last of equals."""
-    counts = [sum(map(_is_value, row.cells)) for row in rows[:_ROWS_SEARCHED]]
-    width, data_rows = len(rows[len(rows) // 2].cells) if rows else 0, 0
-    scored: list[tuple[bool, int, int]] = []
-    for position, values in enumerate(counts):
-        filled = [cell for cell in rows[position].cells if cell]
-        data_rows += 2 * values > len(filled)
-        # A title may have a date in it, but not three such lines.
-        if data_rows > 2 or (data_rows and any(named for _, named, _ in scored)):
+    if not rows:
+        return None
+    value_counts = [sum(map(_is_value, row.cells)) for row in rows[:ROWS_SAMPLED]]
+    # The middle row is clear of both the titles and the remarks.
+    width = len(rows[len(rows) // 2].cells)
+    data_rows = 0
+    candidates: list[_Candidate] = []
+    for position, values in enumerate(value_counts):
+        cells = rows[position].cells
+        filled = [cell for cell in cells if cell]
+        if values > len(filled) / 2:
+            data_rows += 1
+        if data_rows > _MOST_TITLES_LIKE_DATA:
             break
-        named = sum(any(word in key(cell) for word in expected) for cell in filled if not _is_value(cell))
-        if (
-            (named or not values)
-            and len(filled) >= min(width, 2)
-            and any(counts[position + 1 : position + 4])
-        ):
-            scored.append((len(rows[position].cells) >= width and not values, named, position))
-    return max(scored)[2] if scored else None
+        if data_rows and any(candidate.expected_names for candidate in candidates):
+            break
+        expected_names = _count_expected(filled, expected)
+        has_names = expected_names > 0 or values == 0
+        # A lone cell above several columns is a title.
+        is_wide_enough = len(filled) >= min(width, 2)
+        below = value_counts[position + 1 : position + 1 + _ROWS_BELOW_HEADER]
+        if has_names and is_wide_enough and any(below):
+            is_full_row_of_words = len(cells) >= width and values == 0
+            candidates.append(_Candidate(is_full_row_of_words, expected_names, position))
+    if not candidates:
+        return None
+    return max(candidates).position
 
 
-def _frame(sheet: Sheet, expected: Sequence[str], reading: Reading, notes: list[str]) -> Frame:
-    rows, position = sheet.rows, _header_position(sheet.rows, expected)
-    if position is None:
-        titles = next((i for i, row in enumerate(rows) if any(map(_is_value, row.cells))), len(rows))
-        header, body = [""] * max((len(row.cells) for row in rows), default=0), rows[titles:]
-    else:
-        titles, header, body = position, rows[position].cells, rows[position + 1 :]
-    if titles and body:
-        notes.append(f"Skipped the title above row {rows[titles].number}.")
+def _data_rows(path: Path, header: list[str], body: list[Row]) -> tuple[list[Row], list[str]]:
+    """The rows of data, and a note for each repeated header, total or remark that is left out."""
+    full_rows = [row.number for row in body if len(row.cells) > 1 or _is_value(row.cells[0])]
+    last_full = max(full_rows, default=0)
     kept = []
-    last_full = max((row.number for row in body if len(row.cells) > 1 or _is_value(row.cells[0])), default=0)
+    notes = []
     for row in body:
         label = next(cell for cell in row.cells if cell)
+        is_total = _SUMMARY.match(label) and not any(map(dates.is_stamp, row.cells))
+        is_remark = row.number > last_full or label.startswith("# ")
         if row.cells == header:
             notes.append(f"Skipped row {row.number}, which repeats the header.")
-        elif (
-            (_SUMMARY.match(label) and not any(map(dates.is_stamp, row.cells)))
-            or row.number > last_full
-            or label[:2] == "# "
-        ):
-            notes.append(f"Skipped row {row.number} ({label[:30]!r}), which is a total or a remark.")
+        elif is_total or is_remark:
+            notes.append(
+                f"Skipped row {row.number} ({label[:_LONGEST_LABEL]!r}), which is a total or a remark."
+            )
         elif len(row.cells) > len(header):
             raise ValueError(
-                f"{sheet.path}: row {row.number} has {len(row.cells)} cells and the header {len(header)};"
+                f"{path}: row {row.number} has {len(row.cells)} cells and the header {len(header)};"
                 " a number with a comma in it needs quotes"
             )
         else:
             kept.append(row)
+    return kept, notes
+
+
+def _frame(sheet: Sheet, expected: Sequence[str], reading: Reading, notes: list[str]) -> Frame:
+    rows = sheet.rows
+    position = _header_position(rows, expected)
+    if position is None:
+        width = max((len(row.cells) for row in rows), default=0)
+        header = [""] * width
+        body = list(dropwhile(lambda row: not any(map(_is_value, row.cells)), rows))
+        title_rows = len(rows) - len(body)
+    else:
+        header = rows[position].cells
+        body = rows[position + 1 :]
+        title_rows = position
+    if title_rows and body:
+        notes.append(f"Skipped the title above row {rows[title_rows].number}.")
+    kept, skipped = _data_rows(sheet.path, header, body)
     if not kept:
         raise ValueError(f"{sheet.path} has no rows of data")
-    return Frame(sheet, header, kept, reading, notes)
+    return Frame(sheet, header, kept, reading, notes + skipped)
 
 
 def read_table(path: Path, expected: Sequence[str], reading: Reading) -> Frame:
-    """`expected` are names that the header may have, which tell it from a title."""
-    if reading.date_order not in (None, *dates.ORDERS):
-        raise ValueError(f"--date-order must be dmy, mdy or ymd, got {reading.date_order!r}")
+    """The table in a file. `expected` are names that the header may have, which tell it from a title."""
     content = text_file.read_bytes(path, _MOST_MEGABYTES)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(_OLD_WORKBOOK_SIGNATURE):
         raise ValueError(f"{path} is an old or a protected Excel workbook; save it as .xlsx or CSV")
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(text_file.ZIP_SIGNATURE):
         sheet, notes = read_workbook(path, content, reading.sheet)
     elif reading.sheet is not None:
-        raise ValueError(f"--sheet is for workbooks, and {path} is a text file")
+        raise ValueError(f"`sheet` is for workbooks, and {path} is a text file")
     else:
-        sheet, notes = read_delimited(path, content, reading.encoding), []
+        sheet = read_delimited(path, content, reading.encoding)
+        notes = []
     return _frame(sheet, [key(word) for word in expected], reading, notes)
