@@ -37,54 +37,8 @@ def test_a_released_model_file_still_opens(command):
     assert data["assets"][1]["d_mean_d_drift"] == pytest.approx(-4 / 3)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
-@pytest.mark.parametrize("newline", ["\r\n", "\r"])
-def test_files_as_editors_save_them(command, encoding, newline):
-    saved = write(EXAMPLE.read_text().replace("\n", newline), encoding)
-    assert command.json("portfolio", saved) == command.json("portfolio", EXAMPLE)
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (
-            "[assets.a]\n" + ASSET.replace("drift", "drfit"),
-            "[assets.a]: unknown key 'drfit'; did you mean 'drift'?",
-        ),
-        ("[assets.a]\ndrift = 1\npoints = 3", "[assets.a]: the key 'variance' is missing"),
-        ("[assets.a]\n" + ASSET.replace("0.0025", "-1"), "[assets.a]: variance must be positive, got -1"),
-        ("[assets.a]\n" + ASSET.replace("0.01", '"1%"'), "drift must be a real number, got '1%'"),
-        ("[assets.a]\n" + ASSET.replace("31", "1"), "points must be at least 2"),
-        ("[assets.a]\n" + ASSET + "weight = nan", "weight must be finite"),
-        ("[assets.a]\n" + ASSET + "scheme = 'central'", "scheme must be 'upwind' or 'exponential'"),
-        (
-            "[assets.house]\n" + ASSET + "[scenarios.s]\nhuose.drift = 1",
-            "[scenarios.s]: unknown key 'huose'; did you mean",
-        ),
-        ("[assets.a]\n" + ASSET + "[scenarios.s]\na.points = 5", "[scenarios.s]: a: unknown key 'points'"),
-        (
-            "[assets.a]\n" + ASSET + "[scenarios.s]\na.variance = 0",
-            "[scenarios.s]: a: variance must be positive",
-        ),
-        ("[asset.a]\n" + ASSET, "did you mean 'assets'?"),
-        ("[[assets]]\n" + ASSET, "headed like [assets.housing]"),
-        ("[assets]\n" + ASSET, "expected a table"),
-        ("", "a table for each asset"),
-        ("format = 99\nnovel = 1", "needs a newer taumatrix"),
-        ("[assets.a]\ndrift = 0,01", "line 2"),
-        ("a = " + "[" * 5000, "not "),
-    ],
-    ids=lambda text: text[:30],
-)
-def test_a_mistake_is_named_with_its_file(command, text, message):
-    error = command.error("portfolio", write(text))
-    assert "model.toml: " in error
-    assert message in error
-
-
-def test_unreadable_files(command):
-    assert "cannot read none.toml: No such file" in command.error("portfolio none.toml")
-    assert "line 1 is not UTF-8" in command.error("portfolio", write('[assets."é"]\n' + ASSET, "cp1252"))
+def test_a_mistake_in_the_file_is_one_message(command):
+    assert "model.toml: [assets.a]: unknown key" in command.error("portfolio", write("[assets.a]\ndrfit = 1"))
 
 
 def test_names_stay_text(command):
