@@ -9,7 +9,7 @@ from scipy import io, sparse
 
 from taumatrix import TauMatrix, TridiagonalToeplitz
 from taumatrix.io import read_matrix
-from taumatrix.io.matrix_file import read_contents
+from taumatrix.io.matrix_file import read_matrix
 
 DENSE = TauMatrix(5, 3, 0.5, shift=-1234.5, scale=0.25).toarray()
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
@@ -89,7 +89,7 @@ def test_entries_with_few_digits_need_rtol(command):
 )
 def test_notes_say_what_was_found_and_skipped(content, notes):
     Path("matrix").write_bytes(content)
-    for note, expected in zip(read_contents(Path("matrix"), None).notes, notes, strict=True):
+    for note, expected in zip(read_matrix("matrix").notes, notes, strict=True):
         assert expected in note
 
 

@@ -20,6 +20,7 @@ from taumatrix.io.tables import cells
 from taumatrix.matrices.recognition import from_matrix
 from taumatrix.matrices.tau import TauMatrix
 from taumatrix.matrices.toeplitz import TridiagonalToeplitz
+from taumatrix.matrices.tridiagonal import with_notes
 
 # The whole file is held in memory. This allows a dense float64 matrix of order 7,900, or millions of sparse rows.
 _MOST_MEGABYTES = 500
@@ -85,7 +86,7 @@ def read_matrix(
         # In backticks, the keyword reaches the command's user as an option.
         message = re.sub(r"`?\brtol\b`?", "`rtol`", str(error))
         raise ValueError(f"{path}: {message}") from None
-    return matrix
+    return with_notes(matrix, contents.notes)
 
 
 def read_contents(path: Path, decimal: str | None) -> Contents:
