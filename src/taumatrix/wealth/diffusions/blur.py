@@ -14,11 +14,14 @@ from taumatrix._support.types import Array, Floats
 
 # An exponential that falls by less than this is interpolated between steeper ones, since its forms cancel.
 _FLAT = 0.02
+# The falls of those steeper ones: evenly spaced, clear of 0, and near enough for a polynomial of degree 7.
 _STEEPER = np.array([-0.27, -0.19, -0.11, -0.03, 0.03, 0.11, 0.19, 0.27])
 # The closed forms subtract a start's two ends, and lose over two digits if it is this thin beside the spread.
 _THIN = 1e-2
 # After a fall of this much the far end is too light to cancel. Up to it, one Gauss panel is exact.
 _ONE_SIDED = 5
+# A smaller fall is near underflow, where a quotient loses digits. The density is then uniform.
+_NO_FALL = 1e-300
 
 
 def log_exponential_tail(x: Array, rate: float, spread: Array, side: Array | int = 1) -> Floats:
@@ -42,6 +45,8 @@ class Blurred(NamedTuple):
 
 
 class Point(NamedTuple):
+    """A start at one place."""
+
     place: float
 
     @property
@@ -70,7 +75,8 @@ class Exponential(NamedTuple):
     rate: float
 
     def _is_thin(self, spread: Array | float) -> Array:
-        width = self.ends[1] - self.ends[0]
+        low, high = self.ends
+        width = high - low
         return np.asarray((width < _THIN * spread) & (abs(self.rate) * width < _ONE_SIDED))
 
     def _as_points(self) -> list[tuple[float, Point]]:
@@ -91,23 +97,30 @@ class Exponential(NamedTuple):
             mixed = np.where(thin, mixed, self._by_ends(x, spread, log_weight, side))
         return Blurred(*np.asarray(mixed))
 
+    def _interpolated(self, x: Array, spread: Array, log_weight: Array | float, side: int) -> Blurred:
+        """A nearly flat start, by Lagrange's formula in the fall between steeper ones."""
+        low, high = self.ends
+        fall = self.rate * (high - low)
+        total = np.zeros((2, *np.broadcast(x, spread).shape))
+        for node in _STEEPER:
+            others = _STEEPER[node != _STEEPER]
+            coefficient = np.prod((fall - others) / (node - others))
+            steeper = Exponential(self.ends, node / (high - low))
+            total += coefficient * np.array(steeper._by_ends(x, spread, log_weight, side))
+        return Blurred(*total)
+
     def _by_ends(self, x: Array, spread: Array, log_weight: Array | float, side: int) -> Blurred:
-        (low, high), rate = self
+        low, high = self.ends
+        rate = self.rate
         fall = rate * (high - low)
         if abs(fall) < _FLAT:
-            total = np.zeros((2, *np.broadcast(x, spread).shape))
-            for node in _STEEPER:
-                others = _STEEPER[node != _STEEPER]
-                steeper = Exponential(self.ends, node / (high - low))
-                total += np.prod((fall - others) / (node - others)) * np.array(
-                    steeper._by_ends(x, spread, log_weight, side)
-                )
-            return Blurred(*total)
+            return self._interpolated(x, spread, log_weight, side)
         if rate < 0:
             return Exponential((-high, -low), -rate)._by_ends(-x, spread, log_weight, -side)
         # The piece is the difference of two half-lines, or of their complements, whichever is smaller here.
         turn = np.where(x - high > rate * spread**2, -1, 1)
-        near, far = (log_exponential_tail(x - end, rate, spread, turn) for end in (low, high))
+        near = log_exponential_tail(x - low, rate, spread, turn)
+        far = log_exponential_tail(x - high, rate, spread, turn)
         piece = turn * (np.exp(log_weight + near) - np.exp(log_weight - fall + far))
         steps = np.exp(log_weight + log_ndtr(side * (x - low) / spread))
         steps -= np.exp(log_weight - fall + log_ndtr(side * (x - high) / spread))
@@ -116,19 +129,19 @@ class Exponential(NamedTuple):
 
     def transform(self, z: Array) -> Array:
         """The mean of exp(z Y - Re z * the upper end), for Re z >= 0 and Im z > 0."""
-        (low, high), rate = self
+        low, high = self.ends
         if self._is_thin(1 / np.abs(z).max()):
             terms = (
                 mass * np.exp(z.real * (point.place - high)) * point.transform(z)
                 for mass, point in self._as_points()
             )
             return np.asarray(sum(terms))
-        width, fall = high - low, abs(rate) * (high - low)
-        peak = fall / -math.expm1(-fall) / width if fall > 1e-300 else 1 / width
-        at_low, at_high = (0, -fall) if rate > 0 else (-fall, 0)
-        upper, lower = (
-            np.exp(at_high + 1j * z.imag * high),
-            np.exp(at_low - z.real * width + 1j * z.imag * low),
-        )
-        mean: Array = peak * (upper - lower) / (z - rate)
+        width = high - low
+        fall = abs(self.rate) * width
+        peak = fall / -math.expm1(-fall) / width if fall > _NO_FALL else 1 / width
+        # The log of the density at each end, over its peak.
+        at_low, at_high = (0, -fall) if self.rate > 0 else (-fall, 0)
+        upper = np.exp(at_high + 1j * z.imag * high)
+        lower = np.exp(at_low - z.real * width + 1j * z.imag * low)
+        mean: Array = peak * (upper - lower) / (z - self.rate)
         return mean

@@ -17,24 +17,44 @@ from taumatrix.wealth.diffusions.blur import Exponential, Point
 
 # Until then, images further than two lengths away are below 1e-19; from then the series magnifies by 90.
 _ALWAYS_LATE = 0.1
+# Before then the series would need over a hundred terms.
 _NEVER_LATE = 1e-3
+# Between the two times the series is used if it magnifies rounding by at most exp of this, which is 90.
 _LOG_MAGNIFICATION = 4.5
+# Mode k has decayed by exp(-(k pi)**2 t / 2), which is below 3e-21 once k is this over the root of t.
+_MODES = 3.1
 # (direction, shift): the image's argument is direction * y + shift.
 _IMAGES = ((1, 0), (1, -2), (1, 2), (-1, 0), (-1, -2), (-1, 2), (-1, 4))
+# Early times that are integrated together. More save calls, but all get the panels that the earliest needs.
 _BATCH = 16
+# Below this decay, exp(-decay y) rounds to 1 on the whole interval.
+_UNIFORM = 1e-17
 
 
-def steady(decay: float, y: Array, rest: Array | None = None) -> tuple[Floats, Floats]:
+class Profile(NamedTuple):
+    """The density and the distribution function at some points."""
+
+    density: Floats
+    below: Floats
+
+
+def steady(decay: float, y: Array, rest: Array | None = None) -> Profile:
     """The density of exp(-decay y) and its distribution function, for a decay of either sign.
 
     The caller may know `rest`, which is 1 - y, to more digits.
     """
-    rest = 1 - y if rest is None else rest
-    if abs(decay) < 1e-17:
-        return np.ones(y.shape), y
     size = abs(decay)
-    mass, heavy = -math.expm1(-size), np.exp(-size * (y if decay > 0 else rest))
-    return size * heavy / mass, -np.expm1(-size * y) / mass * (1 if decay > 0 else heavy)
+    if size < _UNIFORM:
+        return Profile(np.ones(y.shape), y)
+    mass = -math.expm1(-size)
+    below = -np.expm1(-size * y) / mass
+    if decay > 0:
+        return Profile(size * np.exp(-size * y) / mass, below)
+    # Counted from the upper wall, where the mass is, so that nothing overflows.
+    if rest is None:
+        rest = 1 - y
+    height = np.exp(-size * rest)
+    return Profile(size * height / mass, below * height)
 
 
 class Reflected(NamedTuple):
@@ -44,78 +64,109 @@ class Reflected(NamedTuple):
     def _rates(self, frequencies: Array | float) -> Array:
         return np.asarray((self.decay**2 / 4 + frequencies**2) / 2)
 
+    @property
+    def _log_load(self) -> float:
+        """The log of the factor that the start's transform leaves out, so that it does not overflow."""
+        _, upper_end = self.start.ends
+        return self.decay * upper_end / 2
+
     def _is_late(self, times: Floats) -> Array:
         with np.errstate(over="ignore"):
-            magnification = self.decay * self.start.ends[1] / 2 - self._rates(math.pi) * times
-        late: Array = (times >= _ALWAYS_LATE) | (
-            (times >= _NEVER_LATE) & (magnification <= _LOG_MAGNIFICATION)
-        )
+            log_magnification = self._log_load - self._rates(math.pi) * times
+        is_harmless = (times >= _NEVER_LATE) & (log_magnification <= _LOG_MAGNIFICATION)
+        late: Array = (times >= _ALWAYS_LATE) | is_harmless
         return late
 
     def _series(self, times: Floats) -> tuple[Array, Floats]:
         """z for each mode, and for each time its weight in F - steady F = Im sum of weight * exp(-conj(z) y)."""
-        frequencies = math.pi * np.arange(1, 3 + int(3.1 / math.sqrt(times.min())))
+        modes = 2 + int(_MODES / math.sqrt(times.min()))
+        frequencies = math.pi * np.arange(1, modes + 1)
         z = self.decay / 2 + 1j * frequencies
         loads = -2 * (self.start.transform(z) / z).imag
         with np.errstate(over="ignore"):
-            return z, loads * np.exp(
-                self.decay * self.start.ends[1] / 2 - self._rates(frequencies) * times[:, None]
-            )
+            return z, loads * np.exp(self._log_load - self._rates(frequencies) * times[:, None])
 
-    def _by_series(self, time: float, y: Floats) -> tuple[Floats, Floats]:
+    def _by_series(self, time: float, y: Floats) -> Profile:
         z, (weights,) = self._series(np.array([time]))
-        turn, damping = np.exp(1j * math.pi * y), np.exp(-self.decay / 2 * y)
-        density, below = steady(self.decay, y)
-        changes = (damping * (turn * polyval(turn, terms)).imag for terms in (-z.conj() * weights, weights))
-        return density + next(changes), below + next(changes)
+        turn = np.exp(1j * math.pi * y)
+        damping = np.exp(-self.decay / 2 * y)
 
-    def _by_images(self, times: Array | float, y: Floats) -> tuple[Floats, Floats]:
-        decay, spread = self.decay, np.sqrt(times)
-        density, below = np.zeros((2, *y.shape))
+        def sine_series(terms: Array) -> Floats:
+            # As a polynomial in exp(i pi y), which needs one exponential for all modes.
+            total: Floats = damping * (turn * polyval(turn, terms)).imag
+            return total
+
+        density, below = steady(self.decay, y)
+        return Profile(density + sine_series(-z.conj() * weights), below + sine_series(weights))
+
+    def _by_images(self, times: Array | float, y: Floats) -> Profile:
+        decay = self.decay
+        spread = np.sqrt(times)
+        density = np.zeros(y.shape)
+        below = np.zeros(y.shape)
         for direction, shift in _IMAGES:
             # Images on the left weigh the mass that has passed them downward, and those on the right upward.
-            side, log_weight = -1 if shift > 0 else 1, decay * (shift / 2 - (direction < 0) * y)
-            image = self.start.blurred(direction * y + shift + decay / 2 * times, spread, log_weight, side)
-            density += image.density + (direction < 0) * side * decay * image.tail
+            side = -1 if shift > 0 else 1
+            x = direction * y + shift + decay / 2 * times
+            if direction > 0:
+                image = self.start.blurred(x, spread, decay * (shift / 2), side)
+                density += image.density
+            else:
+                image = self.start.blurred(x, spread, decay * (shift / 2 - y), side)
+                # A mirrored image's weight depends on y, which adds a term to the derivative.
+                density += image.density + side * decay * image.tail
             below += direction * side * image.tail
-        return density, below
+        return Profile(density, below)
 
-    def at(self, time: float, y: Floats) -> tuple[Floats, Floats]:
+    def at(self, time: float, y: Floats) -> Profile:
         """The density and the distribution function at a positive time."""
         if time == math.inf:
             return steady(self.decay, y)
         with np.errstate(over="ignore"):
-            density, below = (
-                self._by_series(time, y) if self._is_late(np.array(time)) else self._by_images(time, y)
-            )
-        return np.maximum(density, 0), np.clip(below, 0, 1)
+            if self._is_late(np.array(time)):
+                density, below = self._by_series(time, y)
+            else:
+                density, below = self._by_images(time, y)
+        return Profile(np.maximum(density, 0), np.clip(below, 0, 1))
 
     def edges(self, times: Floats) -> Floats:
         """Panels on which the density is smooth, with a row for each time."""
+        # The least of a quarter of the interval, the spread, and two decay lengths of the exponentials.
         finest = min(0.25, math.sqrt(times.min()), 2 / (1 + self.decay + abs(self.start.rate)))
-        fronts = [np.clip(end - self.decay / 2 * np.minimum(times, 1), 0, 1) for end in set(self.start.ends)]
+        travelled = self.decay / 2 * np.minimum(times, 1)
+        fronts = [np.clip(end - travelled, 0, 1) for end in set(self.start.ends)]
         return quadrature.graded_edges([0.0, 1.0, *fronts], finest, 0.0, 1.0)
+
+    def _late_moments(self, times: Floats) -> tuple[Floats, Floats]:
+        """The steady moments, corrected by the integrals of F - steady F, mode by mode."""
+        anchor, offset, steady_variance, _ = geometric.continuous_cumulants(-self.decay)
+        steady_mean = anchor + offset
+        z, weights = self._series(times)
+        inward = z.conj()
+        at_upper_wall = math.exp(-self.decay / 2) * (-1) ** np.arange(1, z.size + 1)
+        # The integrals of exp(-inward y), and of that times y less the steady mean.
+        area = (1 - at_upper_wall) / inward
+        lever = (area - at_upper_wall) / inward - steady_mean * area
+        lag = weights @ area.imag
+        return steady_mean - lag, steady_variance - 2 * (weights @ lever.imag) - lag**2
+
+    def _early_moments(self, times: Floats) -> tuple[Floats, Floats]:
+        y, weights = quadrature.on_panels(self.edges(times))
+        with np.errstate(over="ignore"):
+            masses = weights * self._by_images(times[:, None], y).density
+        masses /= masses.sum(axis=1, keepdims=True)
+        means = np.vecdot(masses, y)
+        return means, np.vecdot(masses, (y - means[:, None]) ** 2)
 
     def moments(self, times: Floats) -> tuple[Floats, Floats]:
         """The mean and variance at positive times."""
-        means, variances, late = np.empty(times.size), np.empty(times.size), self._is_late(times)
+        means = np.empty(times.size)
+        variances = np.empty(times.size)
+        late = self._is_late(times)
         if late.any():
-            anchor, offset, variance, _ = geometric.continuous_cumulants(-self.decay)
-            z, weights = self._series(times[late])
-            inward, end = z.conj(), math.exp(-self.decay / 2) * (-1) ** np.arange(1, z.size + 1)
-            area = (1 - end) / inward
-            lag, turned = (
-                weights @ area.imag,
-                weights @ ((area - end) / inward - (anchor + offset) * area).imag,
-            )
-            means[late], variances[late] = anchor + offset - lag, variance - 2 * turned - lag**2
+            means[late], variances[late] = self._late_moments(times[late])
         early = np.flatnonzero(~late)
         for first in range(0, early.size, _BATCH):
             rows = early[first : first + _BATCH]
-            y, weights = quadrature.on_panels(self.edges(times[rows]))
-            with np.errstate(over="ignore"):
-                masses = weights * self._by_images(times[rows, None], y)[0]
-            masses /= masses.sum(axis=1, keepdims=True)
-            means[rows] = np.vecdot(masses, y)
-            variances[rows] = np.vecdot(masses, (y - means[rows, None]) ** 2)
+            means[rows], variances[rows] = self._early_moments(times[rows])
         return means, variances

@@ -35,8 +35,10 @@ class Motion(NamedTuple):
 
     def _room(self) -> tuple[float, float]:
         """From the start to the wall that the drift leads to, and to the other."""
-        below = self.start_ends[0] - self.walls[0]
-        above = self.walls[1] - self.start_ends[1]
+        lower, upper = self.walls
+        low, high = self.start_ends
+        below = low - lower
+        above = upper - high
         return (above, below) if self.drift > 0 else (below, above)
 
     def _reach(self, time: float) -> tuple[float, float]:
@@ -44,7 +46,9 @@ class Motion(NamedTuple):
         noise = _DEVIATIONS * self.spread(time)
         if not self.drift:
             return noise, noise
-        return noise + abs(self.drift) * time, min(noise, _AGAINST_DRIFT * (self.variance / abs(self.drift)))
+        ahead = noise + abs(self.drift) * time
+        behind = min(noise, _AGAINST_DRIFT * (self.variance / abs(self.drift)))
+        return ahead, behind
 
     def is_free(self, time: float) -> bool:
         """Whether neither wall can have been met."""
@@ -68,10 +72,15 @@ class Motion(NamedTuple):
         room_ahead, room_behind = self._room()
         ahead, behind = self._reach(time)
         length = min(ahead, room_ahead) + (high - low) + min(behind, room_behind)
-        direction, wall, front = (-1, self.walls[1], high) if self.drift > 0 else (1, self.walls[0], low)
+        lower, upper = self.walls
+        # The window counts from the end that the drift leads to: the wall, or as far as the front can get.
+        if self.drift > 0:
+            if ahead < room_ahead:
+                return self._window(high, ahead, -length)
+            return self._window(upper, 0.0, -length)
         if ahead < room_ahead:
-            return self._window(front, -direction * ahead, direction * length)
-        return self._window(wall, 0.0, direction * length)
+            return self._window(low, -ahead, length)
+        return self._window(lower, 0.0, length)
 
     def _window(self, origin: float, offset: float, length: float) -> "Window":
         low, high = sorted((end - origin - offset) / length for end in self.start_ends)

@@ -14,10 +14,18 @@ from taumatrix._support import quadrature
 from taumatrix._support.types import Array, Floats
 from taumatrix.wealth.diffusions.blur import log_exponential_tail
 
+# Nine more halvings than a float has bits, so that a threshold far below its bracket's top is also found.
 _BISECTIONS = 62
+# An integral ends this many standard deviations past the last front, where a Gaussian tail is below 1e-32.
+_DEVIATIONS = 12
+# It also covers this many decay lengths of the start's tail, which leaves 3e-20 of that tail's wealth.
+_DECAY_LENGTHS = 45
+# A narrower panel would hold too little to matter, and would only add levels of grading.
+_FINEST = 1e-13
 
 
 def _log_difference(larger: Array, smaller: Array) -> Floats:
+    """log(exp(larger) - exp(smaller)), or minus infinity if rounding leaves nothing."""
     difference: Floats = larger + np.log(-np.expm1(np.minimum(smaller - larger, 0)))
     return np.where(np.isnan(difference), -np.inf, difference)
 
@@ -42,7 +50,8 @@ class GrowthPath(NamedTuple):
         Somebody from the start and somebody from the steady state, given the same luck, are alike once
         they have died or both have met the wall. They have met it if they would now be below it without it.
         """
-        spread, shift = self._spread(np.array(time)), np.array(self.drift * time)
+        spread = self._spread(np.array(time))
+        shift = np.array(self.drift * time)
         clear_of_wall = np.exp(log_ndtr((self.first_place + shift) / spread))
         for index in (self.first_index, self.last_index):
             if index is not None:
@@ -50,8 +59,11 @@ class GrowthPath(NamedTuple):
         return math.exp(-self.death_rate * time) * float(clear_of_wall)
 
     def log_above(self, t: Floats, y: Array) -> Floats:
-        spread, shift = self._spread(t), self.drift * t
-        mirror, front = 2 * self.drift / self.variance * y, (self.drift + self.last_index * self.variance) * t
+        """The log of the share of people whose log wealth is above y."""
+        spread = self._spread(t)
+        shift = self.drift * t
+        mirror = 2 * self.drift / self.variance * y  # the log of the image's weight
+        front = (self.drift + self.last_index * self.variance) * t
         # The steady tail less its own evolution is a sum: those who were at the wall since the start.
         reborn = np.logaddexp(
             -self.last_index * y + log_ndtr((front - y) / spread),
@@ -62,26 +74,25 @@ class GrowthPath(NamedTuple):
             direct = _log_difference(log_ndtr((place - y + shift) / spread), log_ndtr((shift - y) / spread))
             image = _log_difference(log_ndtr((-shift - y) / spread), log_ndtr((-place - shift - y) / spread))
         else:
-            direct, image = (log_exponential_tail(x - shift, self.first_index, spread) for x in (y, -y))
-        above: Floats = np.logaddexp(reborn, _log_difference(direct, mirror + image) - self.death_rate * t)
+            direct = log_exponential_tail(y - shift, self.first_index, spread)
+            image = log_exponential_tail(-y - shift, self.first_index, spread)
+        survivors = _log_difference(direct, mirror + image) - self.death_rate * t
+        above: Floats = np.logaddexp(reborn, survivors)
         return np.minimum(above, 0)
 
     def _rule(self, t: Floats, low: Floats | float) -> tuple[Floats, Floats]:
         """Nodes and log weights for an integral of exp(y) times the share above y."""
-        t, first = t[:, 0], self.first_index or 0.0
+        t = t[:, 0]
+        first = self.first_index or 0.0
         spread = self._spread(t)
         fronts = [(self.drift + index * self.variance) * t for index in (self.last_index, 1.0)]
         fronts.append((self.drift + first * self.variance) * t + self.first_place)
-        high = (
-            np.maximum(np.max(fronts, axis=0), low)
-            + self.first_place
-            + 12 * spread
-            + (45 / (first - 1) if first else 1)
-        )
-        finest = min(
-            max(float(spread.min()), 1e-13),
-            1 / max(1.0, self.last_index, first, 2 * abs(self.drift) / self.variance),
-        )
+        # Wealth in the start's tail falls like exp((1 - first) y). A start at one place needs only a margin.
+        tail = _DECAY_LENGTHS / (first - 1) if first else 1
+        last_front = np.maximum(np.max(fronts, axis=0), low)
+        high = last_front + self.first_place + _DEVIATIONS * spread + tail
+        steepest = max(1.0, self.last_index, first, 2 * abs(self.drift) / self.variance)
+        finest = min(max(float(spread.min()), _FINEST), 1 / steepest)
         y, weights = quadrature.on_panels(quadrature.graded_edges([low, *fronts], finest, low, high))
         return y, np.log(weights) + y
 
@@ -95,16 +106,27 @@ class GrowthPath(NamedTuple):
         """1 less the mean of the poorer of two people over the mean."""
         return -np.expm1(self._log_total(t, 0.0, 1, power=2) - self._log_total(t, 0.0, 1))
 
-    def top_share(self, t: Floats, share: float) -> Floats:
-        """The top's wealth is stationary in the threshold, so that the threshold's error counts squared."""
-        low, high = np.zeros(t.shape), np.ones(t.shape)
-        while (short := self.log_above(t, high) > math.log(share)).any():
-            low, high = np.where(short, high, low), np.where(short, 4 * high, high)
+    def _threshold(self, t: Floats, share: float) -> Floats:
+        """The log wealth above which this share of people are, at each time."""
+        log_share = math.log(share)
+        low = np.zeros(t.shape)
+        high = np.ones(t.shape)
+        too_low = self.log_above(t, high) > log_share
+        while too_low.any():
+            low = np.where(too_low, high, low)
+            # Any growth brackets the threshold. Fourfold takes few steps and costs two more halvings at most.
+            high = np.where(too_low, 4 * high, high)
+            too_low = self.log_above(t, high) > log_share
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            short = self.log_above(t, middle) > math.log(share)
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        shares: Floats = np.exp(
-            np.minimum(self._log_total(t, low[:, 0], share) - self._log_total(t, 0.0, 1), 0)
-        )
+            too_low = self.log_above(t, middle) > log_share
+            low = np.where(too_low, middle, low)
+            high = np.where(too_low, high, middle)
+        return low[:, 0]
+
+    def top_share(self, t: Floats, share: float) -> Floats:
+        """The top's wealth is stationary in the threshold, so that the threshold's error counts squared."""
+        log_top = self._log_total(t, self._threshold(t, share), share)
+        log_all = self._log_total(t, 0.0, 1)
+        shares: Floats = np.exp(np.minimum(log_top - log_all, 0))
         return shares
