@@ -1,58 +1,26 @@
-"""What a portfolio needs to know about one of its assets."""
+"""What the two kinds of asset share, and how the rest of this layer reaches their laws."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
-from taumatrix._support.types import Floats
-from taumatrix.chains.geometric import Cumulants
+from taumatrix._support.types import Array, Floats
 from taumatrix.chains.inputs.times import parse_times, shaped
+from taumatrix.wealth.law import Law, MomentPath
+
+# What is surely not a single number, and so gives an array of results.
+Several: TypeAlias = Sequence[float] | Array
+AssetStart: TypeAlias = "ArrayLike | Asset | None"
 
 
-class SteadyMoments(NamedTuple):
-    """The steady-state mean and variance, and their derivatives in (drift, variance)."""
-
-    anchor: float  # the mean is anchor + offset; kept apart, since anchors may cancel between assets
-    offset: float
-    var: float
-    mean_gradient: tuple[float, ...]
-    var_gradient: tuple[float, ...]
-
-    @classmethod
-    def of_exponential(
-        cls, cumulants: Cumulants, ends: tuple[float, float], unit: float, slope_gradient: tuple[float, float]
-    ) -> "SteadyMoments":
-        """From cumulants in steps of `unit`, each of which is the derivative of the one before in the slope."""
-        anchor, offset, variance, third = cumulants
-        mean_slope, var_slope = unit * variance, unit * unit * third
-        return cls(
-            (1 - anchor) * ends[0] + anchor * ends[1],
-            unit * offset,
-            unit * mean_slope,
-            (mean_slope * slope_gradient[0], mean_slope * slope_gradient[1]),
-            (var_slope * slope_gradient[0], var_slope * slope_gradient[1]),
-        )
-
-
-class Nodes(NamedTuple):
-    """A discrete distribution: an asset's own, or a quadrature rule for it."""
-
-    points: Floats
-    probabilities: Floats
-    scores: tuple[
-        Floats, ...
-    ]  # derivatives of the steady log probabilities in (drift, variance); steady only
-
-
-def times_with_start(t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...]]:
+def times_with_start(t: ArrayLike, initial: object) -> tuple[Floats, tuple[int, ...]]:
+    """The times as a flat array and their shape, after checking that a finite time has a start."""
     times, leading = parse_times("t", t)
     if initial is None and not np.isinf(times).all():
         raise ValueError(
@@ -63,77 +31,132 @@ def times_with_start(t: ArrayLike, initial: Any) -> tuple[Floats, tuple[int, ...
 
 def moment_over_time(
     t: ArrayLike,
-    initial: Any,
+    initial: object,
     steady: Callable[[], float],
     path: Callable[[Floats], Floats],
     forgets_start: Callable[[], bool],
-) -> Any:
+) -> float | Floats:
     """A moment at each time. At infinity it is the steady state's, unless the start decides the limit."""
     if initial is None and isinstance(t, float) and t == math.inf:
         return steady()
     times, leading = times_with_start(t, initial)
     values = np.empty(times.size) if initial is None else path(times)
-    if (endless := np.isinf(times)).any() and (initial is None or forgets_start()):
+    endless = np.isinf(times)
+    if endless.any() and (initial is None or forgets_start()):
         values[endless] = steady()
-    return shaped(values, leading)
+    moments: float | Floats = shaped(values, leading)
+    return moments
 
 
 class Asset(Immutable, ABC):
     """A process on an interval."""
 
-    _walls: tuple[float, float]
-
-    @cached_property
-    @abstractmethod
-    def _moments(self) -> SteadyMoments: ...
+    _law: Law
 
     @abstractmethod
-    def _start(self, name: str, initial: Any) -> Any:
-        """A user's `initial`, checked and in the form that the other methods take."""
+    def _shifted(self, drift: float, variance: float) -> "Asset": ...
 
     @abstractmethod
-    def _path(self, times: Floats, initial: Any) -> tuple[Floats, Floats]:
-        """The mean and variance at each time."""
+    def _is_same(self, other: "Asset") -> bool: ...
 
-    @abstractmethod
-    def _nodes(self, count: int = 0, time: float = math.inf, initial: Any = None) -> Nodes:
-        """The distribution at a time. A continuous asset gives about `count` points."""
+    def _path(self, times: Floats, initial: AssetStart) -> MomentPath:
+        return self._law.path(times, start_of(self, "initial", initial))
 
-    @abstractmethod
-    def _shifted(self, drift: float, variance: float) -> "Asset":
-        """The asset with these added to its drift and variance."""
+    @overload
+    def mean(self, t: float = ..., initial: AssetStart = ...) -> float: ...
+    @overload
+    def mean(self, t: Several, initial: AssetStart = ...) -> Floats: ...
+    @overload
+    def mean(self, t: ArrayLike, initial: AssetStart = ...) -> float | Floats: ...
+    @finite
+    def mean(self, t: ArrayLike = math.inf, initial: AssetStart = None) -> float | Floats:
+        """The mean position at each time; by default in the steady state.
 
-    def _forgets_start(self) -> bool:
-        return True
+        Parameters
+        ----------
+        t
+            A time, or an array of times. Infinity is the steady state.
+        initial
+            A position, or another such model, meaning its steady state. On a grid it may also be a
+            probability vector, and a position between two points is shared between them.
 
-    def _require_gradient(self) -> None:
-        """Raise if the steady state has no derivatives."""
+        Returns
+        -------
+        float or numpy.ndarray
+            The mean, with the shape of `t`.
 
-    def _position(self, name: str, value: Any) -> float:
-        position, (lower, upper) = arguments.real(name, value), self._walls
-        if not lower <= position <= upper:
-            raise ValueError(f"{name} must be a position from {lower} to {upper}, got {position}")
-        return position
+        Raises
+        ------
+        ValueError
+            If a time is finite and `initial` is missing, or if `initial` is beyond the walls or on another grid.
 
-    def _moment(self, which: int, t: ArrayLike, initial: Any) -> Any:
+        Examples
+        --------
+        >>> Diffusion(0, 1).mean([0, np.inf], initial=0.25)
+        array([0.25, 0.5 ])
+        """
         return moment_over_time(
             t,
             initial,
-            lambda: float(self._moments.var if which else self._moments.anchor + self._moments.offset),
-            lambda times: self._path(times, self._start("initial", initial))[which],
-            self._forgets_start,
+            steady=lambda: float(self._law.moments.mean),
+            path=lambda times: self._path(times, initial).means,
+            forgets_start=self._law.forgets_start,
         )
 
+    @overload
+    def var(self, t: float = ..., initial: AssetStart = ...) -> float: ...
+    @overload
+    def var(self, t: Several, initial: AssetStart = ...) -> Floats: ...
+    @overload
+    def var(self, t: ArrayLike, initial: AssetStart = ...) -> float | Floats: ...
     @finite
-    def mean(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
-        """The mean position at each time `t`; by default in the steady state.
+    def var(self, t: ArrayLike = math.inf, initial: AssetStart = None) -> float | Floats:
+        """The variance of the position at each time; by default in the steady state.
 
-        `initial` is a position, or another such model, meaning its steady state. On a grid it may also be
-        a probability vector, and a position between two points is shared between them.
+        Parameters
+        ----------
+        t, initial
+            The times and the start, as for `mean`.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The variance, with the shape of `t`.
+
+        Examples
+        --------
+        >>> round(Diffusion(0, 1, upper=6).var(), 6)
+        3.0
         """
-        return self._moment(0, t, initial)
+        return moment_over_time(
+            t,
+            initial,
+            steady=lambda: float(self._law.moments.var),
+            path=lambda times: self._path(times, initial).variances,
+            forgets_start=self._law.forgets_start,
+        )
 
-    @finite
-    def var(self, t: ArrayLike = math.inf, initial: Any = None) -> Any:
-        """The variance of the position, with the arguments of `mean`."""
-        return self._moment(1, t, initial)
+
+def law_of(asset: Asset) -> Law:
+    return asset._law
+
+
+def start_of(asset: Asset, name: str, initial: object) -> Any:
+    """A user's `initial`, checked and in the form that the asset's law takes."""
+    law = asset._law
+    if not isinstance(initial, Asset):
+        return law.start_at(name, initial)
+    start = law.start_from(initial._law)
+    if start is None:
+        raise ValueError(f"{name} must be {law.fitting_start} {asset!r}, got {initial!r}")
+    return start
+
+
+def shifted_asset(asset: Asset, drift: float, variance: float) -> Asset:
+    """The asset with these added to its drift and variance."""
+    return asset._shifted(drift, variance)
+
+
+def are_same(first: Asset, second: Asset) -> bool:
+    """Whether two assets are the same process, with equal coefficients at every point."""
+    return first._is_same(second)

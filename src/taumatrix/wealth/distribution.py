@@ -1,7 +1,7 @@
 """Quantiles, Lorenz curve, Gini coefficient and top shares of a discrete distribution."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,14 @@ from taumatrix._support import arguments, grids, monotone, sums
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Floats
+from taumatrix.wealth.asset import Several
+
+# Differences of values, and the splitting in exact sums, need some room below the largest float.
+_LARGEST = 1e300
+# A mean below this share of the mean modulus may be only the error of the data, so its sign is unknown.
+_ZERO_MEAN = 1e-12
+# A share of people is lowered by a few roundings, since weights of 0.1 must reach 0.3 after three people.
+_ROUNDED_DOWN = 1 - 2.0**-50
 
 
 def merged(values: Floats, masses: Floats, tolerance: float = 0.0) -> tuple[Floats, Floats]:
@@ -48,6 +56,11 @@ class WealthDistribution(Immutable):
     weights
         How many people each value stands for, in any unit; equal by default.
 
+    Raises
+    ------
+    ValueError
+        If there are no values, a weight is negative, or all weights are zero.
+
     Examples
     --------
     >>> survey = WealthDistribution([0, 10, 90], weights=[2, 1, 1])
@@ -57,15 +70,16 @@ class WealthDistribution(Immutable):
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
         amounts = arguments.vector("values", values)
-        masses = (
-            np.ones(amounts.size) if weights is None else arguments.vector("weights", weights, amounts.size)
-        )
+        if weights is None:
+            weights = np.ones(amounts.size)
+        masses = arguments.vector("weights", weights, amounts.size)
         arguments.require_all("weights", masses, masses >= 0, "zero or positive")
         if not masses.any():
             raise ValueError("values is empty" if amounts.size == 0 else "weights are all zero")
-        arguments.require_all("values", amounts, np.abs(amounts) < 1e300, "below 1e300 in modulus")
+        arguments.require_all("values", amounts, np.abs(amounts) < _LARGEST, "below 1e300 in modulus")
         # A power of two scales the weights without rounding them.
-        self._values, self._weights = merged(amounts, np.ldexp(masses, -np.frexp(masses.max())[1]))
+        _, exponent = np.frexp(masses.max())
+        self._values, self._weights = merged(amounts, np.ldexp(masses, -exponent))
         self._total = float(self._weights.sum())
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
@@ -80,12 +94,8 @@ class WealthDistribution(Immutable):
         """The share of people below each value, and then 1."""
         return _running_share(self._weights)
 
-    def _has_shares(self) -> bool:
-        """Whether the mean is positive by more than the error of the data."""
-        return bool(self.mean() > 1e-12 * (self._masses @ np.abs(self._values)))
-
     def _positive_mean(self) -> float:
-        if not self._has_shares():
+        if not has_shares(self):
             raise ValueError(f"shares of wealth need a positive mean, but it is {self.mean():.6g}")
         return self.mean()
 
@@ -94,27 +104,94 @@ class WealthDistribution(Immutable):
         return self._masses * self._values / self._positive_mean()
 
     def mean(self) -> float:
-        """The mean wealth."""
+        """The mean wealth.
+
+        Returns
+        -------
+        float
+            The mean, with the weights.
+
+        Examples
+        --------
+        >>> WealthDistribution([1, 3]).mean()
+        2.0
+        """
         return float((self._masses * self._values).sum())
 
     @finite
     def var(self) -> float:
-        """The variance of wealth."""
+        """The variance of wealth.
+
+        Returns
+        -------
+        float
+            The variance of the whole population, with no correction for sampling.
+
+        Examples
+        --------
+        >>> WealthDistribution([1, 3]).var()
+        1.0
+        """
         return grids.mean_and_variance(self._values, [self._masses])[1]
 
-    def cdf(self, w: ArrayLike) -> Any:
-        """The share of people who have at most each `w`."""
-        return self._below[
-            self._values.searchsorted(arguments.numeric_array("w", w, infinite=True), side="right")
-        ]
+    @overload
+    def cdf(self, w: float) -> float: ...
+    @overload
+    def cdf(self, w: Several) -> Floats: ...
+    @overload
+    def cdf(self, w: ArrayLike) -> float | Floats: ...
+    def cdf(self, w: ArrayLike) -> float | Floats:
+        """The share of people who have at most a given wealth.
 
-    def ppf(self, p: ArrayLike) -> Any:
-        """The least wealth that at least each share `p` of people do not exceed. It is one of the values."""
-        # Weights of 0.1 must reach 0.3 after three people.
-        level = arguments.shares("p", p)
-        return self._values[np.where(level == 1, -1, self._below[1:].searchsorted(level * (1 - 2.0**-50)))]
+        Parameters
+        ----------
+        w
+            A wealth, or an array of them.
 
-    def _held_by(self, p: ArrayLike, people: Floats, wealth_shares: Floats) -> Any:
+        Returns
+        -------
+        float or numpy.ndarray
+            The shares of people, with the shape of `w`.
+
+        Examples
+        --------
+        >>> WealthDistribution([1, 3]).cdf([0, 1, 3])
+        array([0. , 0.5, 1. ])
+        """
+        levels = arguments.numeric_array("w", w, infinite=True)
+        return self._below[self._values.searchsorted(levels, side="right")]
+
+    @overload
+    def ppf(self, p: float) -> float: ...
+    @overload
+    def ppf(self, p: Several) -> Floats: ...
+    @overload
+    def ppf(self, p: ArrayLike) -> float | Floats: ...
+    def ppf(self, p: ArrayLike) -> float | Floats:
+        """The quantile: the least wealth that at least a given share of people do not exceed.
+
+        Parameters
+        ----------
+        p
+            A share of people from 0 to 1, or an array of shares.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The quantiles, with the shape of `p`. Each is one of the values.
+
+        Examples
+        --------
+        >>> WealthDistribution([1, 3]).ppf([0.5, 0.75])
+        array([1., 3.])
+        """
+        levels = arguments.shares("p", p)
+        groups = self._below[1:].searchsorted(levels * _ROUNDED_DOWN)
+        # Everybody includes the richest group, even if that group is lighter than a rounding.
+        quantiles: float | Floats = self._values[np.where(levels == 1, -1, groups)]
+        return quantiles
+
+    def _held_by(self, p: ArrayLike, people: Floats, wealth_shares: Floats) -> float | Floats:
         """The share of wealth that the first share `p` of people hold, with the groups in the given order."""
         levels = arguments.shares("p", p)
         running = _running(wealth_shares)
@@ -124,12 +201,66 @@ class WealthDistribution(Immutable):
             held = monotone.rising(np.minimum(held, 1), levels.ravel())
         return held.reshape(levels.shape)[()]
 
-    def lorenz(self, p: ArrayLike) -> Any:
-        """The share of all wealth that the poorest share `p` of people hold."""
+    @overload
+    def lorenz(self, p: float) -> float: ...
+    @overload
+    def lorenz(self, p: Several) -> Floats: ...
+    @overload
+    def lorenz(self, p: ArrayLike) -> float | Floats: ...
+    def lorenz(self, p: ArrayLike) -> float | Floats:
+        """The share of all wealth that the poorest share `p` of people hold.
+
+        Parameters
+        ----------
+        p
+            A share of people from 0 to 1, or an array of shares.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The shares of wealth, with the shape of `p`.
+
+        Raises
+        ------
+        ValueError
+            If the mean is not positive.
+
+        Examples
+        --------
+        >>> WealthDistribution([1, 3]).lorenz([0.5, 1])
+        array([0.25, 1.  ])
+        """
         return self._held_by(p, self._below, self._wealth_shares)
 
-    def top_share(self, p: ArrayLike) -> Any:
-        """The share of all wealth that the richest share `p` of people hold: 0.01 is the top 1%."""
+    @overload
+    def top_share(self, p: float) -> float: ...
+    @overload
+    def top_share(self, p: Several) -> Floats: ...
+    @overload
+    def top_share(self, p: ArrayLike) -> float | Floats: ...
+    def top_share(self, p: ArrayLike) -> float | Floats:
+        """The share of all wealth that the richest share `p` of people hold: 0.01 is the top 1%.
+
+        Parameters
+        ----------
+        p
+            A share of people from 0 to 1, or an array of shares.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The shares of wealth, with the shape of `p`.
+
+        Raises
+        ------
+        ValueError
+            If the mean is not positive.
+
+        Examples
+        --------
+        >>> WealthDistribution([1, 3]).top_share([0.5, 1])
+        array([0.75, 1.  ])
+        """
         return self._held_by(p, _running_share(self._masses[::-1]), self._wealth_shares[::-1])
 
     def _half_mean_difference(self) -> float:
@@ -137,11 +268,35 @@ class WealthDistribution(Immutable):
         above = sums.cumsum(self._masses[:0:-1])[::-1]
         return float((np.diff(self._values) * self._below[1:-1] * above).sum())
 
-    def _differs_by(self, other: "WealthDistribution") -> float:
-        """The difference of their Gini coefficients, or its share of them where they pass 1 or have no meaning."""
-        spread = self._half_mean_difference()
-        return abs(spread - other._half_mean_difference()) / (max(abs(self.mean()), spread) or 1)
-
     def gini(self) -> float:
-        """Half the mean difference between two people, over the mean."""
+        """The Gini coefficient: half the mean difference between two people, over the mean.
+
+        Returns
+        -------
+        float
+            0 if all are equal, and near 1 if one of many has everything.
+
+        Raises
+        ------
+        ValueError
+            If the mean is not positive.
+
+        Examples
+        --------
+        >>> WealthDistribution([1, 3]).gini()
+        0.25
+        """
         return self._half_mean_difference() / self._positive_mean()
+
+
+def has_shares(distribution: WealthDistribution) -> bool:
+    """Whether the mean is positive by more than the error of the data."""
+    mean_modulus = distribution._masses @ np.abs(distribution._values)
+    return bool(distribution.mean() > _ZERO_MEAN * mean_modulus)
+
+
+def gini_change(coarse: WealthDistribution, fine: WealthDistribution) -> float:
+    """The difference of two Gini coefficients, or its share of them where they pass 1 or have no meaning."""
+    spread = fine._half_mean_difference()
+    scale = max(abs(fine.mean()), spread) or 1
+    return abs(spread - coarse._half_mean_difference()) / scale

@@ -1,11 +1,26 @@
 """What a change of policy does to wealth over time."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from taumatrix._support.overflow import finite
+from taumatrix._support.ratios import half_life
+from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
+from taumatrix.chains.inputs.times import shaped
+from taumatrix.wealth.aggregation.holdings import Beginning, Holdings
+from taumatrix.wealth.asset import are_same, times_with_start
+from taumatrix.wealth.distribution import has_shares
+
+# The moments do not need a grid written out, but shares do. More points than this would take gigabytes.
+_MOST_POINTS_FOR_SHARES = 10**7
+# A change of the mean below this share of wealth is within ten times the error of a path.
+_UNMOVED = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +70,79 @@ class Transition:
             "gini": self.gini,
             "top_share": self.top_share,
         }
-        rows = np.size(self.t)
-        return {
-            name: [None] * rows if each is None else np.ravel(each).tolist() for name, each in columns.items()
-        }
+        table: dict[str, list[Any]] = {}
+        for name, column in columns.items():
+            if column is None:
+                table[name] = [None] * np.size(self.t)
+            else:
+                table[name] = np.ravel(column).tolist()
+        return table
+
+
+class _Measures(NamedTuple):
+    """What is read from the distribution at each time. The moments are filled in only for a rough transition."""
+
+    mean: Floats
+    var: Floats
+    gini: Floats
+    top_share: Floats
+
+
+def _from_distributions(
+    holdings: Holdings, times: Floats, beginning: Beginning | None, top: float, rough: bool
+) -> _Measures | None:
+    """None if the grids are too large, or if shares have no meaning at some time."""
+    if sum(law.grid_size for law in holdings.laws) > _MOST_POINTS_FOR_SHARES:
+        return None
+    measures = _Measures(*np.zeros((len(_Measures._fields), times.size)))
+    for row, time in enumerate(times.tolist()):
+        distribution = holdings.distribution(time, beginning, rough)
+        if not has_shares(distribution):
+            return None
+        measures.gini[row] = distribution.gini()
+        measures.top_share[row] = distribution.top_share(top)
+        if rough:
+            measures.mean[row] = distribution.mean()
+            measures.var[row] = distribution.var()
+    return measures
+
+
+def measure_transition(
+    holdings: Holdings, t: ArrayLike, beginning: Beginning | None, top: float, rough: bool
+) -> Transition:
+    """The work of `Portfolio.transition`."""
+    times, leading = times_with_start(t, beginning)
+    measures = _from_distributions(holdings, times, beginning, top, rough)
+    if rough and measures is not None:
+        # The distributions are at hand, while exact moments would evolve every asset twice more.
+        mean = shaped(measures.mean, leading)
+        var = shaped(measures.var, leading)
+    else:
+        mean = finite(holdings.mean)(t, beginning)
+        var = finite(holdings.var)(t, beginning)
+    gini = top_share = None
+    if measures is not None:
+        gini = shaped(measures.gini, leading)
+        top_share = shaped(measures.top_share, leading)
+    return Transition(shaped(times.copy(), leading), mean, var, gini, top_share, top)
+
+
+def time_to_halfway(
+    holdings: Holdings, old_assets: Sequence[Any], beginning: Beginning | None
+) -> float | None:
+    """The work of `Portfolio.halfway_time`. `beginning` is the steady state of the old assets."""
+    mean = finite(holdings.mean)
+    first = float(mean(0.0, beginning))
+    last = float(mean(math.inf, None))
+    deviation = math.sqrt(finite(holdings.var)(math.inf, None))
+    if abs(last - first) <= _UNMOVED * (abs(last) + deviation):
+        return None
+
+    def past_halfway(time: float) -> float:
+        return (float(mean(time, beginning)) - first) / (last - first) - 0.5
+
+    # An asset that stays as it was is already in its steady state, and its slowness does not count.
+    new_assets: Sequence[Any] = holdings.assets
+    changed = [new for new, old in zip(new_assets, old_assets, strict=True) if not are_same(new, old)]
+    slowest = min(asset.spectral_gap() for asset in changed or new_assets)
+    return first_time(past_halfway, guess=half_life(slowest))

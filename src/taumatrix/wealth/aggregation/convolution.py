@@ -9,21 +9,40 @@ from scipy import fft
 
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
-from taumatrix.wealth.asset import Asset
-from taumatrix.wealth.diffusion import Diffusion
-from taumatrix.wealth.distribution import WealthDistribution, merged
+from taumatrix.wealth.diffusions.continuous_law import ContinuousLaw
+from taumatrix.wealth.distribution import WealthDistribution, gini_change, merged
+from taumatrix.wealth.law import Law
 
 # Lattice steps in a standard deviation of the sum, over the root of the number of assets. Rounding to the
 # lattice then adds under 1e-7 of the variance.
 _RESOLUTION = 2000
+# Every pair of an exact sum is sorted. This many in all, and a fifth for one asset, bound its time and memory.
 _MOST_EXACT_PAIRS = 2 * 10**7
+# Sums within this share of the largest differ only by the rounding of their terms.
+_SAME_SUM = 1e-14
+# A few roundings of a total of 1. A lighter tail would only lengthen the lattice, and an FFT cannot resolve it.
 _TAIL = 1e-15
+# A continuous asset's rule gives only its range, mean and variance. The masses come from its cdf.
+_RULE_POINTS = 256
+# The square of a larger wealth would come close to overflow.
+_LARGEST = 1e150
+# Rare values far from the rest would make the lattice of a narrow distribution endless. So the first step is
+# at least such that all assets together have this many cells,
+_MOST_CELLS = 2**24
+# and each of them this many.
+_MOST_CELLS_OF_ONE = 2**17
+# A rough step is this many times longer, so that it adds under 1e-5 of the variance.
+_ROUGHNESS = 10
+# Each lattice is this many times finer than the last, so that its error is below the change between the two.
+_REFINEMENT = 3
+# The accuracy that is promised for the Gini coefficient.
+_GINI_TOLERANCE = 1e-6
 
 
 class Term(NamedTuple):
-    asset: Asset
+    law: Law
     weight: float
-    initial: Any
+    start: Any
 
 
 class _Part(NamedTuple):
@@ -44,57 +63,70 @@ class _Lattice(NamedTuple):
     masses: Floats
 
 
-def _exact(atoms: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats] | None:
+def _exact(parts: Sequence[_Part]) -> WealthDistribution | None:
     """Every sum, with those that differ by rounding taken as one. None if there are too many."""
-    values, masses, budget = np.zeros(1), np.ones(1), _MOST_EXACT_PAIRS
-    for position, (points, each) in enumerate(atoms):
-        pairs = values.size * points.size
+    values = np.zeros(1)
+    masses = np.ones(1)
+    budget = _MOST_EXACT_PAIRS
+    for position, part in enumerate(parts):
+        pairs = values.size * part.points.size
         budget -= pairs
-        if position and (pairs > _MOST_EXACT_PAIRS // 5 or budget < pairs * (len(atoms) - position - 1)):
+        # Give up early if the remaining assets, at as many pairs each, would pass the budget.
+        remaining = len(parts) - position - 1
+        if position > 0 and (pairs > _MOST_EXACT_PAIRS // 5 or budget < pairs * remaining):
             return None
-        sums = np.add.outer(points, values).ravel()
-        values, masses = merged(sums, np.multiply.outer(each, masses).ravel(), 1e-14 * np.abs(sums).max())
-    return values, masses
+        sums = np.add.outer(part.points, values).ravel()
+        products = np.multiply.outer(part.masses, masses).ravel()
+        values, masses = merged(sums, products, _SAME_SUM * np.abs(sums).max())
+    return WealthDistribution(values, masses)
 
 
 def _significant(masses: Floats) -> slice:
-    first, last = (int(each.cumsum().searchsorted(_TAIL)) for each in (masses, masses[::-1]))
-    return slice(first, masses.size - last)
+    """All but the two negligible tails."""
+    lower_tail = int(masses.cumsum().searchsorted(_TAIL))
+    upper_tail = int(masses[::-1].cumsum().searchsorted(_TAIL))
+    return slice(lower_tail, masses.size - upper_tail)
 
 
 def _of_atoms(points: Floats, masses: Floats, step: float) -> _Lattice:
     """Each atom is shared between its two neighbours on the lattice. The heaviest lies on it."""
-    place = (points - points[masses.argmax()]) / step
+    heaviest = points[masses.argmax()]
+    place = (points - heaviest) / step
     below = np.floor(place)
-    cell, upper = (below - below.min()).astype(np.int64), masses * (place - below)
-    spread = np.append(np.bincount(cell, masses - upper), 0) + np.append(0, np.bincount(cell, upper))
-    return _Lattice(points[masses.argmax()] + step * below.min(), np.asarray(spread, dtype=float))
+    cell = (below - below.min()).astype(np.int64)
+    upward = masses * (place - below)
+    spread = np.append(np.bincount(cell, masses - upward), 0) + np.append(0, np.bincount(cell, upward))
+    return _Lattice(heaviest + step * below.min(), np.asarray(spread, dtype=float))
 
 
 def _of_density(part: _Part, time: float, step: float) -> _Lattice:
     """The mass of each cell, moved as a whole so that the mean is exact."""
-    term, points, _, mean, _, _ = part
-    assert isinstance(term.asset, Diffusion)
-    edges = points.min() + step * np.arange(math.ceil(np.ptp(points) / step) + 2.0)
-    edges[[0, -1]] = -math.inf, math.inf
-    masses = np.abs(np.diff(term.asset._density_and_cdf(edges / term.weight, time, term.initial)[1]))
-    return _Lattice(mean - step * float(masses @ np.arange(masses.size)), masses)
+    law, weight, start = part.term
+    assert isinstance(law, ContinuousLaw)
+    edges = part.points.min() + step * np.arange(math.ceil(np.ptp(part.points) / step) + 2.0)
+    # The outer cells take the tails.
+    edges[0] = -math.inf
+    edges[-1] = math.inf
+    # A negative weight makes the distribution function fall along the edges.
+    masses = np.abs(np.diff(law.at_points(edges / weight, time, start).below))
+    return _Lattice(part.mean - step * float(masses @ np.arange(masses.size)), masses)
 
 
 def _convolved(first: _Lattice, second: _Lattice, step: float) -> _Lattice:
     size = first.masses.size + second.masses.size - 1
     length = fft.next_fast_len(size, real=True)
-    masses = fft.irfft(fft.rfft(first.masses, length) * fft.rfft(second.masses, length), length)[:size]
-    kept = _significant(masses := np.where(masses > 1e-15 * masses.max(), masses, 0))
+    spectrum = fft.rfft(first.masses, length) * fft.rfft(second.masses, length)
+    masses = fft.irfft(spectrum, length)[:size]
+    # What is this far below the peak is the FFT's rounding, and may be negative.
+    masses = np.where(masses > _TAIL * masses.max(), masses, 0)
+    kept = _significant(masses)
     return _Lattice(first.origin + second.origin + step * kept.start, masses[kept])
 
 
 def _on_lattice(parts: Sequence[_Part], time: float, step: float) -> WealthDistribution:
-    require_memory(
-        6 * int(sum(np.ptp(part.points) for part in parts) / step),
-        "the distribution of this wealth",
-        "use mean() and var()",
-    )
+    cells = int(sum(np.ptp(part.points) for part in parts) / step)
+    # The factor allows for the transforms, and for the sorting of the result.
+    require_memory(6 * cells, "the distribution of this wealth", "use mean() and var()")
     lattices = [
         _of_density(part, time, step) if part.smooth else _of_atoms(part.points, part.masses, step)
         for part in parts
@@ -102,41 +134,52 @@ def _on_lattice(parts: Sequence[_Part], time: float, step: float) -> WealthDistr
     # In pairs, so that most convolutions are short.
     while len(lattices) > 1:
         pairs = zip(lattices[::2], lattices[1::2], strict=False)
-        lattices = [_convolved(*pair, step) for pair in pairs] + lattices[len(lattices) // 2 * 2 :]
-    walls = np.sort([np.multiply(part.term.weight, part.term.asset._walls) for part in parts])
+        combined = [_convolved(first, second, step) for first, second in pairs]
+        unpaired = lattices[2 * len(combined) :]
+        lattices = combined + unpaired
     origin, masses = lattices[0]
-    return WealthDistribution(np.clip(origin + step * np.arange(masses.size), *walls.sum(axis=0)), masses)
+    walls = np.sort([np.multiply(part.term.weight, part.term.law.walls) for part in parts])
+    least, most = walls.sum(axis=0)
+    return WealthDistribution(np.clip(origin + step * np.arange(masses.size), least, most), masses)
 
 
 def _part(term: Term, time: float) -> _Part:
-    points, masses, _ = term.asset._nodes(256, time, term.initial)
-    if not abs(term.weight) * max(map(abs, term.asset._walls)) < 1e150:
+    positions, masses, _ = term.law.nodes(time, term.start, _RULE_POINTS)
+    if not abs(term.weight) * max(map(abs, term.law.walls)) < _LARGEST:
         raise ValueError(
             f"a weight of {term.weight} takes wealth past 1e150, whose square overflows; change the units"
         )
-    points, kept = term.weight * points, _significant(masses)
-    mean, smooth = float(masses @ points), isinstance(term.asset, Diffusion) and points.size > 1
-    return _Part(term, points[kept], masses[kept], mean, float(masses @ (points - mean) ** 2), smooth)
+    points = term.weight * positions
+    mean = float(masses @ points)
+    variance = float(masses @ (points - mean) ** 2)
+    smooth = isinstance(term.law, ContinuousLaw) and points.size > 1
+    kept = _significant(masses)
+    return _Part(term, points[kept], masses[kept], mean, variance, smooth)
+
+
+def _first_step(parts: Sequence[_Part]) -> float:
+    spans = [float(np.ptp(part.points)) for part in parts]
+    deviation = math.sqrt(sum(part.variance for part in parts) / len(parts))
+    return max(deviation / _RESOLUTION, sum(spans) / _MOST_CELLS, max(spans) / _MOST_CELLS_OF_ONE)
 
 
 def weighted_sum(terms: Sequence[Term], time: float, rough: bool = False) -> WealthDistribution:
     """Exact for few enough atoms, and otherwise on a lattice. A rough one is good for a picture."""
     parts = [_part(term, time) for term in terms if term.weight]
-    if not any(part.smooth for part in parts) and (
-        exact := _exact([(part.points, part.masses) for part in parts])
-    ):
-        return WealthDistribution(*exact)
-    # Rare values far from the rest would make the lattice of a narrow distribution endless.
-    spans = [float(np.ptp(part.points)) for part in parts]
-    step = max(
-        math.sqrt(sum(part.variance for part in parts) / len(parts)) / _RESOLUTION,
-        sum(spans) / 2**24,
-        max(spans) / 2**17,
-    )
+    if not any(part.smooth for part in parts):
+        exact = _exact(parts)
+        if exact is not None:
+            return exact
+    step = _first_step(parts)
     if step == 0:
         return WealthDistribution([sum(part.mean for part in parts)])
-    coarse = _on_lattice(parts, time, (10 if rough else 3) * step)
+    if rough:
+        return _on_lattice(parts, time, _ROUGHNESS * step)
+    coarse = _on_lattice(parts, time, _REFINEMENT * step)
+    fine = _on_lattice(parts, time, step)
     # Where much mass is narrower than a step, the error is of first order, and shows as a change.
-    while not rough and (fine := _on_lattice(parts, time, step))._differs_by(coarse) > 1e-6:
-        coarse, step = fine, step / 3
-    return coarse if rough else fine
+    while gini_change(coarse, fine) > _GINI_TOLERANCE:
+        step /= _REFINEMENT
+        coarse = fine
+        fine = _on_lattice(parts, time, step)
+    return fine

@@ -12,12 +12,25 @@ from taumatrix.chains.rates import Rates
 from taumatrix.chains.varying_rates import from_arrays
 
 SCHEMES = ("upwind", "exponential")
+# exp overflows a little above this.
+_LARGEST_EXPONENT = 700
+# Past a ratio of 1e290 nothing moves against the drift, but the rate must stay positive. It is at least
+# this share of the push,
+_LEAST_RATIO = 1e-290
+# and at least this, which is near the smallest float.
+_LEAST_RATE = 1e-320
+# A generator's eigenvalues reach twice the sum of its rates. This leaves room for them, and as much again.
+_HEADROOM = 4
+# The two ends of each link between neighbouring points.
+_LEFT = slice(None, -1)
+_RIGHT = slice(1, None)
 
 
 class Discretised(NamedTuple):
     rates: Rates
     # Derivatives of log(birth/death) in a shift of (drift, variance): numbers, or one for each link.
     log_ratio_gradient: tuple[Any, Any]
+    spacing: float | None  # None unless the grid is even and the coefficients are constant
 
 
 def _out_of_range() -> ValueError:
@@ -28,41 +41,49 @@ def _out_of_range() -> ValueError:
 
 def on_even_grid(scheme: str, drift: float, variance: float, spacing: float, n: int) -> Discretised:
     """Constant coefficients. The chain is given birth - death itself, which its rounded rates would lose."""
-    diffusive, push = (variance / spacing / (2 * spacing), drift / spacing) if spacing else (math.inf, 0.0)
-    if not (diffusive > 0 and math.isfinite(4 * (diffusive + abs(push)))):
+    if not spacing:
+        raise _out_of_range()
+    diffusive = variance / spacing / (2 * spacing)
+    push = drift / spacing
+    if not (diffusive > 0 and math.isfinite(_HEADROOM * (diffusive + abs(push)))):
         raise _out_of_range()
     if scheme == "upwind":
-        against, by_drift = diffusive, 1 / (spacing * (diffusive + abs(push)))
+        against = diffusive
+        by_drift = 1 / (spacing * (diffusive + abs(push)))
     else:
-        # Past a ratio of 1e290 nothing moves against the drift, but the rate must stay positive.
-        against = max(diffusive / float(exprel(min(abs(push) / diffusive, 700))), 1e-290 * abs(push), 1e-320)
+        log_ratio = min(abs(push) / diffusive, _LARGEST_EXPONENT)
+        against = max(diffusive / float(exprel(log_ratio)), _LEAST_RATIO * abs(push), _LEAST_RATE)
         by_drift = 2 * spacing / variance
+    by_variance = -(drift * by_drift) / variance
     rates = ConstantRates(against + max(push, 0), against - min(push, 0), n, drift=push)
-    return Discretised(rates, (by_drift, -(drift * by_drift) / variance))
+    return Discretised(rates, (by_drift, by_variance), spacing)
 
 
 def on_any_grid(scheme: str, drift: Floats, variance: Floats, grid: Floats) -> Discretised:
     """Each point stands for a cell that reaches halfway to its neighbours, and as far beyond an end."""
-    spacing, widths = np.diff(grid), np.gradient(grid)
-    left, right = slice(None, -1), slice(1, None)
+    spacing = np.diff(grid)
+    widths = np.gradient(grid)
     with np.errstate(all="ignore"):
-        up, down = (1 / (2 * widths[end] * spacing) for end in (left, right))
+        # The rates up and down each link for a variance of 1 and no drift.
+        up = 1 / (2 * widths[_LEFT] * spacing)
+        down = 1 / (2 * widths[_RIGHT] * spacing)
         if scheme == "upwind":
-            birth = variance[left] * up + np.maximum(drift[left], 0) / spacing
-            death = variance[right] * down + np.maximum(-drift[right], 0) / spacing
+            birth = variance[_LEFT] * up + np.maximum(drift[_LEFT], 0) / spacing
+            death = variance[_RIGHT] * down + np.maximum(-drift[_RIGHT], 0) / spacing
             # At a drift of exactly 0 the scheme has a kink, and the two slopes are averaged.
             rising = np.heaviside(drift, 0.5)
-            gradient = (
-                (rising[left] / birth + (1 - rising[right]) / death) / spacing,
-                up / birth - down / death,
-            )
+            by_drift = (rising[_LEFT] / birth + (1 - rising[_RIGHT]) / death) / spacing
+            by_variance = up / birth - down / death
         else:
             # Scharfetter and Gummel's flux, which is exact for the density times the variance between two points.
-            ratio, inverse = drift / variance, 1 / variance
-            rise = spacing * (ratio[left] + ratio[right])
-            birth, death = variance[left] * up / exprel(-rise), variance[right] * down / exprel(rise)
-            by_variance = -spacing * ((ratio * inverse)[left] + (ratio * inverse)[right]) - np.diff(inverse)
-            gradient = spacing * (inverse[left] + inverse[right]), by_variance
-        if not np.isfinite(4 * (birth + death)).all():
+            ratio = drift / variance
+            inverse = 1 / variance
+            rise = spacing * (ratio[_LEFT] + ratio[_RIGHT])
+            birth = variance[_LEFT] * up / exprel(-rise)
+            death = variance[_RIGHT] * down / exprel(rise)
+            by_drift = spacing * (inverse[_LEFT] + inverse[_RIGHT])
+            ratio_fall = ratio * inverse
+            by_variance = -spacing * (ratio_fall[_LEFT] + ratio_fall[_RIGHT]) - np.diff(inverse)
+        if not np.isfinite(_HEADROOM * (birth + death)).all():
             raise _out_of_range()
-    return Discretised(from_arrays(birth, death), gradient)
+    return Discretised(from_arrays(birth, death), (by_drift, by_variance), None)

@@ -1,0 +1,190 @@
+"""The law of a `Diffusion`: from its own units to the unit interval of `reflected.py`, and back."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from taumatrix._support.types import Floats
+from taumatrix.chains import geometric
+from taumatrix.wealth.diffusions import reflected, rules
+from taumatrix.wealth.diffusions.blur import Point
+from taumatrix.wealth.diffusions.window import Motion, Window
+from taumatrix.wealth.law import Law, MomentPath, Nodes, SteadyMoments
+
+# A spread of this share of the length, or more, loses at most three digits when the length is scaled to 1.
+_WIDE = 1e-3
+# Up to this slope the whole interval gives full accuracy.
+_GENTLE = 2e4
+# A move of this share of a start's width changes nothing but roundings.
+_UNSEEN = 1e-14
+# The third cumulant is about 2/slope**3, which underflows not far beyond this slope.
+_STEEPEST = 1e100
+
+# A position, or the law in whose steady state the process starts.
+Start: TypeAlias = "float | ContinuousLaw"
+
+
+class _Snapshot(NamedTuple):
+    """A law at one positive time."""
+
+    law: "ContinuousLaw"
+    time: float
+    start: Any
+
+
+class ContinuousLaw(Law):
+    grid_size = 0
+    fitting_start = "a Diffusion between the walls of"
+
+    def __init__(self, drift: float, variance: float, lower: float, upper: float) -> None:
+        self.drift = drift
+        self.variance = variance
+        self.lower = lower
+        self.upper = upper
+        self.walls = (lower, upper)
+        self.length = upper - lower
+
+    @property
+    def slope(self) -> float:
+        """The rise of the log steady density from wall to wall."""
+        slope = 2 * (self.drift / self.variance) * self.length
+        if not abs(slope) < _STEEPEST:
+            walls = "" if self.walls == (0, 1) else f", lower={self.lower}, upper={self.upper}"
+            raise ValueError(
+                f"Diffusion({self.drift}, {self.variance}{walls}) has a drift over 1e100 times its variance;"
+                " it sits at its wall"
+            )
+        return slope
+
+    @property
+    def _slope_gradient(self) -> tuple[float, float]:
+        return 2 * self.length / self.variance, -self.slope / self.variance
+
+    @cached_property
+    def moments(self) -> SteadyMoments:
+        cumulants = geometric.continuous_cumulants(self.slope)
+        return SteadyMoments.of_exponential(cumulants, self.walls, self.length, self._slope_gradient)
+
+    def start_at(self, name: str, initial: Any) -> float:
+        return self.position(name, initial)
+
+    def start_from(self, other: Law) -> "ContinuousLaw | None":
+        if isinstance(other, ContinuousLaw) and self.lower <= other.lower and other.upper <= self.upper:
+            return other
+        return None
+
+    def _motion(self, start: Start) -> Motion:
+        if isinstance(start, ContinuousLaw):
+            return Motion(self.drift, self.variance, self.walls, start.walls, start.slope)
+        return Motion(self.drift, self.variance, self.walls, (start, start), 0.0)
+
+    def _has_moved(self, times: Any, start: Start) -> Any:
+        """Whether the distribution differs from the start, for one time or for each of an array."""
+        if not isinstance(start, ContinuousLaw):
+            return times > 0
+        unseen = _UNSEEN * start.length / (1 + abs(start.slope))
+        has_spread = self._motion(start).spread(times) > unseen
+        if not self.drift:
+            return has_spread
+        return has_spread | (times > unseen / abs(self.drift))
+
+    def path(self, times: Floats, start: Start) -> MomentPath:
+        if isinstance(start, ContinuousLaw):
+            means = np.full(times.size, start.moments.mean)
+            variances = np.full(times.size, start.moments.var)
+        else:
+            means = np.full(times.size, start)
+            variances = np.zeros(times.size)
+        motion = self._motion(start)
+        spreads = motion.spread(times)
+
+        def fill(rows: Any, window: Window) -> None:
+            mean, variance = window.process.moments(window.unit_time(spreads[rows]))
+            means[rows] = window.from_unit(mean)
+            variances[rows] = variance * window.length * window.length
+
+        endless = np.isinf(times)
+        if endless.any():
+            means[endless] = self.moments.mean
+            variances[endless] = self.moments.var
+        moving = self._has_moved(times, start) & ~endless
+        # Times that can share one window are much quicker together.
+        gentle = 2 * abs(self.drift / self.variance) * self.length <= _GENTLE
+        together = moving & gentle & (spreads >= _WIDE * self.length)
+        if together.any():
+            fill(together, motion.whole())
+        for row in np.flatnonzero(moving & ~together):
+            time = float(times[row])
+            if motion.is_free(time):
+                means[row] += self.drift * time
+                variances[row] += self.variance * time
+            else:
+                fill([row], motion.window(time))
+        return MomentPath(means, variances)
+
+    def _at(self, time: float, start: Any) -> _Snapshot | float:
+        """What describes the position at a time: a law with its time and start, or a sure position."""
+        if time == math.inf:
+            return _Snapshot(self, time, None)
+        if self._has_moved(time, start):
+            return _Snapshot(self, time, start)
+        if isinstance(start, ContinuousLaw):
+            return _Snapshot(start, math.inf, None)
+        return float(start)
+
+    def _window(self, time: float, start: Any) -> tuple[Window, float]:
+        """The window at a positive time, and that time in the window's units."""
+        if time == math.inf:
+            # The steady state needs no start, so any point will do.
+            process = reflected.Reflected(abs(self.slope), Point(0.0))
+            if self.drift > 0:
+                return Window(process, self.upper, 0.0, -self.length), time
+            return Window(process, self.lower, 0.0, self.length), time
+        motion = self._motion(start)
+        window = motion.window(time)
+        return window, float(window.unit_time(motion.spread(time)))
+
+    def at_points(self, points: Floats, time: float, start: Any) -> reflected.Profile:
+        """The density and the distribution function at a time."""
+        found = self._at(time, start)
+        if isinstance(found, float):
+            density = np.where(points == found, np.inf, 0.0)
+            return reflected.Profile(density, np.where(points >= found, 1.0, 0.0))
+        law, time, start = found
+        inside = np.clip(points, law.lower, law.upper)
+        if time == math.inf:
+            length = law.length
+            from_lower = (inside - law.lower) / length
+            from_upper = (law.upper - inside) / length
+            density, below = reflected.steady(-law.slope, from_lower, from_upper)
+        else:
+            window, unit_time = law._window(time, start)
+            length = abs(window.length)
+            density, below = window.process.at(unit_time, np.clip(window.to_unit(inside), 0, 1))
+            if window.length < 0:
+                below = 1 - below
+        below = np.where(points >= law.upper, 1.0, below)
+        below = np.where(points <= law.lower, 0.0, below)
+        with np.errstate(over="ignore"):
+            density = np.where(inside == points, density, 0.0) / length
+        return reflected.Profile(density, below)
+
+    def nodes(self, time: float = math.inf, start: Any = None, count: int = 0, stagger: float = 0.0) -> Nodes:
+        """A quadrature rule of about `count` points, whose panels are moved by the share `stagger` of one."""
+        found = self._at(time, start)
+        if isinstance(found, float):
+            return Nodes(np.array([found]), np.ones(1), (np.zeros(1), np.zeros(1)))
+        law, time, start = found
+        window, unit_time = law._window(time, start)
+        y, masses = rules.for_density(window.process, unit_time, count, stagger)
+        points = np.clip(window.from_unit(y), law.lower, law.upper)
+        if time < math.inf:
+            return Nodes(points, masses, ())
+        deviations = y - masses @ y
+        if law.drift > 0:
+            # Then y counts down from the upper wall.
+            deviations = -deviations
+        by_drift, by_variance = law._slope_gradient
+        return Nodes(points, masses, (deviations * by_drift, deviations * by_variance))

@@ -1,0 +1,126 @@
+"""The law of a `GridDiffusion`: a birth-death chain whose states are positions."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from taumatrix._support import arguments, grids, sums
+from taumatrix._support.limits import require_memory
+from taumatrix._support.types import Floats
+from taumatrix.chains import geometric
+from taumatrix.chains.constant_rates import ConstantRates
+from taumatrix.chains.evolution.planner import evolve
+from taumatrix.chains.inputs.start import probabilities
+from taumatrix.wealth.diffusions.schemes import Discretised
+from taumatrix.wealth.law import Law, MomentPath, Nodes, SteadyMoments
+
+# Positions within this share of a spacing are the same point: well above rounding, and far below a real offset.
+_SAME_POINT = 1e-9
+
+
+class GridLaw(Law):
+    """`points` is None for an even grid that is not written out, so that its size may be huge."""
+
+    fitting_start = "on the same grid as"
+
+    def __init__(
+        self,
+        discretised: Discretised,
+        walls: tuple[float, float],
+        ends: tuple[float, float],
+        grid_size: int,
+        points: Floats | None = None,
+    ) -> None:
+        self.rates = discretised.rates
+        self.walls = walls
+        self.grid_size = grid_size
+        self._log_ratio_gradient = discretised.log_ratio_gradient
+        self._spacing = discretised.spacing
+        self._ends = ends
+        self._points = points
+
+    @property
+    def grid(self) -> Floats:
+        if self._points is not None:
+            return self._points
+        size = self.grid_size
+        require_memory(size, f"a grid of {size:,} points", "mean(), var() and gradient() do not need it")
+        return np.linspace(*self._ends, size)
+
+    @cached_property
+    def moments(self) -> SteadyMoments:
+        if self._spacing and isinstance(self.rates, ConstantRates):
+            cumulants = geometric.cumulants(self.rates.log_ratio, self.grid_size)
+            return SteadyMoments.of_exponential(
+                cumulants, self._ends, self._spacing, self._log_ratio_gradient
+            )
+        points, masses, scores = self.nodes()
+        deviations = grids.centred(points, [masses])
+        squares = deviations**2
+        # The derivative of a mean is the covariance with the score.
+        return SteadyMoments(
+            anchor=0.0,
+            offset=float(masses @ points),
+            var=float(masses @ squares),
+            mean_gradient=tuple(float(score @ (masses * deviations)) for score in scores),
+            var_gradient=tuple(float(score @ (masses * squares)) for score in scores),
+        )
+
+    def nodes(self, time: float = math.inf, start: Any = None, count: int = 0, stagger: float = 0.0) -> Nodes:
+        points = self.grid
+        masses = self._masses(time, start)
+        return Nodes(points, masses, self._scores(masses))
+
+    def _masses(self, time: float, start: Floats | None) -> Floats:
+        if start is None:
+            return self.rates.stationary()
+        masses: Floats = evolve(self.rates, np.array([time]), start).states[0]
+        return masses
+
+    def _scores(self, masses: Floats) -> tuple[Floats, ...]:
+        """A log probability is the sum of the log ratios below its point, less what normalises it."""
+        if self._spacing and isinstance(self.rates, ConstantRates):
+            deviations = geometric.deviations(self.rates.log_ratio, self.grid_size)
+            return tuple(deviations * slope for slope in self._log_ratio_gradient)
+        scores = []
+        for slopes in self._log_ratio_gradient:
+            # A rate of zero has no slope. A gradient is then refused, but the moments are still needed.
+            finite_slopes = np.where(np.isfinite(slopes), slopes, 0)
+            scores.append(grids.centred(sums.cumsum(np.append(0, finite_slopes)), [masses]))
+        return tuple(scores)
+
+    def forgets_start(self) -> bool:
+        return self.rates.has_steady_state
+
+    def has_gradient(self) -> bool:
+        return bool(self._spacing or np.isfinite(self._log_ratio_gradient).all())
+
+    def start_from(self, other: Law) -> Floats | None:
+        if not isinstance(other, GridLaw) or other.grid_size != self.grid_size:
+            return None
+        grid = other.grid
+        if np.abs(grid - self.grid).max() <= _SAME_POINT * np.diff(grid).min():
+            return other.rates.stationary()
+        return None
+
+    def start_at(self, name: str, initial: Any) -> Floats:
+        """A position between two points is shared between them, so that its mean is kept."""
+        grid = self.grid
+        if arguments.is_sequence(initial):
+            return probabilities(name, initial, grid.shape)
+        states = np.arange(float(self.grid_size))
+        place = float(np.interp(self.position(name, initial), grid, states))
+        if abs(place - round(place)) < _SAME_POINT:
+            place = round(place)
+        shares: Floats = np.maximum(1 - np.abs(states - place), 0)
+        return shares
+
+    def path(self, times: Floats, start: Floats) -> MomentPath:
+        # The distributions, and up to three temporary arrays of their size.
+        require_memory(4 * times.size * self.grid_size, "the distributions at these times", "use fewer times")
+        grid = self.grid
+        states = evolve(self.rates, times, start).states
+        means = states @ grid
+        return MomentPath(means, np.vecdot(states, (grid - means[:, None]) ** 2))

@@ -1,0 +1,62 @@
+"""Quadrature rules for the density of a reflected process on the unit interval."""
+
+import numpy as np
+
+from taumatrix._support import quadrature
+from taumatrix._support.types import Floats
+from taumatrix.wealth.diffusions.reflected import Reflected
+
+# One Gauss rule is best for a smooth function. Past this many points, panels are cheaper to make,
+# and follow a kink better.
+_MOST_GAUSS_NODES = 64
+# The points of a panel: a round choice between a high order for smooth functions and narrow panels at a kink.
+_PANEL_NODES = 8
+# Toward a wall, each panel is this many times narrower than the one before, so that few reach far.
+_GRADING = 8.0
+# One graded panel at each wall for this many points, so that grading adds at most a quarter to the rule.
+_POINTS_PER_LEVEL = 64
+# Panels narrower than 8**-15, or 3e-14, of the last one would be lost in the rounding of positions near 1.
+_MOST_LEVELS = 15
+
+
+def _staggered(edges: Floats, stagger: float) -> Floats:
+    """The ends, and an edge at the share `stagger` of each panel."""
+    if not stagger:
+        return edges
+    widths = np.diff(edges)
+    # An edge within a sliver would hardly have moved. Graded neighbours differ far less than tenfold.
+    kept = 10 * widths > np.minimum(np.roll(widths, 1), np.roll(widths, -1))
+    moved = edges[:-1] + stagger * widths
+    return np.unique(np.append(edges[[0, -1]], moved[kept]))
+
+
+def _refined(process: Reflected, time: float, edges: Floats, count: int, stagger: float) -> Floats:
+    """Each panel is cut in proportion to the root of its mass, and those at the walls are graded."""
+    masses = np.abs(np.diff(process.at(time, edges).below))
+    shares = np.cumsum(np.append(0, np.sqrt(masses * np.diff(edges))))
+    cuts = _staggered(np.linspace(0, shares[-1], count // _PANEL_NODES + 1), stagger)
+    finer = np.interp(cuts, shares, edges)
+    graded = _GRADING ** -np.arange(1, min(count // _POINTS_PER_LEVEL, _MOST_LEVELS))
+    near_lower = finer[1] * graded
+    near_upper = 1 - (1 - finer[-2]) * graded
+    return np.unique(np.concatenate([edges, finer, near_lower, near_upper]))
+
+
+def _on_panels(process: Reflected, time: float, edges: Floats, order: int) -> tuple[Floats, Floats]:
+    y, weights = quadrature.on_panels(edges, order)
+    masses = weights * process.at(time, y).density
+    has_mass = masses > 0
+    return y[has_mass], masses[has_mass] / masses.sum()
+
+
+def for_density(process: Reflected, time: float, count: int, stagger: float) -> tuple[Floats, Floats]:
+    """About `count` points and their masses: Gauss's rule for this density if they are few, else panels.
+
+    The panels' edges are moved by the share `stagger` of a panel.
+    """
+    edges = np.unique(process.edges(np.array([time])))
+    if count <= _MOST_GAUSS_NODES:
+        y, masses = _on_panels(process, time, edges, 2 * _MOST_GAUSS_NODES)
+        return quadrature.gauss_rule(y, masses, count)
+    edges = _refined(process, time, _staggered(edges, stagger), count, stagger)
+    return _on_panels(process, time, edges, _PANEL_NODES)
