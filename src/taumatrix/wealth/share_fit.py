@@ -50,7 +50,8 @@ class ShareFit:
     aimed_at_last
         For comparison, the process whose long-run share is the last observation.
     at_limit
-        Whether the fit is at the end of its range, where mean wealth is about to become infinite.
+        Whether the fit is at the end of its range, where mean wealth is about to become infinite or, for
+        falling shares, where all are about to become equal.
     too_slow
         Whether the model cannot move as fast as the data did, so that `long_run_share` is no forecast. That is
         so at the limit, and where `aimed_at_last` gets less than half of the way in time.
@@ -86,12 +87,15 @@ class ShareFit:
 
 
 def _halfway(before: RandomGrowth, after: RandomGrowth, top: float) -> float | None:
-    first, last = before.top_share(top), after.top_share(top)
+    first = before.top_share(top)
+    last = after.top_share(top)
     if abs(last - first) < _NO_CHANGE:
         return None
-    return first_time(
-        lambda t: float((after.top_share(top, t, before) - first) / (last - first)) - 0.5, after.half_life()
-    )
+
+    def past_halfway(time: float) -> float:
+        return float((after.top_share(top, time, before) - first) / (last - first)) - 0.5
+
+    return first_time(past_halfway, guess=after.half_life())
 
 
 def _checked_series(years: ArrayLike, shares: ArrayLike, top: float) -> tuple[Floats, Floats]:
@@ -132,6 +136,7 @@ def fit_top_shares(
     """Fit `RandomGrowth` to a series of top shares, by least squares.
 
     The first observation is taken to be a steady state. At that time the drift of log wealth changes, once.
+    The long-run share is sought from ``top**0.98``, just above equality, to 0.999.
 
     Parameters
     ----------
@@ -159,7 +164,7 @@ def fit_top_shares(
     References
     ----------
     X. Gabaix, J.-M. Lasry, P.-L. Lions and B. Moll, "The dynamics of inequality", Econometrica 84 (2016),
-    show why such a model moves slowly at the top.
+    2071-2111, show why such a model moves slowly at the top.
 
     Examples
     --------
@@ -185,7 +190,7 @@ def fit_top_shares(
     after = aiming_at(math.exp(log_share))
     aimed_at_last = aiming_at(observed[-1])
     data_moved = abs(observed[-1] - observed[0])
-    model_moved = abs(aimed_at_last.top_share(top, elapsed[-1], before) - observed[0])
+    model_moved = abs(aimed_at_last.top_share(top, float(elapsed[-1]), before) - observed[0])
     # A move is clear if it is over twice the scatter of the data about the fit.
     clear_move = data_moved > max(2 * least_error, _NO_CHANGE)
     return ShareFit(
