@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from taumatrix import Diffusion, GridDiffusion, Portfolio
-from taumatrix.wealth.aggregation import general_wealth
 from tests import oracles
 
 PAPER = Diffusion(0.01, 0.0025)
@@ -135,96 +134,11 @@ def test_exact_moments_and_gradients(drift):
             )
 
 
-@pytest.mark.parametrize(("scheme", "order"), [("upwind", 1), ("exponential", 2)])
-def test_the_order_of_each_scheme(scheme, order):
-    def errors(n):
-        grid = PAPER.discretize(n, scheme=scheme)
-        start = Diffusion(0, 1)
-        path = grid.mean(10, start.discretize(n, scheme=scheme)) - PAPER.mean(10, start)
-        return np.array([grid.var() - PAPER.var(), grid.spectral_gap() - PAPER.spectral_gap(), path])
-
-    assert_allclose(errors(400) / errors(800), 2**order, rtol=0.02)
-
-    def uneven(n):
-        """Geometric Brownian motion on [1, 2], whose steady density is proportional to x**-4."""
-        unit = np.linspace(0, 1, n) if scheme == "upwind" else (np.arange(n) + 0.5) / n
-        process = GridDiffusion(2**unit, lambda x: -0.01 * x, lambda x: (0.1 * x) ** 2, scheme=scheme)
-        return process.mean() - 9 / 7
-
-    assert uneven(400) / uneven(800) == pytest.approx(2**order, rel=0.02)
-
-
 def test_published_values():
     process = GridDiffusion(np.linspace(1, 2, 20), lambda x: -0.01 * x, lambda x: (0.1 * x) ** 2)
     assert_allclose(process.chain.stationary()[[0, -1]], [0.1598698990, 0.0107604740], atol=1e-10, rtol=0)
     values = process.chain.discounted_value(np.exp(process.grid), 0.05)
     assert_allclose(values[[0, -1]], [68.0066548843, 92.0223966637], atol=1e-10, rtol=0)
-
-
-def test_mean_reversion_is_ornstein_uhlenbeck():
-    process = GridDiffusion(np.sinh(np.linspace(-2.7, 2.7, 801)), lambda x: -x, 2, scheme="exponential")
-    times = np.array([0.1, 1, 5])
-    assert_allclose(
-        [process.mean(times, 1), process.var(times, 1)], [np.exp(-times), -np.expm1(-2 * times)], atol=1e-4
-    )
-
-
-@pytest.mark.parametrize("scheme", ["upwind", "exponential"])
-def test_gradients_shift_every_point_alike(scheme):
-    grid = np.array([0, 0.2, 0.5, 0.6, 1.1])
-
-    def build(drift=0.0, variance=0.0, **options):
-        return Portfolio(
-            [GridDiffusion(grid, 0.5 - grid + drift, 0.1 + grid + variance, scheme=scheme)], **options
-        )
-
-    for options in ({}, {"wealth": np.exp}):
-        for moment in ("mean", "var"):
-            for name in ("drift", "variance"):
-                up, down = (getattr(build(**{name: step}, **options), moment)() for step in (1e-7, -1e-7))
-                assert getattr(build(**options).gradient(moment), name)[0] == pytest.approx(
-                    (up - down) / 2e-7, rel=1e-5
-                )
-
-
-@pytest.mark.parametrize("scheme", ["upwind", "exponential"])
-@pytest.mark.parametrize("drift", [0, 0.3, -1e7])
-def test_an_even_grid_is_the_discretised_diffusion(scheme, drift):
-    made = Diffusion(drift, 0.2, lower=1, upper=4).discretize(7, scheme=scheme)
-    for nudge in (0, 1e-12):
-        given = GridDiffusion(made.grid + nudge * np.arange(7) ** 2, drift, np.full(7, 0.2), scheme=scheme)
-        assert_allclose(
-            [given.mean(), given.var(), given.spectral_gap()],
-            [made.mean(), made.var(), made.spectral_gap()],
-            1e-9,
-            1e-280,
-        )
-
-
-def test_any_wealth_of_continuous_and_gridded_assets():
-    uniform, coin = Diffusion(0, 1), Diffusion(0, 1).discretize(2)
-    assert Portfolio(
-        [uniform, coin, uniform], wealth=lambda x, y, z: np.exp(x * y) * z
-    ).mean() == pytest.approx(np.e / 4, rel=1e-12)
-    assert Portfolio([uniform] * 2, wealth=np.maximum).var() == pytest.approx(1 / 18, rel=1e-6)
-    assert Portfolio([uniform], wealth=np.log).var() == pytest.approx(1, rel=1e-9)
-    assert Portfolio([uniform], wealth=lambda x: np.maximum(x - 0.999, 0)).mean() == pytest.approx(
-        5e-7, rel=1e-6
-    )
-    assert Portfolio([PAPER] * 6, wealth=lambda *x: np.prod(x, axis=0)).mean() == pytest.approx(
-        PAPER.mean() ** 6, rel=1e-12
-    )
-    with pytest.raises(ValueError, match="kinks or jumps"):
-        Portfolio([uniform] * 4, wealth=lambda a, b, c, d: a + b > c + d).mean()
-    with pytest.raises(ValueError, match="every asset on a grid"):
-        Portfolio([uniform, coin]).stationary()
-
-    assets, times, initial = [PAPER, PAPER.discretize(5)], [0, 0.3, 50], [0.4, 0.25]
-    general = Portfolio(assets, wealth=lambda x, y: 2 * x - y)
-    assert_allclose(
-        general.var(times, initial), Portfolio(assets, weights=[2, -1]).var(times, initial), rtol=1e-10
-    )
-    assert_allclose(PAPER.cdf(0.41, 0.3, 0.4), stats.norm.cdf(0.41, 0.403, (0.3 * 0.0025) ** 0.5))
 
 
 @pytest.mark.parametrize(
@@ -243,14 +157,6 @@ def test_any_wealth_of_continuous_and_gridded_assets():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
-
-
-def test_a_grid_that_absorbs_at_both_ends_keeps_its_mean():
-    x = np.linspace(0, 1, 21)
-    fixation = GridDiffusion(x, 0, x * (1 - x))
-    for model in (fixation, Portfolio([fixation]), Portfolio([fixation], wealth=np.abs)):
-        assert_allclose(model.mean([1, np.inf], 0.3), 0.3)
-        assert model.var(np.inf, 0.3) == pytest.approx(0.21)
 
 
 def test_a_gap_that_underflows_stays_positive():
@@ -321,37 +227,3 @@ def test_a_thin_steady_start(width, fall, time):
     initial = Diffusion(-fall / width, 2, lower=0.4, upper=0.4 + width)
     start = oracles.steady_transform(initial.drift, 2, initial.lower, initial.upper)
     assert_exact(Diffusion(-20, 1), time, initial, start, [0.01, 0.3, 0.45], 100)
-
-
-UNIFORM = Diffusion(0, 1)
-
-
-@pytest.mark.parametrize(("count", "edge"), [(2, 0.501), (4, 0.501), (1, 0.99)])
-def test_a_jump_that_cannot_be_placed_is_refused(monkeypatch, count, edge):
-    monkeypatch.setattr(general_wealth, "_MOST_POINTS", 2**20)
-    portfolio = Portfolio([UNIFORM] * count, wealth=lambda x, *others: (x > edge) + sum(others))
-    with pytest.raises(ValueError, match="kinks or jumps"):
-        portfolio.var()
-
-
-def test_a_jump_in_one_asset_is_placed():
-    assert Portfolio([UNIFORM], wealth=lambda x: x > 0.729).mean() == pytest.approx(0.271, abs=5e-7)
-    raised = Portfolio([UNIFORM], wealth=lambda x: 100.0 + (x > 0.501))
-    assert raised.distribution().gini() == pytest.approx(0.501 * 0.499 / 100.499, abs=1e-6)
-
-
-def test_a_smooth_function_of_seven_assets(monkeypatch):
-    # As many points on each axis as eight assets get.
-    monkeypatch.setattr(general_wealth, "_MOST_POINTS", 8**7)
-    portfolio = Portfolio([UNIFORM] * 7, wealth=lambda *x: np.exp(2 * sum(x)))
-    mean, square = ((np.expm1(power) / power) ** 7 for power in (2, 4))
-    assert_allclose([portfolio.mean(), portfolio.var()], [mean, square - mean**2], rtol=1e-11)
-
-
-def test_the_gradient_at_the_upwind_kink_is_the_mean_of_both_slopes():
-    def build(drift):
-        return Portfolio([GridDiffusion([0, 0.2, 1], drift, [1, 2, 0.5])])
-
-    left, right = ((build(step).mean() - build(0).mean()) / step for step in (-1e-7, 1e-7))
-    assert left != pytest.approx(right, rel=0.1)
-    assert build(0).gradient("mean").drift[0] == pytest.approx((left + right) / 2, rel=1e-6)

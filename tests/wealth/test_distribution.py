@@ -62,12 +62,13 @@ def test_a_sum_of_exponentials_is_a_gamma(count):
     assert_allclose(found.ppf(levels), exact.ppf(levels), atol=1e-3 * exact.std())
 
 
-@pytest.mark.parametrize("drift", [0.01, -0.5])
-def test_the_lattice_agrees_with_the_exact_sum_of_100_grids(monkeypatch, drift):
-    assets = [Diffusion(drift * (1 + i % 3), 0.0025).discretize(11) for i in range(100)]
-    portfolio = Portfolio(assets, weights=1 + np.arange(100) % 2 / 2)
+@pytest.mark.parametrize(("drift", "count"), [(0.01, 100), (-0.5, 6)])
+def test_the_lattice_agrees_with_the_exact_sum_of_grids(monkeypatch, drift, count):
+    # The steep drift makes each asset's lattice long, and six assets have every pair of drift and weight.
+    assets = [Diffusion(drift * (1 + i % 3), 0.0025).discretize(11) for i in range(count)]
+    portfolio = Portfolio(assets, weights=1 + np.arange(count) % 2 / 2)
     exact = portfolio.distribution()
-    assert exact._values.size <= 2501
+    assert exact._values.size <= 25 * count + 1
     assert exact.var() == pytest.approx(portfolio.var(), rel=1e-10)
     monkeypatch.setattr(convolution, "_MOST_EXACT_PAIRS", 0)
     rounded = portfolio.distribution()

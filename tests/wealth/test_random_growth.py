@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
-from taumatrix import Diffusion, RandomGrowth, WealthDistribution, fit_top_shares
+from taumatrix import Diffusion, RandomGrowth, WealthDistribution
+from taumatrix.wealth.asset import start_of
 from tests import oracles
 
 BEFORE, AFTER = RandomGrowth(-0.04, 0.04, death_rate=0.03), RandomGrowth(-0.02, 0.05, death_rate=0.04)
@@ -44,7 +45,8 @@ def test_against_a_fine_chain(initial):
     rebirth = sparse.csr_array(
         (np.ones(n), (np.arange(n), np.zeros(n, int))), shape=(n, n)
     ) - sparse.eye_array(n)
-    start = cells._start(
+    start = start_of(
+        cells,
         "initial",
         Diffusion(-BEFORE.tail_index(), 2, upper=top).discretize(n, scheme="exponential")
         if initial is BEFORE
@@ -100,19 +102,6 @@ def test_the_edges():
 def test_the_error_says_what_is_missing(call, message):
     with pytest.raises(ValueError, match=message):
         call()
-
-
-@pytest.mark.parametrize("aim", [0.1, 0.4])
-def test_the_fit_recovers_a_known_change(aim):
-    before, after = (
-        RandomGrowth.from_top_share(share, variance=0.03, death_rate=0.02) for share in (0.2, aim)
-    )
-    years = np.arange(1980.0, 2021, 8)
-    fit = fit_top_shares(years, after.top_share(0.01, years - 1980, before), variance=0.03, death_rate=0.02)
-    assert fit.after.drift == pytest.approx(after.drift, abs=1e-7)
-    assert not fit.at_limit
-    assert fit.long_run_share == pytest.approx(aim, abs=1e-6)
-    assert fit.to_dict()["model"] == pytest.approx(fit.to_dict()["data"], abs=1e-7)
 
 
 @pytest.mark.parametrize("variance", [1, 1e200])

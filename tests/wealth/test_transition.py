@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from taumatrix import Diffusion, Portfolio
+from taumatrix import Diffusion, GridDiffusion, Portfolio
+from taumatrix.wealth.asset import are_same
 
 BEFORE = Portfolio([Diffusion(0.01, 0.0025).discretize(9)], weights=[2])
 AFTER = BEFORE.shifted(0, drift=0.01)
@@ -42,3 +43,45 @@ def test_the_mean_is_halfway_at_the_halfway_time():
     time = AFTER.halfway_time(BEFORE)
     assert AFTER.mean(time, BEFORE) == pytest.approx((BEFORE.mean() + AFTER.mean()) / 2, rel=1e-12)
     assert Portfolio(BEFORE.assets, weights=[3]).halfway_time(BEFORE) is None
+
+
+def test_assets_are_compared_at_every_point():
+    grid = np.linspace(0, 1, 9)
+    bump = np.where(grid == 0.5, 1.0, 0.0)
+    flat = GridDiffusion(grid, np.zeros(9), 1)
+    bumped = GridDiffusion(grid, bump, 1)
+    assert repr(flat) == repr(bumped)
+    assert not are_same(flat, bumped)
+    assert are_same(flat, Diffusion(0, 1).discretize(9))
+    assert not are_same(flat, Diffusion(0, 1))
+    assert not are_same(Diffusion(0, 1), Diffusion(0, 1, upper=2))
+
+    before = Portfolio([flat, Diffusion(0, 1e-6)])
+    after = Portfolio([bumped, Diffusion(0, 1e-6)])
+    halfway = (before.mean() + after.mean()) / 2
+    assert after.mean(after.halfway_time(before), before) == pytest.approx(halfway, rel=1e-12)
+
+
+def test_a_rough_transition_has_three_digits_where_mass_is_narrower_than_a_step():
+    before = Portfolio([Diffusion(0.01, 0.0025).discretize(5), Diffusion(0, 0.01)], weights=[1, 0.001])
+    after = before.shifted(0, drift=0.01)
+    rough = after.transition([1, np.inf], before, rough=True)
+    assert_allclose(rough.gini, after.transition([1, np.inf], before).gini, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (
+            lambda: AFTER.shifted(0, variance=-1),
+            "adding drift=0.0 and variance=-1.0 to asset 0, variance must",
+        ),
+        (lambda: AFTER.halfway_time(Portfolio(BEFORE.assets * 2)), "^before must have"),
+        (lambda: AFTER.halfway_time(Portfolio([Diffusion(0, 1)])), r"^before\[0\] must be on the same grid"),
+        (lambda: AFTER.transition([], BEFORE, rough="yes"), "^rough must be"),
+        (lambda: AFTER.transition(1, BEFORE, top=10), "^top must be"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        call()
