@@ -4,7 +4,7 @@ from itertools import accumulate
 import mpmath as mp
 import numpy as np
 
-from taumatrix import Diffusion, GridDiffusion, Portfolio, RandomGrowth, WealthDistribution
+from taumatrix import Diffusion, GridDiffusion, Portfolio, RandomGrowth, WealthDistribution, fit_top_shares
 from tests import oracles
 from tests.accuracy.draws import decades, one_of, relative, sign
 
@@ -297,6 +297,99 @@ def surveys(rng):
     yield "Wealth: survey's quantile, relative", relative(survey.ppf(share), quantile), 0, (case, share)
 
 
+def evolved_masses(before, after, time):
+    """A gridded asset's distribution at a time after a change, from the manual's rates in mpmath."""
+    grid = np.array([*map(mp.mpf, after.grid)])
+
+    def rates(asset):
+        drift = np.full(grid.size, mp.mpf(asset.drift))
+        variance = np.full(grid.size, mp.mpf(asset.variance))
+        return grid_rates(asset.scheme, grid, drift, variance)
+
+    start = np.append(mp.mpf(1), np.cumprod(np.divide(*rates(before))))
+    start = (start / start.sum()).astype(float)
+    return np.array(oracles.eigen_expansion(*rates(after), [time], start)[0][0], float)
+
+
+def measures_by_definition(values, masses, top):
+    mean = masses @ values
+    variance = masses @ (values - mean) ** 2
+    gini = masses @ abs(np.subtract.outer(values, values)) @ masses / (2 * mean)
+    richest_first = np.argsort(-values)
+    counted = np.diff(np.minimum(masses[richest_first].cumsum(), top), prepend=0)
+    return np.array([mean, variance, gini, counted @ values[richest_first] / mean])
+
+
+def transitions(rng):
+    """Small grids, whose joint distribution can be written out. Then one asset without a grid."""
+    assets = []
+    for _ in range(rng.integers(1, 4)):
+        variance = decades(rng, -2, 0)
+        process = Diffusion(variance * rng.uniform(-3, 3), variance)
+        assets.append(process.discretize(one_of(rng, 2, 3, 6), scheme=one_of(rng, "upwind", "exponential")))
+    weights = 10 ** rng.uniform(-1, 1, len(assets))
+    before = Portfolio(assets, weights=weights)
+    scale = assets[0].variance
+    after = before.shifted(0, drift=scale * rng.normal(), variance=scale * rng.uniform(-0.5, 1))
+    time = decades(rng, -2, 0.5) / scale
+    top = one_of(rng, 0.01, 0.1, rng.random())
+    case = (before, after, time, top)
+
+    values = np.zeros(1)
+    masses = np.ones(1)
+    with mp.workdps(60):
+        for old, new, weight in zip(before.assets, after.assets, weights, strict=True):
+            values = np.add.outer(values, weight * new.grid).ravel()
+            masses = np.outer(masses, evolved_masses(old, new, time)).ravel()
+    exact = measures_by_definition(values, masses, top)
+    path = after.transition(time, before, top=top)
+    error = relative([path.mean, path.var, path.gini, path.top_share], exact)
+    yield "Wealth: transition of gridded assets, relative", error, 1e-10, case
+
+    old = Diffusion(rng.uniform(-5, 5), 1)
+    new = Diffusion(scale * rng.uniform(-5, 5), scale)
+    nodes, node_weights = np.polynomial.legendre.leggauss(48)
+    with mp.workdps(130):
+        start = oracles.steady_transform(old.drift, 1)
+        _, below, mean, variance = oracles.reflected_diffusion(new.drift, scale, time, start, (nodes + 1) / 2)
+    gini = node_weights @ (below * (1 - below)) / (2 * mean)
+    case = (old, new, time)
+    path = Portfolio([new]).transition(time, [old])
+    yield (
+        "Wealth: transition's moments without a grid, relative",
+        relative([path.mean, path.var], [mean, variance]),
+        1e-10,
+        case,
+    )
+    yield "Wealth: transition's Gini coefficient without a grid", abs(path.gini - gini), 1e-6, case
+    rough = Portfolio([new]).transition(time, [old], rough=True)
+    error = relative([rough.mean, rough.var, rough.gini], [mean, variance, gini])
+    yield "Wealth: rough transition without a grid, relative", error, 1e-4, case
+
+
+def share_fits(rng):
+    """The data are a path in high precision after a known change of the drift."""
+    variance = decades(rng, -2, -0.5)
+    death_rate = one_of(rng, 0, decades(rng, -2, -1))
+    top = one_of(rng, 0.01, 0.1)
+
+    def draw_process():
+        index = rng.uniform(1.1, 3)
+        return RandomGrowth(death_rate / index - index * variance / 2, variance, death_rate=death_rate), index
+
+    before, first_index = draw_process()
+    after, _ = draw_process()
+    elapsed = np.sort(10 ** rng.uniform(-1, 0.5, 2)) / variance
+    with mp.workdps(40):
+        later = [oracles.growth_path(before, after, time, 30, top)[1] for time in elapsed]
+    shares = [top ** (1 - 1 / first_index), *later]
+    fit = fit_top_shares(
+        1950 + np.append(0, elapsed), shares, top=top, variance=variance, death_rate=death_rate
+    )
+    error = abs(fit.after.drift - after.drift) / (variance + death_rate)
+    yield "Wealth: fitted drift, over variance plus death rate", error, 1e-6, (before, after, elapsed, top)
+
+
 TRIALS = [
     steady_moments,
     diffusions,
@@ -307,4 +400,6 @@ TRIALS = [
     growth,
     functions_of_assets,
     jumps_and_kinks,
+    transitions,
+    share_fits,
 ]
