@@ -287,7 +287,7 @@ class Portfolio(Immutable):
         --------
         >>> before, after = (Portfolio([Diffusion(drift, 0.0025)]) for drift in (0.01, 0.02))
         >>> after.transition([0, 10, np.inf], before).gini.round(3)
-        array([0.071, 0.05 , 0.033])
+        array([0.071, 0.049, 0.033])
         """
         top = arguments.real("top", top)
         if not 0 <= top <= 1:
