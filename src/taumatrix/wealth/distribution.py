@@ -199,7 +199,8 @@ class WealthDistribution(Immutable):
         # Debts make the curve turn, so it is monotone only without them.
         if self._values[0] >= 0:
             held = monotone.rising(np.minimum(held, 1), levels.ravel())
-        return held.reshape(levels.shape)[()]
+        shares: float | Floats = held.reshape(levels.shape)[()]
+        return shares
 
     @overload
     def lorenz(self, p: float) -> float: ...
