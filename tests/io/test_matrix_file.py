@@ -9,7 +9,6 @@ from scipy import io, sparse
 
 from taumatrix import TauMatrix, TridiagonalToeplitz
 from taumatrix.io import read_matrix
-from taumatrix.io.matrix_file import read_matrix
 
 DENSE = TauMatrix(5, 3, 0.5, shift=-1234.5, scale=0.25).toarray()
 BANNER = "%%MatrixMarket matrix coordinate real general\n"

@@ -45,7 +45,7 @@ class _LongTime:
 
 @dataclass(frozen=True)
 class _Answer:
-    steady: QueueMetrics | None
+    steady: QueueMetrics[float] | None
     service_level: float | None
     relaxation_time: float | None
     time_to_full: _LongTime
