@@ -3,8 +3,9 @@ VENV ?= .venv
 MINUTES ?= 10
 OLDEST = numpy==2.0.0 scipy==1.13.0 mpmath==1.3.0 typer==0.16.0 click==8.2.1 rich==13.8.0
 BIN = $(VENV)/bin
+KERNELS = setup.py $(wildcard $(addprefix src/taumatrix/_kernels/*.,pyx pxd h))
 
-.PHONY: demo test test-threads lint docs wheel oldest accuracy bench
+.PHONY: demo test test-threads sanitize lint docs wheel oldest accuracy bench
 
 demo: $(VENV)/installed-plot
 	$(BIN)/taumatrix portfolio examples/two_assets.toml
@@ -17,9 +18,13 @@ test: $(VENV)/installed-test
 test-threads: $(VENV)/installed-test
 	for count in 1 2; do OPENBLAS_NUM_THREADS=$$count OMP_NUM_THREADS=$$count $(BIN)/python -m pytest -q tests/matrices || exit; done
 
+sanitize:
+	PYTHON=$(PYTHON) tools/sanitize
+
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint src/taumatrix/_kernels/*.pyx src/taumatrix/_kernels/*.pxd
 	$(BIN)/mypy
 
 docs: $(VENV)/installed-docs
@@ -45,6 +50,7 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "taumatrix needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+# Installing compiles the kernels, so an edit to one installs again.
+$(VENV)/installed-%: pyproject.toml $(KERNELS) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@
