@@ -24,7 +24,7 @@ sanitize:
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint src/taumatrix/_kernels/*.pyx src/taumatrix/_kernels/*.pxd
+	PATH=$(BIN):$$PATH cython-lint src/taumatrix/_kernels/*.pyx src/taumatrix/_kernels/*.pxd
 	$(BIN)/mypy
 
 docs: $(VENV)/installed-docs
