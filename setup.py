@@ -45,7 +45,10 @@ generated = Path("build", "cython-checked" if CHECKED else "cython")
 setup(
     cmdclass={"build_ext": BuildKernels},
     ext_modules=cythonize(
-        [*map(kernel, sorted(KERNELS.glob("*.pyx"))), Extension(SHARED, [(generated / "_cython_support.c").as_posix()])],
+        [
+            *map(kernel, sorted(KERNELS.glob("*.pyx"))),
+            Extension(SHARED, [(generated / "_cython_support.c").as_posix()]),
+        ],
         build_dir=generated.as_posix(),
         shared_utility_qualified_name=SHARED,
         compiler_directives={

@@ -161,3 +161,9 @@ def test_the_users_decimal_context_does_not_matter():
     expected = BirthDeath(rates, rates).eigenvectors()
     with decimal.localcontext(prec=3, traps=[decimal.FloatOperation, decimal.Inexact]):
         assert_array_equal(BirthDeath(rates, rates).eigenvectors(), expected)
+
+
+def test_slow_modes_of_a_long_chain_collect_no_rounding():
+    k = np.arange(200_001.0)
+    rates = k * (k[-1] - k)
+    assert_allclose(BirthDeath(rates[:-1], rates[1:]).eigenvalues(count=4), [0, 0, -2, -6], rtol=1e-15)

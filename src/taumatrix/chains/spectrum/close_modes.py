@@ -1,4 +1,4 @@
-"""Modes that float64 cannot tell apart, or whose decay rates underflow: `twisted`, with more digits.
+"""Modes that float64 cannot tell apart, or whose decay rates underflow: the kernel `modes`, with more digits.
 
 Two wells that mirror each other have decay rates that agree in hundreds of digits, and no fixed precision
 separates them. So both rates of each link are first multiplied by a factor that rises along the chain by less

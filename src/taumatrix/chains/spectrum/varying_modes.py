@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taumatrix._kernels import modes as kernel
 from taumatrix._support.limits import require_memory, require_time
 from taumatrix._support.types import Array, Floats, Integers
-from taumatrix.chains.spectrum import close_modes, decay_rates, twisted
+from taumatrix.chains.spectrum import close_modes, decay_rates
 from taumatrix.chains.spectrum.decay_rates import ACCURACY, SMALLEST_IN_FLOAT64, Generator
 
 # In float64 a vector is off by a few roundings over its relative gap, which must stay well below 1e-10.
@@ -19,8 +20,8 @@ _WIDEST_RANGE = 1e-140
 _SAME = Decimal("1e-13")
 # Measured: microseconds for each state of one vector in extended precision.
 _EXTENDED_COST = 30
-# Measured: the floats that are held for each entry of the vectors.
-_NUMBERS_PER_ENTRY = 14
+# The vectors are copied as they are put in order, so each entry is held this many times.
+_NUMBERS_PER_ENTRY = 4
 
 
 class _Found(NamedTuple):
@@ -86,7 +87,7 @@ def _in_extended_precision(chain: Generator, modes: Integers, neighbourhoods: Fl
     found = []
     with close_modes.ramped(chain.birth, chain.death) as precise:
         for column, mode in enumerate(modes.tolist()):
-            low, guess, high = _interval(precise, mode, Decimal(chain.fastest), neighbourhoods[:, column])
+            low, guess, high = _interval(precise, mode, Decimal(chain.unit), neighbourhoods[:, column])
             vectors[:, column], decay, state = precise.eigenvector(low, guess, high, side)
             found.append(_Found(mode, decay, state))
         if not (chain.birth.all() and chain.death.all()):
@@ -104,11 +105,11 @@ def decaying(chain: Generator, modes: Integers, side: str) -> Floats:
     # Nothing lies above the last mode, so any greater number stands in for its neighbour.
     after[modes == chain.n - 1] *= 2
     close = _needs_more_digits(chain, before, own, after)
-    vectors = np.empty((chain.n, modes.size))
+    vectors = np.empty((chain.n, modes.size), order="F")
     if close.any():
         vectors[:, close] = _in_extended_precision(chain, modes[close], neighbourhoods[:, close], side)
     if not close.all():
-        vectors[:, ~close] = twisted.eigenvectors(*chain.scaled_per_state(), own[~close], side)
+        vectors[:, ~close] = kernel.eigenvectors(*chain.scaled_per_state(), own[~close], side == "right").T
     return vectors
 
 

@@ -1,0 +1,246 @@
+"""Decay rates and eigenvectors of a birth-death generator Q, to relative accuracy.
+
+All of it rests on eliminating -Q - decay*I. Forming the diagonal would round small rates away, so each row
+carries its pivot less its onward rate instead, the *excess*. The number of negative pivots is the number of
+decay rates below the given one (Sturm). An eigenvector comes from eliminating from both ends, and building
+outward from the row where the two meet best, the *twist*. Each entry is then a product of ratios, and is
+accurate however small it is (Dhillon and Parlett, "Orthogonal eigenvectors and relative gaps", 2004).
+
+`up` and `down` are the rates out of each state, in a unit in which none is much above 1.
+"""
+
+from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, sqrt
+from libc.stdint cimport int64_t
+
+import numpy as np
+
+from taumatrix._kernels.interrupts cimport allow_interrupt
+
+
+cdef extern from "sturm.h" nogil:
+    enum:
+        POINTS
+    double nudge(double)
+    void count_negative_pivots(const double *, const double *, Py_ssize_t, const double *, double *, double *)
+    void count_negative_pivots_precisely(
+        const double *, const double *, Py_ssize_t, const double *, double *, double *, double *
+    )
+
+
+cdef double ROUNDING = 2.0**-53
+# A row's four operations each act like a rounding of its rates, and each rate can move a decay rate by as much.
+cdef double ROUNDINGS_IN_A_ROW = 8
+# Rows that are counted between two looks for Ctrl-C: a few milliseconds' worth.
+cdef Py_ssize_t ROWS_AT_A_TIME = 100_000
+# An entry this many binary places below the largest is 0 in float64.
+cdef int UNDERFLOW_BITS = 1100
+
+
+cdef int count_at_points(
+    const double[::1] up, const double[::1] down, const double *points, bint precisely, double *counts,
+    double *unchecked,
+) except -1 nogil:
+    cdef double[POINTS] ratios, rests
+    cdef Py_ssize_t first = 0, rows, point
+    for point in range(POINTS):
+        ratios[point] = rests[point] = counts[point] = 0
+    while first < up.shape[0]:
+        rows = min(ROWS_AT_A_TIME, up.shape[0] - first)
+        if precisely:
+            count_negative_pivots_precisely(&up[first], &down[first], rows, points, ratios, rests, counts)
+        else:
+            count_negative_pivots(&up[first], &down[first], rows, points, ratios, counts)
+        allow_interrupt(unchecked, 20.0 * rows)
+        first += rows
+    return 0
+
+
+def count_below(const double[::1] up, const double[::1] down, const double[::1] decays):
+    """How many of the chain's decay rates are below each given one."""
+    result = np.empty(decays.shape[0], dtype=np.int64)
+    cdef int64_t[::1] counts = result
+    cdef double[POINTS] points, found
+    cdef Py_ssize_t first = 0, point, last = decays.shape[0] - 1
+    cdef double unchecked = 0
+    with nogil:
+        while first <= last:
+            for point in range(POINTS):
+                points[point] = decays[min(first + point, last)]
+            count_at_points(up, down, points, False, found, &unchecked)
+            for point in range(min(POINTS, last + 1 - first)):
+                counts[first + point] = <int64_t> found[point]
+            first += POINTS
+    return result
+
+
+cdef void spread(double *points, double low, double high) noexcept nogil:
+    """Evenly between the two; or in equal ratios, while even the order of magnitude is in doubt."""
+    cdef Py_ssize_t point
+    cdef double share
+    for point in range(POINTS):
+        share = (point + 1.0) / (POINTS + 1.0)
+        if high > 2 * low:
+            points[point] = low * exp(share * (log(high) - log(low)))
+        else:
+            points[point] = low + share * (high - low)
+
+
+cdef int narrow(
+    const double[::1] up, const double[::1] down, int64_t mode, double *low, double *high, double width,
+    bint precisely, double *unchecked,
+) except -1 nogil:
+    """Bring the bounds of a mode's decay rate within the relative `width` of each other."""
+    cdef double[POINTS] points, found
+    cdef Py_ssize_t point
+    while high[0] - low[0] > width * low[0]:
+        spread(points, low[0], high[0])
+        count_at_points(up, down, points, precisely, found, unchecked)
+        for point in range(POINTS):
+            if found[point] > mode:
+                high[0] = points[point]
+                break
+            low[0] = points[point]
+    return 0
+
+
+def bisect(
+    const double[::1] up,
+    const double[::1] down,
+    const int64_t[::1] modes,
+    const double[::1] lows,
+    const double[::1] highs,
+):
+    """Each mode's decay rate, from positive bounds. One that is below its bounds comes out as the lower.
+
+    The roundings of a plain count may all lean one way, and then move a slow mode by about n of them. So the
+    last digits are found by a count with twice the digits.
+    """
+    result = np.empty(modes.shape[0])
+    cdef double[::1] decays = result
+    cdef Py_ssize_t position
+    cdef double low, high, unchecked = 0
+    cdef double doubt = ROUNDINGS_IN_A_ROW * ROUNDING * up.shape[0]
+    with nogil:
+        for position in range(modes.shape[0]):
+            low = lows[position]
+            high = highs[position]
+            narrow(up, down, modes[position], &low, &high, doubt, False, &unchecked)
+            low -= doubt * low
+            high += doubt * high
+            narrow(up, down, modes[position], &low, &high, 4 * ROUNDING, True, &unchecked)
+            decays[position] = low + (high - low) / 2
+    return result
+
+
+cdef class Twisted:
+    """The work space for one eigenvector at a time."""
+
+    cdef const double[::1] up, down
+    cdef Py_ssize_t n, twist
+    # The pivot at the twist, which is 0 for an exact decay rate.
+    cdef double mismatch
+    # The pivots of the eliminations that start at the first and at the last state, and the excess of the former.
+    cdef double[::1] from_first, from_last, first_excess
+    cdef int64_t[::1] exponents
+
+    def __init__(self, up, down):
+        self.up = up
+        self.down = down
+        self.n = len(up)
+        self.from_first, self.from_last, self.first_excess = np.empty((3, self.n))
+        self.exponents = np.empty(self.n, dtype=np.int64)
+
+    cdef void factorise(self, double decay) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double excess, mismatch, doubt, ratio = 0, least_doubt = INFINITY
+        for i in range(self.n):
+            excess = self.down[i] * ratio - decay
+            self.from_first[i] = pivot(&excess, self.up[i])
+            self.first_excess[i] = excess
+            ratio = excess / self.from_first[i]
+        ratio = 0
+        for i in range(self.n - 1, -1, -1):
+            excess = self.up[i] * ratio - decay
+            self.from_last[i] = pivot(&excess, self.down[i])
+            ratio = excess / self.from_last[i]
+            mismatch = self.first_excess[i] + excess + decay
+            # A mismatch that is small only because large terms cancelled is no sign of a large entry.
+            doubt = fabs(mismatch) + ROUNDING * (fabs(self.first_excess[i]) + fabs(excess))
+            if doubt <= least_doubt:
+                least_doubt = doubt
+                self.twist = i
+                self.mismatch = mismatch
+
+    cdef void outward(self, const double[::1] upper, const double[::1] lower, double[::1] vector) noexcept nogil:
+        """The vector of the matrix that has these off-diagonals, and the generator's diagonal.
+
+        Entries keep their exponents apart until the largest is known, since they may span more than float64 does.
+        """
+        cdef Py_ssize_t i
+        cdef int change
+        vector[self.twist] = 1
+        self.exponents[self.twist] = 0
+        for i in range(self.twist - 1, -1, -1):
+            vector[i] = frexp(vector[i + 1] * (upper[i] / self.from_first[i]), &change)
+            self.exponents[i] = self.exponents[i + 1] + change
+        for i in range(self.twist + 1, self.n):
+            vector[i] = frexp(vector[i - 1] * (lower[i - 1] / self.from_last[i]), &change)
+            self.exponents[i] = self.exponents[i - 1] + change
+        self.normalise(vector)
+
+    cdef void normalise(self, double[::1] vector) noexcept nogil:
+        """To a largest entry of modulus 1, with the first entry that is not exactly 0 positive."""
+        cdef Py_ssize_t i
+        cdef int64_t top = 0
+        cdef double first = 0, largest = 0
+        for i in range(self.n):
+            top = max(top, self.exponents[i])
+            if first == 0:
+                first = vector[i]
+        for i in range(self.n):
+            vector[i] = ldexp(vector[i], <int> max(self.exponents[i] - top, -UNDERFLOW_BITS))
+            largest = max(largest, fabs(vector[i]))
+        if first < 0:
+            largest = -largest
+        for i in range(self.n):
+            # Adding 0 turns -0.0 into 0.0.
+            vector[i] = vector[i] / largest + 0.0
+
+    cdef double rayleigh_quotient(self, double decay, const double[::1] beside, double[::1] scratch) noexcept nogil:
+        """The decay rate to a rounding. A vector's error is that of its decay rate over the gap to the next."""
+        cdef Py_ssize_t i
+        cdef double squared_norm = 0
+        self.factorise(decay)
+        self.outward(beside, beside, scratch)
+        for i in range(self.n):
+            squared_norm += scratch[i] * scratch[i]
+        return decay + self.mismatch * (scratch[self.twist] * scratch[self.twist] / squared_norm)
+
+
+cdef inline double pivot(double *excess, double onward) noexcept nogil:
+    if excess[0] + onward != 0:
+        return excess[0] + onward
+    excess[0] += nudge(onward)
+    return nudge(onward)
+
+
+def eigenvectors(const double[::1] up, const double[::1] down, const double[::1] decays, bint right):
+    """A row for each of the positive decay rates, which must be well apart from all others."""
+    cdef Py_ssize_t n = up.shape[0], i, row
+    result = np.empty((decays.shape[0], n))
+    cdef double[:, ::1] vectors = result
+    cdef double[::1] vector, beside = np.empty(n - 1)
+    cdef const double[::1] birth = up[:n - 1], death = down[1:]
+    cdef const double[::1] upper = birth if right else death
+    cdef const double[::1] lower = death if right else birth
+    cdef Twisted work = Twisted(up, down)
+    cdef double unchecked = 0
+    with nogil:
+        for i in range(n - 1):
+            beside[i] = sqrt(birth[i]) * sqrt(death[i])
+        for row in range(decays.shape[0]):
+            vector = vectors[row]
+            work.factorise(work.rayleigh_quotient(decays[row], beside, vector))
+            work.outward(upper, lower, vector)
+            allow_interrupt(&unchecked, 100.0 * n)
+    return result

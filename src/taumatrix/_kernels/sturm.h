@@ -1,0 +1,94 @@
+/* Sturm's count for a birth-death generator, at several points at once. */
+#ifndef TAUMATRIX_STURM_H
+#define TAUMATRIX_STURM_H
+
+#include "vectors.h"
+
+/* Each row waits for the division of the row before. This many independent points keep the divider busy. */
+#define POINTS 16
+
+/* Unrolled, a loop over the points is no longer turned into vector instructions. */
+#if defined(__GNUC__)
+#define NOT_UNROLLED _Pragma("GCC unroll 1")
+#else
+#define NOT_UNROLLED
+#endif
+
+/* Stands in for a pivot of exactly 0. It moves the decay rate by less than a rounding. */
+static inline double nudge(double onward)
+{
+    return 1e-16 * onward + 1e-300;
+}
+
+/* For each of POINTS decay rates, the number of negative pivots of -Q - decay*I. */
+ANY_VECTOR_WIDTH static void count_negative_pivots(
+    const double *restrict up, const double *restrict down, ptrdiff_t n, const double *restrict decay,
+    double *restrict ratio, double *restrict counts)
+{
+    for (ptrdiff_t i = 0; i < n; i++) {
+        const double onward = up[i], back = down[i], least = nudge(onward);
+        NOT_UNROLLED
+        for (int point = 0; point < POINTS; point++) {
+            const double excess = back * ratio[point] - decay[point];
+            const double sum = excess + onward;
+            const double change = sum == 0 ? least : 0.0;
+            counts[point] += sum < 0 ? 1.0 : 0.0;
+            ratio[point] = (excess + change) / (sum + change);
+        }
+    }
+}
+
+/* What the rounding of sum = a + b left out (Knuth). */
+static inline double left_out_of_sum(double a, double b, double sum)
+{
+    const double b_part = sum - a;
+    return (a - (sum - b_part)) + (b - b_part);
+}
+
+/* The leading 26 bits of x, whose products are exact (Veltkamp). The factor is 2**27 + 1. */
+static inline double leading_half(double x)
+{
+    const double scaled = 134217729.0 * x;
+    return scaled - (scaled - x);
+}
+
+/* What the rounding of product = a * b left out (Dekker). */
+static inline double left_out_of_product(double a, double b, double product)
+{
+    const double a_high = leading_half(a), a_low = a - a_high;
+    const double b_high = leading_half(b), b_low = b - b_high;
+    return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low;
+}
+
+/* The same count with twice the digits: each number is a float and the `rest` that it leaves out. */
+ANY_VECTOR_WIDTH static void count_negative_pivots_precisely(
+    const double *restrict up, const double *restrict down, ptrdiff_t n, const double *restrict decay,
+    double *restrict ratio, double *restrict ratio_rest, double *restrict counts)
+{
+    for (ptrdiff_t i = 0; i < n; i++) {
+        const double onward = up[i], back = down[i], least = nudge(onward);
+        NOT_UNROLLED
+        for (int point = 0; point < POINTS; point++) {
+            const double returning = back * ratio[point];
+            const double rough_excess = returning - decay[point];
+            const double excess_rest = left_out_of_sum(returning, -decay[point], rough_excess)
+                + (left_out_of_product(back, ratio[point], returning) + back * ratio_rest[point]);
+
+            const double rough_sum = rough_excess + onward;
+            const double rough_rest = left_out_of_sum(rough_excess, onward, rough_sum) + excess_rest;
+            const double sum = rough_sum + rough_rest;
+            const double sum_rest = left_out_of_sum(rough_sum, rough_rest, sum);
+            const double change = sum == 0 ? least : 0.0;
+            const double excess = rough_excess + change, pivot = sum + change;
+            counts[point] += sum < 0 ? 1.0 : 0.0;
+
+            const double quotient = (excess + excess_rest) / pivot;
+            const double reached = quotient * pivot;
+            const double missed = (excess - reached) - left_out_of_product(quotient, pivot, reached);
+            ratio[point] = quotient;
+            ratio_rest[point] = ((missed + excess_rest) - quotient * sum_rest) / pivot;
+        }
+    }
+}
+
+#endif
