@@ -14,13 +14,14 @@ import taumatrix
 from taumatrix import io, plots
 
 PACKAGE = Path(taumatrix.__file__).parent
-MODEL_LAYERS = {"_support", "matrices", "chains", "queues", "wealth"}
+MODEL_LAYERS = {"_support", "_kernels", "matrices", "chains", "queues", "wealth"}
 MAY_IMPORT = {
     "_support": set(),
-    "matrices": {"_support"},
-    "chains": {"_support", "matrices"},
-    "queues": {"_support", "matrices", "chains"},
-    "wealth": {"_support", "matrices", "chains"},
+    "_kernels": set(),
+    "matrices": {"_support", "_kernels"},
+    "chains": {"_support", "_kernels", "matrices"},
+    "queues": {"_support", "_kernels", "matrices", "chains"},
+    "wealth": {"_support", "_kernels", "matrices", "chains"},
     "io": MODEL_LAYERS,
 }
 IO_NAMES = [f"io.{name}" for name in io.__all__]
