@@ -1,0 +1,14 @@
+from taumatrix._support.types import Floats, Integers
+
+def locate(
+    n: int, intervals: int, side: Integers, turns: Floats, phase: Floats, cells: Integers, fractions: Floats
+) -> None: ...
+def mix(
+    n: int,
+    corners: Floats,
+    side: Integers,
+    turns: Floats,
+    phase: Floats,
+    theta: Floats,
+    factors: Floats,
+) -> None: ...
