@@ -81,6 +81,24 @@ def test_any_axis_and_complex_input(matrix, axis):
     assert matrix.transform(np.empty((matrix.n, 0))).shape == (matrix.n, 0)
 
 
+def test_any_layout_gives_the_same_bits():
+    matrix = TauMatrix(523, 3, -1.001)
+    x = np.random.default_rng(4).normal(size=(matrix.n, 3))
+    records = np.zeros(x.shape, dtype=[("flag", "i1"), ("value", float)])
+    records["value"] = x
+    frozen = x.copy()
+    frozen.flags.writeable = False
+    for method in (matrix.transform, matrix.inverse_transform):
+        for same in (np.asfortranarray(x), x[::-1].copy()[::-1], records["value"], frozen):
+            assert_array_equal(method(same), method(x))
+
+
+def test_a_flat_edge_vector_keeps_its_accuracy_in_long_columns():
+    n = 10**5
+    coefficients = TauMatrix(n, 1, 1 - 1e-15).transform(np.ones((n, 2)))
+    assert_allclose(coefficients[-1], np.sqrt(n), rtol=1e-14)
+
+
 @pytest.mark.parametrize("n", [1, 7, 520])
 @pytest.mark.parametrize("factor", [1, -0.5j])
 def test_function_is_the_matrix_exponential(n, factor):

@@ -6,29 +6,28 @@ frequencies, which costs n roundings; here the place on the grid comes from the 
 """
 
 import math
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, sparse
+from scipy import fft
 from scipy.special import i0e
 
+from taumatrix._kernels import gridding, wave_places
 from taumatrix._support.types import Floats, Integers
-from taumatrix.matrices.spectrum.eigenvectors import Waves
+from taumatrix.matrices.spectrum.phase_equation import UPPER, Band, corner_direction
 
-# With twofold oversampling, 16 points leave an error of 1e-14.
-_REACH = 8
+_REACH, _TERMS = gridding.POLYNOMIALS_SHAPE
 # The kernel's transform falls off at _SHAPE / _REACH. Twofold oversampling puts the first alias at 1.5 pi.
 _SHAPE = 1.5 * math.pi * _REACH
-# Rows of weights that are computed at a time: at 16 to a row, each temporary is 256 KiB and stays in the cache.
-_CHUNK = 2048
-# Values held for each entry of a vector, for the memory check.
-NUMBERS_PER_ENTRY = 45
+# Roots that are placed at a time: each temporary is 64 KiB, and the cost of a call is spread thin.
+_CHUNK = 8192
 
 
 def _kernel(distance: Floats) -> Floats:
     """sinh(shape * root) / root with root = sqrt(1 - (distance/reach)**2), less a constant factor."""
     square = np.square(distance / _REACH)
-    # The floor avoids 0/0 at the kernel's ends. With a root of 1e-10 the quotient is near its limit.
-    root = np.sqrt(np.maximum(1 - square, 1e-20))
+    root = np.sqrt(1 - square)
     values: Floats = np.exp(-_SHAPE * square / (1 + root)) * np.expm1(-2 * _SHAPE * root) / -root
     return values
 
@@ -40,68 +39,74 @@ def _kernel_transform(frequency: Floats) -> Floats:
     return values
 
 
-def _interpolation(cell: Integers, fraction: Floats, points: int) -> sparse.csr_array:
-    """The matrix that takes a spectrum, extended by the kernel's reach on both sides, to cell + fraction."""
-    taps = np.arange(2 * _REACH)
-    weights = np.empty((cell.size, taps.size))
-    for start in range(0, cell.size, _CHUNK):
-        weights[start : start + _CHUNK] = _kernel(taps + 1 - _REACH - fraction[start : start + _CHUNK, None])
-    index_type = np.int32 if weights.size < 2**31 else np.int64
-    columns = (cell + 1).astype(index_type)[:, None] + taps.astype(index_type)
-    starts = np.arange(0, weights.size + 1, taps.size, dtype=index_type)
-    return sparse.csr_array(
-        (weights.ravel(), columns.ravel(), starts), shape=(cell.size, points + 2 * _REACH)
-    )
+@cache
+def kernel_polynomials() -> Floats:
+    """The weight of each grid point up to a place's cell, one in each row, in powers of 2 * fraction - 1."""
+    nodes = np.cos((np.arange(_TERMS) + 0.5) * (math.pi / _TERMS))
+    distances = (1 + nodes[:, None]) / 2 + np.arange(_REACH - 1, -1, -1)
+    # The coefficients are ill-conditioned, but a backward stable solve keeps the polynomials' values accurate.
+    terms = np.linalg.solve(np.vander(nodes, increasing=True), _kernel(distances))
+    return np.ascontiguousarray(terms.T, dtype=float)
+
+
+class Places(NamedTuple):
+    """Each wave's frequency in steps of the grid, and its factors for the real and imaginary parts there."""
+
+    cells: Integers
+    fractions: Floats
+    factors: Floats
+
+
+def _places(band: Band, intervals: int) -> Places:
+    n, count = band.n, band.stop - band.start
+    corners = band.sides[UPPER]
+    directions = np.array([corner_direction(corners.eps), corner_direction(corners.phi)])
+    cells, fractions, factors = np.empty(count, dtype=np.int64), np.empty(count), np.empty((count, 2))
+    for start in range(0, count, _CHUNK):
+        piece = slice(start, min(start + _CHUNK, count))
+        roots = band.solve(band.start + np.arange(piece.start, piece.stop))
+        wave_places.locate(n, intervals, roots.side, roots.turns, roots.phase, cells[piece], fractions[piece])
+        wave_places.mix(n, directions, roots.side, roots.turns, roots.phase, roots.theta, factors[piece])
+    return Places(cells, fractions, factors)
 
 
 class NonuniformSums:
-    """`forward` multiplies columns by the matrix whose rows are the waves, and `backward` by its transpose."""
+    """`forward` multiplies columns by the matrix whose rows are the waves, and `backward` by its transpose.
 
-    def __init__(self, waves: Waves) -> None:
-        n, roots = waves.band.n, waves.roots
-        self.length = length = 2 * fft.next_fast_len(n, real=True)
+    In between, each vector is a row, with its middle entry first and those before that at the far end.
+    """
+
+    def __init__(self, band: Band) -> None:
+        n = band.n
+        self.length = 2 * fft.next_fast_len(n, real=True)
+        self.places = _places(band, self.length // 2)
         self.centre = n // 2
-        # A wave of the lower side is one of frequency pi - theta, run backwards.
-        direction = 2 * roots.side - 1
-        turns = n * (1 - roots.side) + direction * roots.turns.astype(np.int64)
-        cell, remainder = np.divmod(turns * (length // 2), n)
-        fraction = (remainder - direction * roots.phase * (length / (2 * math.pi))) / n
-        carry = np.floor(fraction)
-        self.interpolation = _interpolation(cell + carry.astype(np.int64), fraction - carry, length // 2 + 1)
-        amplitude, angle = waves.at(self.centre)
-        self.of_real = (amplitude * np.sin(angle))[:, None]
-        self.of_imaginary = (-direction * amplitude * np.cos(angle))[:, None]
-        half = 1 / _kernel_transform(np.arange(self.centre + 1) * (2 * math.pi / length))
-        self.correction = np.append(half[:0:-1], half[: n - self.centre])[:, None]
+        half = 1 / _kernel_transform(np.arange(self.centre + 1) * (2 * math.pi / self.length))
+        self.before_centre = half[:0:-1]
+        self.from_centre = half[: n - self.centre]
 
-    def forward(self, x: Floats) -> Floats:
-        centre, after = self.centre, len(x) - self.centre
-        padded = np.zeros((self.length, x.shape[1]))
-        np.multiply(x[centre:], self.correction[centre:], out=padded[:after])
-        np.multiply(x[:centre], self.correction[:centre], out=padded[-centre:])
-        spectrum = fft.rfft(padded, axis=0, overwrite_x=True)
-        # SciPy multiplies by two real vectors in half the time that it takes for them side by side.
-        real, imaginary = (
-            self.interpolation
-            @ np.concatenate([sign * part[_REACH:0:-1], part, sign * part[-2 : -2 - _REACH : -1]])
-            for part, sign in ((spectrum.real, 1), (spectrum.imag, -1))
-        )
-        real *= self.of_real
-        imaginary *= self.of_imaginary
-        sums: Floats = np.add(real, imaginary, out=real)
-        return sums
+    def forward(self, x: Floats, sums: Floats) -> None:
+        centre, after = self.centre, len(self.from_centre)
+        padded = np.empty((x.shape[1], self.length))
+        np.multiply(x[centre:].T, self.from_centre, out=padded[:, :after])
+        padded[:, after:-centre] = 0
+        np.multiply(x[:centre].T, self.before_centre, out=padded[:, -centre:])
+        spectra = fft.rfft(padded, overwrite_x=True)
+        gridding.interpolate(kernel_polynomials(), *self.places, spectra.view(float), sums)
 
     def backward(self, coefficients: Floats) -> Floats:
-        spectrum = np.empty((self.length // 2 + 1, coefficients.shape[1]), dtype=complex)
-        for part, factor, sign in ((spectrum.real, self.of_real, 1), (spectrum.imag, self.of_imaginary, -1)):
-            extended = self.interpolation.T @ (factor * coefficients)
-            np.multiply(extended[_REACH:-_REACH], 0.5, out=part)
-            part[_REACH:0:-1] += sign / 2 * extended[:_REACH]
-            part[-2 : -2 - _REACH : -1] += sign / 2 * extended[-_REACH:]
-        # The halves are because irfft counts every frequency twice, but for the first and the last.
-        spectrum[[0, -1]] *= 2
-        padded = fft.irfft(spectrum, self.length, axis=0, norm="forward", overwrite_x=True)
-        centre, x = self.centre, np.empty((len(self.correction), coefficients.shape[1]))
-        np.multiply(padded[-centre:], self.correction[:centre], out=x[:centre])
-        np.multiply(padded[: len(x) - centre], self.correction[centre:], out=x[centre:])
+        # A user's array may be a field of packed records, which compiled code cannot read.
+        if not coefficients.flags.aligned:
+            coefficients = coefficients.copy()
+        columns = coefficients.shape[1]
+        spectra = np.zeros((columns, self.length // 2 + 1), dtype=complex)
+        # The half is because irfft counts every frequency twice, but for the first and the last.
+        gridding.spread(kernel_polynomials(), *self.places, coefficients, 0.5, spectra.view(float))
+        spectra[:, 0] *= 2
+        spectra[:, -1] *= 2
+        padded = fft.irfft(spectra, self.length, norm="forward", overwrite_x=True)
+        centre, after = self.centre, len(self.from_centre)
+        x = np.empty((centre + after, columns))
+        np.multiply(padded[:, -centre:], self.before_centre, out=x[:centre].T)
+        np.multiply(padded[:, :after], self.from_centre, out=x[centre:].T)
         return x

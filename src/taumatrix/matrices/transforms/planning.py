@@ -1,6 +1,6 @@
 """V.T @ x and V @ c for the eigenvectors V of T, and the choice among the methods for them."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import fft
@@ -10,8 +10,11 @@ from taumatrix._support.types import Floats, Real
 from taumatrix.matrices.exact.corners import Corners
 from taumatrix.matrices.spectrum.eigenvectors import Waves, edge_vector, eigenvector_rows
 from taumatrix.matrices.spectrum.phase_equation import UPPER, Band
-from taumatrix.matrices.transforms.nonuniform_fft import NUMBERS_PER_ENTRY, NonuniformSums
+from taumatrix.matrices.transforms.nonuniform_fft import NonuniformSums
 
+# Values held for each entry of a vector, for the memory check: 4.5 in the tables, up to 4 in the edge vectors,
+# 2 in the vector and its result, and 8 in the FFT's argument, result, work space and twiddle factors.
+NUMBERS_PER_ENTRY = 19
 # Up to this order V takes at most 2 MiB, and one product with it spares the many steps of the fast methods.
 _DENSE_UP_TO = 512
 # pocketfft is slower than the oversampled FFT on a length with a prime factor above this.
@@ -50,11 +53,10 @@ def plan(corners: Corners) -> Transform:
         return Dense(eigenvector_rows(Band(corners), np.arange(n)))
     require_memory(NUMBERS_PER_ENTRY * n, f"the transform of order {n:,}", "use a smaller n")
     band = Band(corners)
-    waves = Waves(band, band.solve_range())
     eps, phi = corners.exact()
     if eps * phi == 1 and _is_quick(n):
-        return WithEdges(band, UniformSums(waves))
-    return WithEdges(band, NonuniformSums(waves))
+        return WithEdges(band, UniformSums(Waves(band, band.solve_range())))
+    return WithEdges(band, NonuniformSums(band))
 
 
 def _is_quick(length: int) -> bool:
@@ -103,11 +105,13 @@ class UniformSums:
         self.of_cosine = np.where(upper, sine, cosine)[:, None]
         self.of_sine = np.where(upper, cosine, sine)[:, None]
 
-    def forward(self, x: Floats) -> Floats:
+    def forward(self, x: Floats, sums: Floats) -> None:
         cosines = fft.dct(x, axis=0, norm="ortho")
         sines = fft.dst(x, axis=0, norm="ortho")
         # Ascending eigenvalues have k from n - 1 down to 1. The DCT starts at k = 0, and the DST at k = 1.
-        return np.asarray(self.of_cosine * cosines[:0:-1] + self.of_sine * sines[-2::-1])
+        cosines[:0:-1] *= self.of_cosine
+        sines[-2::-1] *= self.of_sine
+        np.add(cosines[:0:-1], sines[-2::-1], out=sums)
 
     def backward(self, coefficients: Floats) -> Floats:
         cosines, sines = np.zeros((2, len(coefficients) + 1, coefficients.shape[1]))
@@ -116,23 +120,39 @@ class UniformSums:
         return np.asarray(fft.idct(cosines, axis=0, norm="ortho") + fft.idst(sines, axis=0, norm="ortho"))
 
 
+class Edge(NamedTuple):
+    """A vector that is not a wave of the band. An outlier's underflows to 0 away from its corner."""
+
+    mode: int
+    support: slice
+    entries: Floats
+
+
+def _edge(band: Band, mode: int) -> Edge:
+    vector = edge_vector(band, mode)
+    nonzero = vector != 0
+    support = slice(int(nonzero.argmax()), band.n - int(nonzero[::-1].argmax()))
+    return Edge(mode, support, vector[support].copy())
+
+
 class WithEdges:
     """A fast method for the waves of the band, and the at most four other vectors written out."""
 
-    def __init__(self, band: Band, sums: Transform) -> None:
+    def __init__(self, band: Band, sums: UniformSums | NonuniformSums) -> None:
         self.sums = sums
         self.inside = slice(band.start, band.stop)
-        self.edges = band.edge_indices()
-        self.edge_rows = np.array([edge_vector(band, edge) for edge in self.edges]).reshape(-1, band.n)
+        self.edges = [_edge(band, mode) for mode in band.edge_indices()]
 
     def forward(self, x: Floats) -> Floats:
         coefficients = np.empty(x.shape)
-        coefficients[self.inside] = self.sums.forward(x)
-        coefficients[self.edges] = self.edge_rows @ x
+        self.sums.forward(x, coefficients[self.inside])
+        for mode, support, entries in self.edges:
+            # NumPy adds along a contiguous row pairwise, which unlike a dot product keeps its accuracy at any n.
+            coefficients[mode] = np.multiply(x[support].T, entries, order="C").sum(axis=1)
         return coefficients
 
     def backward(self, coefficients: Floats) -> Floats:
         x = self.sums.backward(coefficients[self.inside])
-        for edge, row in zip(self.edges, self.edge_rows, strict=True):
-            x += row[:, None] * coefficients[edge]
+        for mode, support, entries in self.edges:
+            x[support] += entries[:, None] * coefficients[mode]
         return x
