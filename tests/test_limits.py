@@ -11,7 +11,7 @@ REFUSALS = {
     "TauMatrix(10**16, 0, 0)": "at most 1,000,000,000,000,000",
     "TauMatrix(10**9, 3, 0).eigenvalues()": "8 GB, and there is room for 2 GB",
     "TauMatrix(10**5, 3, 0).eigenvectors()": "select fewer",
-    "TauMatrix(10**7, 3, 0).transform(np.zeros(10**7))": "the transform of order",
+    "TauMatrix(2 * 10**7, 3, 0).transform(np.zeros(2 * 10**7))": "the transform of order",
     "TauMatrix(10**15, 3, 0).function(np.exp)": "eigenvalues would take",
     "TauMatrix(9, 3, 0).outliers(digits=10**6)": "at most 10,000",
     "KroneckerSum([TauMatrix(10**4, 0, 0)] * 3).function(np.exp)": "a grid of",
