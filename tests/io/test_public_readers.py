@@ -5,6 +5,7 @@ import pickle
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from taumatrix import io
@@ -91,3 +92,8 @@ def test_no_part_of_a_result_can_be_changed(read, field):
     for result in with_copies(read()):
         with pytest.raises((TypeError, ValueError), match=r"read-only|does not support item assignment"):
             getattr(result, field)[0] = 1
+
+
+def test_the_header_of_a_pandas_series_is_no_title(tmp_path):
+    pd.Series([0.6, 0.62, 0.65], index=[1990, 2000, 2010], name="Top10").to_csv(tmp_path / "series.csv")
+    assert io.read_shares(tmp_path / "series.csv").top == 0.1

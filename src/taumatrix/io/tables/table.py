@@ -189,8 +189,10 @@ def _header_position(rows: list[Row], expected: Sequence[str]) -> int | None:
         expected_names = _count_expected(filled, expected)
         has_names = expected_names > 0 or values == 0
         # A lone cell above several columns is a title.
-        is_wide_enough = len(filled) >= min(width, 2)
+        # But pandas leaves the cell above a series' index empty, and starts the data on the next row.
         below = value_counts[position + 1 : position + 1 + _ROWS_BELOW_HEADER]
+        heads_a_series = len(cells) == width == 2 and any(below[:1])
+        is_wide_enough = len(filled) >= min(width, 2) or heads_a_series
         if has_names and is_wide_enough and any(below):
             is_full_row_of_words = len(cells) >= width and values == 0
             candidates.append(_Candidate(is_full_row_of_words, expected_names, position))
