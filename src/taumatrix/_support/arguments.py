@@ -20,6 +20,8 @@ _PLAIN = (float, int)
 _SAFELY_FINITE = 1e308
 # Python can be set to refuse to print an int of over 640 digits. This many bits are about 600.
 _LONGEST_PRINTED_BITS = 2000
+# NumPy gives this very object to the arrays that it makes. Any other takes the slower checks.
+_FLOAT64 = np.dtype(np.float64)
 
 Choice = TypeVar("Choice")
 
@@ -48,6 +50,8 @@ def _unwrap(value: Any) -> Any:
 
 def real(name: str, value: Any) -> float:
     """A finite float."""
+    if type(value) in _PLAIN and -_SAFELY_FINITE < value < _SAFELY_FINITE:
+        return float(value)
     if type(value) is not float:
         value = _unwrap(value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -63,6 +67,8 @@ def real(name: str, value: Any) -> float:
 
 def exact_real(name: str, value: Any) -> Real:
     """A finite float, or the Fraction that was given."""
+    if type(value) in _PLAIN and -_SAFELY_FINITE < value < _SAFELY_FINITE:
+        return float(value)
     rounded = real(name, value)
     return value if isinstance(value, Fraction) else rounded
 
@@ -87,6 +93,8 @@ def nonnegative(name: str, value: Any) -> float:
 
 def integer(name: str, value: Any, least: int, most: int = MAX_SIZE) -> int:
     """An int from `least` to `most`. A whole float such as 1e12 is accepted."""
+    if type(value) is int and least <= value <= most:
+        return value
     if type(value) is not int:
         value = _unwrap(value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -149,6 +157,8 @@ def as_array(name: str, value: Any) -> Array:
 
 def number_array(name: str, value: Any, *, kinds: str = "iuf") -> Array:
     """An array of float64, or complex128 if `kinds` has "c". It may share memory with `value`."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT64 and "f" in kinds:
+        return value
     array = as_array(name, value)
     if array.dtype == object and all(isinstance(item, numbers.Real) for item in array.flat):
         items = [item if item in (math.inf, -math.inf) else real(name, item) for item in array.flat]
@@ -169,9 +179,14 @@ def numeric_array(name: str, value: Any, *, kinds: str = "iuf", infinite: bool =
     return array
 
 
+def all_true(flags: Array) -> bool:
+    """`flags.all()`, without the set-up of a reduction, which is most of its time on a short array."""
+    return bool(np.count_nonzero(flags) == flags.size)
+
+
 def require_all(name: str, array: Array, good: Array, requirement: str) -> None:
     """Raise a ValueError that names the first entry which is not `good`."""
-    if not good.all():
+    if not all_true(good):
         where = np.unravel_index(np.argmin(good), good.shape)
         place = f"[{', '.join(map(str, where))}]" if where else ""
         raise ValueError(f"{name}{place} must be {requirement}, got {array[where]}")

@@ -6,7 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 # Up to 64 MiB is granted without asking the system, which would cost small calls more than their work.
-_ALWAYS_FITS = 2**26
+# This is in numbers of float64. A call that is quicker than its message is to format can test it first.
+ALWAYS_FITS = 2**23
 # 64 TiB, half of the usual 47-bit address space: the limit where the system reports none.
 _MOST_BYTES = 2**46
 # The size of a float64.
@@ -23,9 +24,9 @@ class TooSlowError(ValueError):
 
 def require_memory(numbers: int, what: str, remedy: str) -> None:
     """Raise MemoryError if `numbers` float64 values exceed the memory that this process can have."""
-    needed = _BYTES_PER_NUMBER * numbers
-    if needed <= _ALWAYS_FITS:
+    if numbers <= ALWAYS_FITS:
         return
+    needed = _BYTES_PER_NUMBER * numbers
     limit = _memory_limit()
     if needed > limit:
         raise MemoryError(
