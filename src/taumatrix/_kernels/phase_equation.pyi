@@ -1,0 +1,20 @@
+from taumatrix._support.types import Floats, Integers, Real
+
+class Equations:
+    n: int
+    start: int
+    split: int
+    stop: int
+    windings: tuple[int, int]
+    def __init__(
+        self,
+        n: int,
+        one_minus_eps: Real,
+        one_plus_eps: Real,
+        one_minus_phi: Real,
+        one_plus_phi: Real,
+        half_difference: Real,
+        half_sum: Real,
+    ) -> None: ...
+    def roots(self, index: Integers, side: Integers, turns: Floats, phase: Floats, theta: Floats) -> None: ...
+    def slopes(self, side: Integers, theta: Floats, slopes: Floats) -> None: ...
