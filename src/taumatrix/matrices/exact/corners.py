@@ -33,10 +33,15 @@ def alike(first: Real, second: Real) -> tuple[Real, Real]:
     return (first, second) if type(first) is type(second) else (Fraction(first), Fraction(second))
 
 
-def _signs_at_band_edge(corners: Corners) -> tuple[Fraction, Fraction]:
+def rational(value: Real) -> int | Fraction:
+    """The exact value. A whole float becomes an int, whose arithmetic is many times quicker."""
+    return int(value) if isinstance(value, float) and value.is_integer() else Fraction(value)
+
+
+def _signs_at_band_edge(corners: Corners) -> tuple[int | Fraction, int | Fraction]:
     """Determinants of 2I - T without and with its last row and column."""
     n = corners.n
-    eps, phi = corners.exact()
+    eps, phi = rational(corners.eps), rational(corners.phi)
     return n - eps * (n - 1), n + 1 - (eps + phi) * n + eps * phi * (n - 1)
 
 
@@ -50,7 +55,7 @@ def count_above_band(corners: Corners) -> int:
     return sign_changes.count(True)
 
 
-def is_known_eigenvalue(corners: Corners, value: Fraction) -> bool:
+def is_known_eigenvalue(corners: Corners, value: int | Fraction) -> bool:
     """Whether `value` is an eigenvalue, for the values at which that takes O(1) exact operations.
 
     These are 0, +-1 and +-2, the only rational points of the band at a rational multiple of pi,
@@ -58,9 +63,9 @@ def is_known_eigenvalue(corners: Corners, value: Fraction) -> bool:
     """
     if value < 0:
         return is_known_eigenvalue(corners.mirrored(), -value)
-    eps, phi = corners.exact()
     if value == 2:
         return _signs_at_band_edge(corners)[1] == 0
+    eps, phi = rational(corners.eps), rational(corners.phi)
     if value in (0, 1):
         # Without corners the determinant of value*I - T is periodic in the order, from order 0 on.
         period = (1, 1, 0, -1, -1, 0) if value else (1, 0, -1, 0)

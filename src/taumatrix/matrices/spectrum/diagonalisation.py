@@ -8,10 +8,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from taumatrix._support import arguments
-from taumatrix._support.limits import require_memory
+from taumatrix._support.lazy import lazy
+from taumatrix._support.limits import ALWAYS_FITS, require_memory
 from taumatrix._support.types import Array, Floats, Index, Integers, Real
 from taumatrix.matrices.columns import along_axis
-from taumatrix.matrices.exact.corners import Corners, alike, modulus
+from taumatrix.matrices.exact.corners import Corners, alike
 from taumatrix.matrices.exact.inertia import inertia
 from taumatrix.matrices.spectrum.eigenvalues import Eigenvalues
 from taumatrix.matrices.spectrum.eigenvectors import LONGEST_VECTOR, eigenvector_rows
@@ -33,21 +34,16 @@ class Diagonalisation:
     def __init__(self, n: int, eps: Real, phi: Real, shift: Real, scale: Real) -> None:
         self.n = n
         self.shift = shift
-        self.scale = modulus(scale)
         self.negated = scale < 0
-        self.corners = Corners(n, *alike(eps, phi))
-        if self.negated:
-            self.corners = self.corners.mirrored()
+        self.scale = -scale if self.negated else scale
+        eps, phi = alike(eps, phi)
+        self.corners = Corners(n, -eps, -phi) if self.negated else Corners(n, eps, phi)
 
-    @cached_property
-    def _band(self) -> Band:
-        return Band(self.corners)
-
-    @cached_property
+    @lazy
     def _eigenvalues(self) -> Eigenvalues:
-        return Eigenvalues(self._band, self.shift, self.scale)
+        return Eigenvalues(Band(self.corners), self.shift, self.scale)
 
-    @cached_property
+    @lazy
     def _only_eigenvalue(self) -> float:
         """For n = 1 or a scale of 0, where the matrix is a multiple of the identity."""
         eps, phi = self.corners.exact()
@@ -56,16 +52,18 @@ class Diagonalisation:
     def eigenvalues(self, index: Index) -> Floats:
         """The ascending eigenvalues that a user's `index` selects."""
         picked, shape = arguments.selection(index, self.n)
-        require_memory(len(picked), f"{len(picked):,} eigenvalues", "select some with eigenvalues(index=...)")
+        count = len(picked)
+        if count > ALWAYS_FITS:
+            require_memory(count, f"{count:,} eigenvalues", "select some with eigenvalues(index=...)")
         if self.n == 1 or self.scale == 0:
-            values = np.full(len(picked), self._only_eigenvalue)
+            values = np.full(count, self._only_eigenvalue)
         else:
             values = self._eigenvalues.select(picked)
-        return values.reshape(shape)[()]
+        return values if len(shape) == 1 else values.reshape(shape)[()]
 
     def eigenvectors(self, index: Index) -> Floats:
         """The columns of V that a user's `index` selects."""
-        return self._columns(index, lambda picked: eigenvector_rows(self._band, picked).T)
+        return self._columns(index, lambda picked: eigenvector_rows(Band(self.corners), picked).T)
 
     def tilted_eigenvectors(self, index: Index, slope: float) -> Floats:
         """Those columns with entry i multiplied by exp(slope * i), each scaled to a largest modulus of 1."""
@@ -74,16 +72,17 @@ class Diagonalisation:
     def _columns(self, index: Index, method: Callable[[Integers], Floats]) -> Floats:
         """The columns that `method` computes for `corners`, with the signs and shape that users get."""
         picked, shape = arguments.selection(index, self.n)
-        what = f"eigenvectors of shape {(self.n, *shape)}"
-        remedy = "select fewer with eigenvectors(index=...)" if len(picked) > 1 else "use a smaller n"
-        require_memory((len(picked) + _WORKING_VECTORS) * self.n, what, remedy)
-        arguments.integer("n, for eigenvectors,", self.n, 1, LONGEST_VECTOR)
+        numbers = (len(picked) + _WORKING_VECTORS) * self.n
+        if numbers > ALWAYS_FITS:
+            remedy = "select fewer with eigenvectors(index=...)" if len(picked) > 1 else "use a smaller n"
+            require_memory(numbers, f"eigenvectors of shape {(self.n, *shape)}", remedy)
+            arguments.integer("n, for eigenvectors,", self.n, 1, LONGEST_VECTOR)
         if self.n == 1 or len(picked) == 0:
             return np.ones((self.n, *shape))
         columns = method(arguments.positions(picked))
         if self.negated:
             columns[1::2] *= -1
-        return columns.reshape(self.n, *shape)
+        return columns if len(shape) == 1 else columns.reshape(self.n, *shape)
 
     def count_below(self, x: Real, *, inclusive: bool = False) -> int:
         """The exact number of eigenvalues less than `x`, or if `inclusive` at most `x`."""
@@ -98,9 +97,8 @@ class Diagonalisation:
 
     def band_condition(self) -> float:
         """The band's reach from 0 over that of the nearest eigenvalue. A huge corner alone does no harm."""
-        negative = self.count_below(0.0)
-        around_zero = self.eigenvalues(slice(max(negative - 1, 0), negative + 1))
-        nearest = float(np.abs(around_zero).min())
+        all_equal = self.n == 1 or self.scale == 0
+        nearest = abs(self._only_eigenvalue) if all_equal else self._eigenvalues.least_modulus()
         if nearest == 0:
             return math.inf
         reach = abs(float(self.shift)) + 2 * float(self.scale)

@@ -7,6 +7,7 @@ the interior rows of lambda I - T instead leaves a 2 x 2 matrix on the corners,
 
 with lambda = 2 cosh(t). Each of its two eigenvalues is an increasing function of lambda, smooth through
 lambda = 2 into the band, whose one zero is an eigenvalue of T. The unknown is `excess` = lambda - 2.
+The roots in float64 come from `_kernels/edge_equation.pyx`.
 """
 
 from typing import Any, NamedTuple

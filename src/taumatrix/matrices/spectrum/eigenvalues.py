@@ -1,32 +1,26 @@
 """Eigenvalues of shift*I + scale*T, each to relative accuracy.
 
-`shift + scale * lambda` would cancel. Here it is `base + scale * (lambda - pivot)`, where the pivot is
-the point of the band nearest to -shift/scale, and lambda - pivot comes from angles. The one eigenvalue
-that may still cancel is computed again in extended precision.
+`_kernels/tau_eigenvalues.pyx` measures them from the point of the band that is nearest to the shifted spectrum's
+zero, so that the shift does not cancel. The few that still cancel are computed again here, in extended precision.
 """
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from taumatrix._kernels.tau_eigenvalues import Spectrum
 from taumatrix._support.arguments import positions
 from taumatrix._support.types import Floats, Integers, Real
-from taumatrix.matrices.exact.corners import alike, is_known_eigenvalue
+from taumatrix.matrices.exact.corners import is_known_eigenvalue, rational
 from taumatrix.matrices.exact.precision import Arithmetic, extended
-from taumatrix.matrices.spectrum import block_fill
 from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
-from taumatrix.matrices.spectrum.phase_equation import LOWER, UPPER, Band, Roots, refine_angle
+from taumatrix.matrices.spectrum.phase_equation import UPPER, Band, refine_angle
 
-# A result this much smaller than its terms may be wrong by 1e-13 of itself.
-_CANCELLED = 1e-2
-# The sign of an eigenvalue of T on the lower and on the upper side.
-_SIGNS = np.array([-1.0, 1.0])
-# The angle of the zero is multiplied by n, of up to 50 bits. This leaves its phase far more than a float's 53.
-_ZERO_ANGLE_BITS = 256
+# The kernel's estimate of the index next to the zero is off by less than this.
+_AROUND_ZERO = 4
 # Three floats' worth: the first attempt at a value that cancelled, which settles a loss of up to about 80 bits.
 _FIRST_REFINEMENT_BITS = 160
 # A generous bound on the roundings that an attempt collects.
@@ -35,110 +29,82 @@ _REFINEMENT_ROUNDINGS = 2**16
 _LEAST_SIGNAL = 2**60
 
 
+def _in_two_floats(value: Fraction) -> tuple[float, float]:
+    rounded = float(value)
+    return rounded, float(value - Fraction(rounded))
+
+
+def _spectrum(band: Band, shift: Real, scale: Real) -> Spectrum:
+    if type(shift) is not float or type(scale) is not float:
+        shift, scale = Fraction(shift), Fraction(scale)
+    # The ends of the band are rounded once.
+    bottom = shift - 2 * scale
+    top = shift + 2 * scale
+    if bottom >= 0:
+        return Spectrum(band, float(bottom), float(scale), (0.0, 0.0), (1.0, 0.0))
+    if top <= 0:
+        return Spectrum(band, float(top), float(scale), (1.0, 0.0), (0.0, 0.0))
+    # The angle of the zero is multiplied by n, so its distances from the ends need twice a float's digits.
+    if type(bottom) is float and type(top) is float:
+        # Each rounding error is exact, since 2 * scale is the larger term.
+        below = (-bottom, (bottom + 2 * scale) - shift)
+        above = (top, shift - (top - 2 * scale))
+    else:
+        below = _in_two_floats(Fraction(-bottom / scale))
+        above = _in_two_floats(Fraction(top / scale))
+    return Spectrum(band, 0.0, float(scale), below, above)
+
+
 class Eigenvalues:
     """The spectrum of shift*I + scale*T, ascending. Needs n >= 2 and scale > 0."""
 
     def __init__(self, band: Band, shift: Real, scale: Real) -> None:
         self.band = band
-        self.n = band.n
-        shift, scale = alike(shift, scale)
         self.exact_shift = shift
         self.exact_scale = scale
-        self.scale = float(scale)
-        # The ends of the band, shift -+ 2 scale, are rounded once.
-        bottom, top = shift - 2 * scale, shift + 2 * scale
-        self.crosses_zero = bottom < 0 < top
-        # `distances` are those from the pivot to the lower and the upper end of the band of T, which is 4 wide.
-        if self.crosses_zero:
-            self.base = 0.0
-            self.distances = (float(-bottom / scale), float(top / scale))
-        elif bottom >= 0:
-            self.base = float(bottom)
-            self.distances = (0.0, 4.0)
-        else:
-            self.base = float(top)
-            self.distances = (4.0, 0.0)
+        self._in_float64 = _spectrum(band, shift, scale)
 
     def select(self, picked: range | Integers) -> Floats:
-        band = self.band
-        if isinstance(picked, range) and picked.step == 1:
-            return self._consecutive(picked)
-        if isinstance(picked, range) and picked.step == -1:
-            return self._consecutive(picked[::-1])[::-1]
-        index = positions(picked)
-        values = np.empty(index.size)
-        inside = (index >= band.start) & (index < band.stop)
-        values[inside] = self.base + block_fill.evaluate_in_chunks(self._from_pivot, index[inside])
-        for edge in set(index[~inside].tolist()):
-            values[index == edge] = self._at_edge(edge)
-        return values
-
-    def _consecutive(self, picked: range) -> Floats:
-        band = self.band
-        first = picked.start
+        step = picked.step if isinstance(picked, range) else None
+        if step == -1:
+            return self.select(picked[::-1])[::-1]
         values = np.empty(len(picked))
-        start = max(first, band.start)
-        stop = min(picked.stop, band.stop)
-        if start < stop:
-            inside = values[start - first : stop - first]
-            block_fill.fill(inside, start, self._from_pivot, self.base, (0, self.n), self._zero_indices())
-        for edge in band.edge_indices():
-            if edge in picked:
-                values[edge - first] = self._at_edge(edge)
-        return values
-
-    def _zero_indices(self) -> list[int]:
-        """About where the shifted spectrum changes sign, if it does so in the band."""
-        if not self.crosses_zero:
-            return []
-        theta = 2 * math.atan2(math.sqrt(self.distances[UPPER]), math.sqrt(self.distances[LOWER]))
-        return [self.n - round(self.n * theta / math.pi)]
-
-    @cached_property
-    def _zero(self) -> Fraction:
-        """The lambda at which the shifted eigenvalue vanishes."""
-        return -Fraction(self.exact_shift) / Fraction(self.exact_scale)
-
-    @cached_property
-    def _zero_angle(self) -> Floats:
-        """(turns, phase) of the angle of `_zero`, with a column for each side."""
-        n = self.n
-        if self.exact_shift == 0:
-            return np.array([[n / 2, n / 2], [0.0, 0.0]])
-        with extended(_ZERO_ANGLE_BITS) as arithmetic:
-            functions = arithmetic.math
-            below = functions.sqrt(arithmetic.number(2 + self._zero))
-            above = functions.sqrt(arithmetic.number(2 - self._zero))
-            span = 2 * n * functions.atan2(above, below)
-            turns = int(functions.nint(span / functions.pi))
-            phase = float(turns * functions.pi - span)
-        return np.array([[n - turns, turns], [-phase, phase]])
-
-    def _from_pivot(self, index: Integers) -> Floats:
-        """scale * (lambda - pivot) for roots of the phase equation."""
-        roots = self.band.solve(index)
-        distance = np.array(self.distances).take(roots.side)
-        half_chord = np.sin(0.5 * roots.theta)
-        inward = distance - 4 * half_chord * half_chord
-        cancelled: list[int] = []
-        if self.crosses_zero:
-            # Where that subtraction lost more than a bit, a product of sines replaces the difference of cosines.
-            near = (np.abs(inward) < 0.5 * distance).nonzero()[0]
-            if near.size:
-                turns, phase = self._zero_angle.take(roots.side[near], axis=1)
-                apart = (roots.turns[near] - turns) * math.pi - (roots.phase[near] - phase)
-                half = apart / (2 * self.n)
-                inward[near] = -4 * np.sin(half) * np.sin(roots.theta[near] - half)
-                cancelled = near[np.abs(apart) < _CANCELLED].tolist()
-        values: Floats = inward * (self.scale * _SIGNS).take(roots.side)
+        if step == 1 and len(picked):
+            cancelled = self._in_float64.consecutive(picked[0], values)
+        else:
+            cancelled = self._in_float64.selected(positions(picked), values)
+        # An index may be picked many times.
+        refined: dict[int, float] = {}
         for position in cancelled:
-            values[position] = self._refined_in_band(roots, position)
+            index = int(picked[position])
+            if index not in refined:
+                refined[index] = self._refined_at(index)
+            values[position] = refined[index]
         return values
 
-    def _refined_in_band(self, roots: Roots, position: int) -> float:
-        side = int(roots.side[position])
-        turns = int(roots.turns[position])
-        phase = float(roots.phase[position])
+    def least_modulus(self) -> float:
+        """That of the eigenvalue nearest to 0, which is one of a few at the same place even if it is an outlier."""
+        middle = self._in_float64.zero_index
+        nearby = range(max(middle - _AROUND_ZERO, 0), min(middle + _AROUND_ZERO, self.band.n))
+        moduli: list[float] = np.abs(self.select(nearby)).tolist()
+        return min(moduli)
+
+    def _zero(self) -> int | Fraction:
+        """The lambda at which the shifted eigenvalue vanishes."""
+        shift, scale = rational(self.exact_shift), rational(self.exact_scale)
+        whole, remainder = divmod(-shift, scale)
+        return Fraction(-shift, scale) if remainder else whole
+
+    def _refined_at(self, index: int) -> float:
+        if is_known_eigenvalue(self.band.corners, self._zero()):
+            return 0.0
+        if self.band.start <= index < self.band.stop:
+            return self._refined_in_band(index)
+        return self._refined_at_edge(index)
+
+    def _refined_in_band(self, index: int) -> float:
+        root = self.band.solve(np.array([index], np.int64))
+        side, turns, phase = root.side.item(), int(root.turns.item()), root.phase.item()
 
         def eigenvalue(arithmetic: Arithmetic) -> Any:
             theta = refine_angle(self.band.sides[side], turns, phase, arithmetic)
@@ -146,35 +112,24 @@ class Eigenvalues:
 
         return self._refined(eigenvalue, side)
 
-    def _at_edge(self, index: int) -> float:
+    def _refined_at_edge(self, index: int) -> float:
         side, rank = self.band.side_and_rank(index)
-        value = self._edge_root(side, rank)
+
+        def eigenvalue(arithmetic: Arithmetic) -> Any:
+            return 2 + EdgeEquation(self.band.sides[side], rank, arithmetic).solve().excess
+
+        value = self._refined(eigenvalue, side)
         if rank == 0:
             return value
         # Two outliers may be closer than their rounding errors, and must still be in order.
-        outermost = self._edge_root(side, 0)
+        end = index + 1 if side == UPPER else 0
+        outermost = float(self.select(range(end, end + 1))[0])
         return min(value, outermost) if side == UPPER else max(value, outermost)
-
-    def _edge_root(self, side: int, rank: int) -> float:
-        corners = self.band.sides[side]
-        equation = EdgeEquation(corners, rank)
-        excess = equation.solve().excess
-        outward = self.scale if side == UPPER else -self.scale
-        value = self.base + outward * (self.distances[side] + excess)
-        if abs(value) >= _CANCELLED * self.scale * equation.resolution(excess):
-            return float(value)
-
-        def eigenvalue(arithmetic: Arithmetic) -> Any:
-            return 2 + EdgeEquation(corners, rank, arithmetic).solve().excess
-
-        return self._refined(eigenvalue, side)
 
     def _refined(self, eigenvalue: Callable[[Arithmetic], Any], side: int) -> float:
         """Add digits to `eigenvalue` until the shifted value is known, or is known to underflow."""
-        if is_known_eigenvalue(self.band.sides[UPPER], self._zero):
-            return 0.0
         sign = 1 if side == UPPER else -1
-        zero = sign * self._zero
+        zero = sign * self._zero()
         bits = _FIRST_REFINEMENT_BITS
         while True:
             with extended(bits) as arithmetic:

@@ -7,6 +7,7 @@ the k-th largest eigenvalue solves
 
 where `phase` in (-pi, pi) is the sum of both corners' turns less `winding` times pi. A root is kept as
 the whole number `turns` and the bounded `phase`, which holds n theta to full accuracy for any n.
+The roots in float64 come from `_kernels/phase_equation.pyx`.
 """
 
 import math
@@ -15,27 +16,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from taumatrix._kernels.phase_equation import Equations
+from taumatrix._support.lazy import lazy
 from taumatrix._support.types import Array, Floats, Integers, Real
 from taumatrix.matrices.exact.corners import Corners, modulus
 from taumatrix.matrices.exact.precision import FLOAT64, Arithmetic
 
 # Newton's method needs a handful of steps. This round bound only turns a fault into an error, not a hang.
 _MAX_STEPS = 60
-# Roots that are solved at a time: each temporary is 64 KiB, and NumPy's cost for a call is spread thin.
-_CHUNK = 8192
 
 # The side of the spectrum that an eigenvalue is solved from. The lower is the upper of the mirrored matrix.
 LOWER, UPPER = 0, 1
-# The rows of `Band`'s table: the three coefficients, the winding, and what takes an index to +-turns.
-_COEFFICIENTS = slice(3)
-# The row after the coefficients.
-_WINDING = 3
-# The last row.
-_INDEX_OFFSET = 4
 
 
 class Coefficients(NamedTuple):
-    """phase = atan2(linear * tau, constant - quadratic * tau**2); numbers or arrays."""
+    """phase = atan2(linear * tau, constant - quadratic * tau**2)."""
 
     constant: Any
     linear: Any
@@ -65,7 +60,7 @@ def coefficients(corners: Corners, arithmetic: Arithmetic = FLOAT64) -> Coeffici
 
 
 def phase_and_slope(terms: Coefficients, theta: Any, functions: Any) -> tuple[Any, Any]:
-    """The phase and its derivative in theta. `functions` is NumPy, math or an mpmath context."""
+    """The phase and its derivative in theta. `functions` is math or an mpmath context."""
     tau = functions.tan(0.5 * theta)
     square = tau * tau
     bent = terms.quadratic * square
@@ -116,7 +111,7 @@ class Roots(NamedTuple):
     theta: Floats
 
 
-class Band:
+class Band(Equations):
     """Which eigenvalue is solved from which end of the spectrum, and by which equation. Needs n >= 2.
 
     Ascending indices below `split` are the negative eigenvalues. Those from `start` up to `stop` are
@@ -124,16 +119,13 @@ class Band:
     """
 
     def __init__(self, corners: Corners) -> None:
-        n = self.n = corners.n
-        self.sides = (corners.mirrored(), corners)
-        self.split = n - min(n, math.floor(rank_at(corners, math.pi / 2)))
-        at_lower_edge, at_upper_edge = (math.floor(rank_at(side, edge_angle(n))) for side in self.sides)
-        self.start = min(at_lower_edge, self.split)
-        self.stop = max(n - at_upper_edge, self.split)
-        lower, upper = self.sides
-        lower_column = (*coefficients(lower), winding(lower), 1 - winding(lower))
-        upper_column = (*coefficients(upper), winding(upper), winding(upper) - n)
-        self._table = np.array([*zip(lower_column, upper_column, strict=True)])
+        self.corners = corners
+        n, eps, phi = corners
+        Equations.__init__(self, n, 1 - eps, 1 + eps, 1 - phi, 1 + phi, eps / 2 - phi / 2, eps / 2 + phi / 2)
+
+    @lazy
+    def sides(self) -> tuple[Corners, Corners]:
+        return self.corners.mirrored(), self.corners
 
     def side_and_rank(self, index: int) -> tuple[int, int]:
         """The side of an eigenvalue, and how many lie between it and that end of the spectrum."""
@@ -145,40 +137,24 @@ class Band:
         return [*range(self.start), *range(self.stop, self.n)]
 
     def solve(self, index: Integers) -> Roots:
-        """Newton's method on the phase, for indices from `start` up to `stop`."""
-        n = self.n
-        side = (index >= self.split).astype(np.int64)
-        table = self._table.take(side, axis=1)
-        terms = Coefficients(*table[_COEFFICIENTS])
-        turns = np.abs(index + table[_INDEX_OFFSET])
-        target = turns * math.pi
-        # Theta stays above 0.9 of the edge angle: below every root, and where the equation is still monotone.
-        greatest = target - 0.9 * n * edge_angle(n)
-        # The error after a step is below (step / turns)**2, and the square of 1e-8 is below a rounding.
-        tolerance = 1e-8 * np.maximum(turns, 1)
-        phase = np.minimum(greatest, 0)
-        for count in range(_MAX_STEPS):
-            value, slope = phase_and_slope(terms, (target - phase) / n, np)
-            step = (value - phase) / (1 + slope / n)
-            phase = np.minimum(phase + step, greatest)
-            if count and (np.abs(step) <= tolerance).all():
-                return Roots(side, turns, phase, (target - phase) / n)
-        raise ArithmeticError(f"the phase equation of {self.sides[UPPER]} did not converge")
+        """The roots for indices from `start` up to `stop`."""
+        count = index.size
+        roots = Roots(np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count))
+        self.roots(index, *roots)
+        return roots
 
     def solve_range(self) -> Roots:
-        """Every root, in pieces whose temporaries stay in the cache."""
-        pieces = np.array_split(np.arange(self.start, self.stop), 1 + self.n // _CHUNK)
-        solved = [self.solve(piece) for piece in pieces]
-        return Roots(*(np.concatenate(field) for field in zip(*solved, strict=True)))
+        """Every root."""
+        return self.solve(np.arange(self.start, self.stop))
 
     def sign_changes(self, roots: Roots) -> Integers:
         """How often each root's eigenvector changes sign: the number of larger eigenvalues."""
-        rank = (roots.turns + self._table[_WINDING].take(roots.side)).astype(np.int64) - 1
+        rank = roots.turns.astype(np.int64) + np.take(self.windings, roots.side) - 1
         changes: Integers = np.where(roots.side, rank, self.n - 1 - rank)
         return changes
 
     def squared_norms(self, roots: Roots) -> Array:
         """The sum of squares of each root's unit sine wave over the n positions."""
-        terms = Coefficients(*self._table[_COEFFICIENTS].take(roots.side, axis=1))
-        norms: Array = (self.n + phase_and_slope(terms, roots.theta, np)[1]) / 2
-        return norms
+        slopes = np.empty(roots.theta.size)
+        self.slopes(roots.side, roots.theta, slopes)
+        return (self.n + slopes) / 2
