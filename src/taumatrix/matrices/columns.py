@@ -1,6 +1,7 @@
 """Methods work on real columns. These helpers bring users' arrays to that form and back."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,8 @@ def along_axis(method: Callable[[Floats], Floats], array: Array, axis: int) -> A
     """Apply a real linear method to every vector along an axis; a complex vector is two real ones."""
     if array.size == 0:
         return array.copy()
+    if array.ndim == 1 and array.dtype.kind != "c":
+        return method(array[:, None])[:, 0]
     moved = np.moveaxis(array, axis, 0)
     columns = moved.reshape(len(moved), -1)
     if array.dtype.kind == "c":
@@ -45,7 +48,7 @@ def without_overflow(method: Callable[[Array], Array], x: Array) -> Array:
         result = method(x)
         for bits in _SCALINGS:
             sound = np.isfinite(result)
-            if sound.all():
+            if arguments.all_true(sound):
                 break
             smaller = method(_times_power_of_two(x, -bits))
             result = np.where(sound, result, _times_power_of_two(smaller, bits))
@@ -71,8 +74,26 @@ def right_side(b: ArrayLike, n: int) -> Array:
     return with_length("b", b, n, 0)[0]
 
 
+def with_rows(b: ArrayLike, n: int) -> Array:
+    """A `right_side` whose entries are left for `checked_solution` to check."""
+    array = arguments.number_array("b", b, kinds="biufc")
+    return array if array.ndim and len(array) == n else right_side(array, n)
+
+
+def checked_solution(solver: Callable[[Floats], Floats], b: Array) -> Array:
+    """The result of a solver that gives no warnings, with the guards against overflow only if it needs them.
+
+    A NaN or infinity in b reaches the solution, so b too is checked only then.
+    """
+    solution = along_axis(solver, b, 0)
+    if arguments.all_true(np.isfinite(solution)):
+        return solution
+    arguments.require_all("b", b, np.isfinite(b), "finite")
+    return finite_solution(without_overflow(partial(along_axis, solver, axis=0), b))
+
+
 def finite_solution(solution: Array) -> Array:
-    if not np.isfinite(solution).all():
+    if not arguments.all_true(np.isfinite(solution)):
         raise np.linalg.LinAlgError(
             "the solution overflows: the matrix is singular within the range of float64"
         )

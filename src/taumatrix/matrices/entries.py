@@ -2,12 +2,14 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from taumatrix._support.types import Real
 
 # The least float64 is 2**-1074. The other bits are a margin for the operations that follow.
 _BITS_BELOW_ONE = 1100
+# Between this size and its inverse, a product of four entries and its rounding error are normal floats.
+_MODERATE = 1e50
 
 
 class Entries(NamedTuple):
@@ -48,6 +50,19 @@ class Entries(NamedTuple):
         return Fraction(root if self.upper > 0 else -root, product.denominator << bits)
 
 
+# n, lower, diag, upper, first and last. A corner is a pair: its nearest float, and the rest.
+FloatEntries: TypeAlias = tuple[int, float, float, float, tuple[float, float], tuple[float, float]]
+
+
+def if_moderate(entries: FloatEntries) -> FloatEntries | None:
+    """The entries, if n >= 2 and float arithmetic on them can neither overflow nor underflow."""
+    n, lower, diag, upper, first, last = entries
+    total = abs(lower) + abs(diag) + abs(upper) + abs(first[0]) + abs(last[0])
+    if n > 1 and total < _MODERATE and abs(lower) * _MODERATE > 1 and abs(upper) * _MODERATE > 1:
+        return entries
+    return None
+
+
 class Unrounded(Fraction):
     """An argument that we derived exactly. The matrix keeps every digit of it, and shows it as a float."""
 
@@ -69,4 +84,4 @@ def derived(value: Fraction) -> Real:
 
 def as_shown(value: Real) -> Real:
     """An argument as users see it: only a Fraction that they gave is shown as one."""
-    return float(value) if isinstance(value, Unrounded) else value
+    return float(value) if type(value) is Unrounded else value

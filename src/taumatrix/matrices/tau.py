@@ -10,19 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
+from taumatrix._kernels.toeplitz_solves import corner_entry
 from taumatrix._support import arguments
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Array, Floats, GridFunction, Index, Integers, Real
 from taumatrix.matrices.columns import along_axis, with_length, without_overflow
-from taumatrix.matrices.entries import Entries, as_shown, derived
+from taumatrix.matrices.entries import Entries, FloatEntries, as_shown, derived, if_moderate
 from taumatrix.matrices.outliers import MAX_DIGITS, Outlier, find_outliers
-from taumatrix.matrices.solvers.elimination import pivoted_factors
 from taumatrix.matrices.spectrum.diagonalisation import Diagonalisation
 from taumatrix.matrices.transforms.matrix_function import Diagonalisable, MatrixFunction, evaluate
 from taumatrix.matrices.tridiagonal import Tridiagonal
-
-# Elimination loses this factor of accuracy. Beyond it a solve goes through the transforms, which lose none.
-_ELIMINATION_CONDITION = 1e9
 
 
 class TauMatrix(Tridiagonal, Diagonalisable):
@@ -59,24 +56,48 @@ class TauMatrix(Tridiagonal, Diagonalisable):
     array([4. , 2. , 2. , 1.5])
     """
 
+    _given: tuple[Real, Real, Real, Real]
+    _diagonalisation: Diagonalisation
+
     def __init__(self, n: int, eps: Real, phi: Real, *, shift: Real = 0.0, scale: Real = 1.0) -> None:
-        super().__init__(arguments.integer("n", n, 1))
+        n = arguments.integer("n", n, 1)
+        super().__init__(n)
         eps = arguments.exact_real("eps", eps)
         phi = arguments.exact_real("phi", phi)
         shift = arguments.exact_real("shift", shift)
         scale = arguments.exact_real("scale", scale)
-        self._given = eps, phi, shift, scale
-        self.eps, self.phi, self.shift, self.scale = map(as_shown, self._given)
-        first, last = float(self.eps), float(self.phi)
-        corner = abs(first + last) if self.n == 1 else max(abs(first), abs(last))
+        # Written directly, since the guard on setting attributes would take longer than a small spectrum.
+        self.__dict__["_given"] = (eps, phi, shift, scale)
+        self.__dict__["_diagonalisation"] = Diagonalisation(n, eps, phi, shift, scale)
+        first, last = float(eps), float(phi)
+        corner = abs(first + last) if n == 1 else max(abs(first), abs(last))
         # The band is 4 wide, and eigenvalues are computed as distances from one of its ends.
         reach = 4 + corner
-        if not math.isfinite(abs(float(self.shift)) + abs(float(self.scale)) * reach):
+        if not math.isfinite(abs(float(shift)) + abs(float(scale)) * reach):
             raise ValueError(
                 f"{self!r} is too large for float64: |shift| + |scale| * (4 + the larger |corner|)"
                 " must be below 1.8e308; divide shift and scale alike"
             )
-        self._diagonalisation = Diagonalisation(self.n, eps, phi, shift, scale)
+
+    @property
+    def eps(self) -> Real:
+        """The first corner of T."""
+        return as_shown(self._given[0])
+
+    @property
+    def phi(self) -> Real:
+        """The last corner of T."""
+        return as_shown(self._given[1])
+
+    @property
+    def shift(self) -> Real:
+        """The multiple of the identity."""
+        return as_shown(self._given[2])
+
+    @property
+    def scale(self) -> Real:
+        """The multiple of T."""
+        return as_shown(self._given[3])
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         eps, phi, shift, scale = self._given
@@ -90,6 +111,14 @@ class TauMatrix(Tridiagonal, Diagonalisable):
     def _exact_entries(self) -> Entries:
         eps, phi, shift, scale = (Fraction(value) for value in self._given)
         return Entries(self.n, scale, shift, scale, shift + scale * eps, shift + scale * phi)
+
+    def _float_entries(self) -> FloatEntries | None:
+        eps, phi, shift, scale = self._given
+        if type(eps) is float and type(phi) is float and type(shift) is float and type(scale) is float:
+            first = corner_entry(shift, scale, eps)
+            last = corner_entry(shift, scale, phi)
+            return if_moderate((self.n, scale, shift, scale, first, last))
+        return None
 
     def eigenvalues(self, *, index: Index = None) -> Floats:
         """The eigenvalues in ascending order, at O(1) for each.
@@ -330,12 +359,19 @@ class TauMatrix(Tridiagonal, Diagonalisable):
         shift, scale = self._diagonalisation.shift, self._diagonalisation.scale
         return float(shift - 2 * scale), float(shift + 2 * scale)
 
-    def _general_solver(self) -> Callable[[Floats], Floats]:
+    def _rough_condition(self) -> float:
+        return self._diagonalisation.band_condition()
+
+    def _ill_conditioned_solver(self) -> Callable[[Floats], Floats]:
+        """The transforms, which lose no accuracy."""
         spectrum = self._diagonalisation
-        if spectrum.band_condition() <= _ELIMINATION_CONDITION:
-            return pivoted_factors(*self._diagonals()).solve
         eigenvalues = self.eigenvalues()[:, None]
-        return lambda columns: spectrum.backward(spectrum.forward(columns) / eigenvalues)
+
+        def solver(columns: Floats) -> Floats:
+            with np.errstate(all="ignore"):
+                return spectrum.backward(spectrum.forward(columns) / eigenvalues)
+
+        return solver
 
     def _adjoint(self) -> "TauMatrix":
         return self

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from taumatrix._support import arguments
+from taumatrix._support.lazy import lazy
 from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats, Index, Real
-from taumatrix.matrices.entries import Entries, as_shown
-from taumatrix.matrices.solvers.elimination import pivoted_factors
+from taumatrix.matrices.entries import Entries, FloatEntries, as_shown, if_moderate
+from taumatrix.matrices.spectrum.diagonalisation import Diagonalisation
 from taumatrix.matrices.tau import TauMatrix, diagonalisation, symmetrised
 from taumatrix.matrices.tridiagonal import Tridiagonal
 
@@ -51,6 +51,13 @@ class TridiagonalToeplitz(Tridiagonal):
     array([-3.731213, -0.268787])
     """
 
+    lower: Real
+    diag: Real
+    upper: Real
+    first: Real
+    last: Real
+    _given: tuple[Real, ...]
+
     def __init__(
         self,
         n: int,
@@ -67,8 +74,9 @@ class TridiagonalToeplitz(Tridiagonal):
         if last is None:
             last = diag
         named = {"lower": lower, "diag": diag, "upper": upper, "first": first, "last": last}
-        self._given = tuple(arguments.exact_real(name, value) for name, value in named.items())
-        self.lower, self.diag, self.upper, self.first, self.last = map(as_shown, self._given)
+        given = tuple(map(arguments.exact_real, named, named.values()))
+        # One update, since the guard on setting attributes would take longer than a small solve.
+        self.__dict__.update(zip(named, map(as_shown, given), strict=True), _given=given)
         if self.lower == 0 or self.upper == 0:
             raise ValueError(
                 f"lower*upper must be positive, got lower = {lower} and upper = {upper}: a triangular matrix"
@@ -89,7 +97,13 @@ class TridiagonalToeplitz(Tridiagonal):
     def _exact_entries(self) -> Entries:
         return Entries(self.n, *(Fraction(value) for value in self._given))
 
-    @cached_property
+    def _float_entries(self) -> FloatEntries | None:
+        if set(map(type, self._given)) != {float}:
+            return None
+        lower, diag, upper, first, last = map(float, self._given)
+        return if_moderate((self.n, lower, diag, upper, (first, 0.0), (last, 0.0)))
+
+    @lazy
     def _symmetric(self) -> TauMatrix:
         return symmetrised(self._exact_entries())
 
@@ -175,12 +189,21 @@ class TridiagonalToeplitz(Tridiagonal):
             slope = -slope
         return diagonalisation(self._symmetric).tilted_eigenvectors(index, slope)
 
-    def _general_solver(self) -> Callable[[Floats], Floats]:
+    def _rough_condition(self) -> float:
+        floats = self._float_entries()
+        if floats is None:
+            return diagonalisation(self._symmetric).band_condition()
+        # Rounding the symmetric form moves an eigenvalue near 0 by a few roundings of the band's reach.
+        n, lower, diag, upper, (first, _), (last, _) = floats
+        scale = math.sqrt(lower * upper)
+        return Diagonalisation(n, (first - diag) / scale, (last - diag) / scale, diag, scale).band_condition()
+
+    def _ill_conditioned_solver(self) -> Callable[[Floats], Floats]:
         condition = diagonalisation(self._symmetric).band_condition()
         if condition > _HOPELESS_CONDITION:
             size = f"{1 / condition:.1e} of the band's reach" if math.isfinite(condition) else "below 1e-308"
             raise np.linalg.LinAlgError(f"{self!r} is singular to working precision: an eigenvalue is {size}")
-        return pivoted_factors(*self._diagonals()).solve
+        return self._exchanging_solver()
 
     def _adjoint(self) -> "TridiagonalToeplitz":
         lower, diag, upper, first, last = self._given

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,17 +12,20 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from taumatrix._support.immutable import Immutable
+from taumatrix._support.lazy import lazy
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Array, Floats
-from taumatrix.matrices.columns import along_axis, finite_solution, operand, right_side, without_overflow
-from taumatrix.matrices.entries import Entries
+from taumatrix.matrices.columns import checked_solution, operand, with_rows, without_overflow
+from taumatrix.matrices.entries import Entries, FloatEntries
 from taumatrix.matrices.exact.determinant import determinant
 from taumatrix.matrices.exact.precision import PRECISIONS, extended
-from taumatrix.matrices.solvers import elimination
+from taumatrix.matrices.solvers.pivots import closed_form, solve_columns, with_exchanges
 
 _FLOAT64 = np.dtype(np.float64)
-# A sparse copy, or the factors of a solve, are with their temporaries about eight numbers a row.
+# A sparse copy is with its temporaries about eight numbers a row.
 _NUMBERS_PER_ROW = 8
+# Elimination loses this factor of accuracy. Up to it, the matrix is also clearly not singular.
+_ELIMINATION_CONDITION = 1e9
 
 Matrix = TypeVar("Matrix", bound="Tridiagonal")
 
@@ -45,12 +48,16 @@ class Slogdet(NamedTuple):
 class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
     """A tridiagonal Toeplitz matrix with changed corners."""
 
+    n: int
     # `with_notes` sets an instance's own.
     _notes: tuple[str, ...] = ()
 
     def __init__(self, n: int) -> None:
-        self.n = n
-        super().__init__(_FLOAT64, (n, n))
+        # SciPy 1.18 requires this call. Its check of the shape is quickest on NumPy's integers, but users get ints.
+        order = np.int64(n)
+        LinearOperator.__init__(self, _FLOAT64, (order, order))
+        self.__dict__["shape"] = (n, n)
+        self.__dict__["n"] = n
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -74,12 +81,24 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
     def _exact_entries(self) -> Entries: ...
 
     @abstractmethod
-    def _general_solver(self) -> Callable[[Floats], Floats]:
-        """The solver for a nonsingular matrix whose pivots have no closed form."""
+    def _float_entries(self) -> FloatEntries | None:
+        """The entries without Fractions, if the arguments are floats of moderate size."""
 
-    @cached_property
+    @abstractmethod
+    def _rough_condition(self) -> float:
+        """The band's reach from 0 over that of the nearest eigenvalue, to a few digits if it is below 1e12."""
+
+    @abstractmethod
+    def _ill_conditioned_solver(self) -> Callable[[Floats], Floats]:
+        """The solver for a matrix that is nearly singular, and whose pivots have no closed form."""
+
+    @lazy
     def _rounded(self) -> tuple[float, ...]:
         """lower, diag, upper and the two ends of the diagonal, each rounded once."""
+        floats = self._float_entries()
+        if floats is not None:
+            _, lower, diag, upper, first, last = floats
+            return lower, diag, upper, first[0], last[0]
         entries = self._exact_entries()
         return tuple(map(float, (entries.lower, entries.diag, entries.upper, *entries.ends())))
 
@@ -174,23 +193,26 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
         with extended(PRECISIONS[0]) as arithmetic:
             return Slogdet(sign, float(arithmetic.math.log(abs(value))))
 
-    @cached_property
+    @lazy
     def _solver(self) -> Callable[[Floats], Floats]:
-        entries = self._exact_entries()
-        if determinant(entries) == 0:
+        elimination = closed_form(self._float_entries(), self._exact_entries)
+        if elimination is not None:
+            return partial(solve_columns, elimination)
+        if self._rough_condition() <= _ELIMINATION_CONDITION:
+            return self._exchanging_solver()
+        if determinant(self._exact_entries()) == 0:
             raise np.linalg.LinAlgError(f"{self!r} is singular: 0 is an eigenvalue")
-        require_memory(
-            _NUMBERS_PER_ROW * self.n, f"the factors of a matrix of order {self.n:,}", "use a smaller n"
-        )
-        factors = elimination.exact_factors(entries)
-        return factors.solve if factors else self._general_solver()
+        return self._ill_conditioned_solver()
+
+    def _exchanging_solver(self) -> Callable[[Floats], Floats]:
+        return partial(solve_columns, with_exchanges(self.n, self._rounded))
 
     def solve(self, b: ArrayLike) -> Array:
         """The x with ``self @ x = b``, in O(n) for each column of the real or complex `b`.
 
-        The factors are kept between calls. Where the matrix is definite with 0 outside its band, as a
-        Laplacian or a generator with an exit is, they come from closed forms, and the error does not
-        grow with the condition number.
+        Where the matrix is definite with 0 outside its band, as a Laplacian or a generator with an exit is,
+        the pivots come from closed forms, and the error does not grow with the condition number. Other
+        factors are kept between calls.
 
         Parameters
         ----------
@@ -214,8 +236,8 @@ class Tridiagonal(Immutable, LinearOperator):  # type: ignore[misc]
         >>> TauMatrix(3, 0, 0, shift=2, scale=-1).solve([1, 1, 1])
         array([1.5, 2. , 1.5])
         """
-        given = right_side(b, self.n)
-        return finite_solution(without_overflow(partial(along_axis, self._solver, axis=0), given))
+        given = with_rows(b, self.n)
+        return checked_solution(self._solver, given)
 
 
 def with_notes(matrix: Matrix, notes: Iterable[str]) -> Matrix:
