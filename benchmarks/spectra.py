@@ -13,9 +13,9 @@ EPS, PHI = 3.0, 0.5
 DRIFTS = (0.01, -0.005, 0.002)
 
 
-def lapack(solver, n, drivers):
+def lapack(solver, n, drivers, shift=0, scale=1):
     """The solver with each driver that this SciPy has, on diagonals that are built beforehand."""
-    diagonals = np.r_[EPS, np.zeros(n - 2), PHI], np.ones(n - 1)
+    diagonals = shift + scale * np.r_[EPS, np.zeros(n - 2), PHI], np.full(n - 1, float(scale))
     peers = {}
     for driver in drivers:
         try:
@@ -26,8 +26,8 @@ def lapack(solver, n, drivers):
     return peers
 
 
-def eigenvalues(n):
-    return TauMatrix(n, EPS, PHI).eigenvalues()
+def eigenvalues(n, shift=0, scale=1):
+    return TauMatrix(n, EPS, PHI, shift=shift, scale=scale).eigenvalues()
 
 
 def eigenvectors(n):
@@ -58,13 +58,19 @@ def sparse_lu_peers():
 def run():
     comparison_header()
     values = partial(lapack, linalg.eigvalsh_tridiagonal, drivers=("sterf", "stevd", "stev"))
-    compare("all eigenvalues, n = 100", partial(eigenvalues, 100), values(100), within=1)
-    compare("all eigenvalues, n = 1e4", partial(eigenvalues, 10**4), values(10**4), faster=2000)
+    for n, faster in ((2, 1), (10, 1), (100, 5), (10**4, 5000)):
+        compare(f"all eigenvalues, n = {n:,}", partial(eigenvalues, n), values(n), faster=faster)
+    for where, shift, scale in (("at the band's end", 2, -1), ("inside the band", 0.7, 1)):
+        peers = values(10, shift=shift, scale=scale)
+        compare(
+            f"all eigenvalues, n = 10, 0 {where}", partial(eigenvalues, 10, shift, scale), peers, faster=1
+        )
     fill = {"`np.full`": partial(np.full, 10**7, 1.0)}
-    compare("all eigenvalues, n = 1e7", partial(eigenvalues, 10**7), fill, within=2)
+    compare("all eigenvalues, n = 1e7", partial(eigenvalues, 10**7), fill, within=1.5)
     compare_memory("the same, peak memory", partial(eigenvalues, 10**7), 8 * 10**7, most=2)
     vectors = partial(lapack, linalg.eigh_tridiagonal, drivers=("stemr", "stevd"))
-    compare("all eigenvectors, n = 100", partial(eigenvectors, 100), vectors(100))
+    for n in (10, 100):
+        compare(f"all eigenvectors, n = {n}", partial(eigenvectors, n), vectors(n), faster=1)
     compare("all eigenvectors, n = 4,096", partial(eigenvectors, 4096), vectors(4096), faster=40)
     compare_memory("the same, peak memory", partial(eigenvectors, 4096), 8 * 4096**2, most=1.5)
     compare(

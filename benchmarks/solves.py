@@ -1,0 +1,57 @@
+"""Linear systems, construction included."""
+
+import runpy
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import spsolve
+
+from benchmarks.measure import compare, comparison_header
+from taumatrix import KroneckerSum, TauMatrix, TridiagonalToeplitz
+
+RNG = np.random.default_rng(0)
+
+
+def bands(matrix):
+    """The three diagonals in LAPACK's banded form. The peers get them outside the timing."""
+    entries = matrix.tosparse()
+    return np.array([np.r_[0, entries.diagonal(1)], entries.diagonal(), np.r_[entries.diagonal(-1), 0]])
+
+
+def definite(n, **target):
+    build, b = partial(TauMatrix, n, 0.3, 0.5, shift=2, scale=-1), RNG.normal(size=n)
+    peer = partial(linalg.solveh_banded, bands(build())[:2], b, check_finite=False)
+    compare(f"solve, n = {n:,}", lambda: build().solve(b), {"`solveh_banded`": peer}, **target)
+
+
+def general(kind, build):
+    matrix = build()
+    b = RNG.normal(size=matrix.n)
+    peer = partial(linalg.solve_banded, (1, 1), bands(matrix), b, check_finite=False)
+    compare(f"{kind} solve, n = {matrix.n:,}", lambda: build().solve(b), {"`solve_banded`": peer})
+
+
+def robin_box():
+    example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "robin_box.py"))
+
+    def axes():
+        return [example["second_derivative"](512, *axis) for axis in example["BOX"]]
+
+    b = RNG.normal(size=512**2)
+    assembled = sparse.kronsum(*(axis.tosparse() for axis in reversed(axes())), "csc")
+    peers = {
+        f"`spsolve`, {order}": partial(spsolve, assembled, b, order) for order in ("COLAMD", "MMD_AT_PLUS_A")
+    }
+    compare("Robin solve, 512 x 512", lambda: KroneckerSum(axes()).solve(b), peers, faster=20)
+
+
+def run():
+    comparison_header()
+    definite(100, within=2)
+    definite(10**6, faster=1.5)
+    for n in (100, 10**6):
+        general("indefinite", partial(TauMatrix, n, 0.3, 0.5, shift=0.7, scale=-1))
+        general("non-symmetric", partial(TridiagonalToeplitz, n, -1.2, 2.1, -0.8))
+    robin_box()
