@@ -1,6 +1,7 @@
 """Methods work on real columns. These helpers bring users' arrays to that form and back."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -37,7 +38,9 @@ def _times_power_of_two(array: Array, bits: int) -> Array:
     return scaled
 
 
-def without_overflow(method: Callable[[Array], Array], x: Array) -> Array:
+def without_overflow(
+    method: Callable[[Array], Array], x: Array, scalings: Iterable[int] = _SCALINGS
+) -> Array:
     """A linear method's result, with an infinity only where the true value is beyond float64.
 
     Partial sums of huge entries can overflow though their total fits, and two such infinities make a NaN.
@@ -46,7 +49,7 @@ def without_overflow(method: Callable[[Array], Array], x: Array) -> Array:
     """
     with np.errstate(all="ignore"):
         result = method(x)
-        for bits in _SCALINGS:
+        for bits in scalings:
             sound = np.isfinite(result)
             if arguments.all_true(sound):
                 break
@@ -89,10 +92,14 @@ def checked_solution(solver: Callable[[Floats], Floats], b: Array) -> Array:
     if arguments.all_true(np.isfinite(solution)):
         return solution
     arguments.require_all("b", b, np.isfinite(b), "finite")
-    return finite_solution(without_overflow(partial(along_axis, solver, axis=0), b))
+    return finite_solution(partial(along_axis, solver, axis=0), b)
 
 
-def finite_solution(solution: Array) -> Array:
+def finite_solution(solver: Callable[[Array], Array], b: Array) -> Array:
+    """An inverse can magnify a term that underflowed without bound, so b is scaled down no further than to 1."""
+    largest = max(np.abs(b.real).max(initial=0), np.abs(b.imag).max(initial=0))
+    _, exponent = math.frexp(largest)
+    solution = without_overflow(solver, b, [min(bits, exponent) for bits in _SCALINGS if exponent > 0])
     if not arguments.all_true(np.isfinite(solution)):
         raise np.linalg.LinAlgError(
             "the solution overflows: the matrix is singular within the range of float64"

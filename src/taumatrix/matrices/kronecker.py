@@ -186,7 +186,7 @@ class KroneckerSum(Immutable, Diagonalisable, LinearOperator):  # type: ignore[m
             raise ValueError(
                 f"b must have shape {self._grid} or {self.shape[0]:,} rows, got shape {given.shape}"
             )
-        return finite_solution(without_overflow(partial(self._weigh_modes, self._reciprocals), given))
+        return finite_solution(partial(self._weigh_modes, self._reciprocals), given)
 
     def function(self, f: GridFunction) -> LinearOperator:
         """f of the matrix, as `TauMatrix.function` gives it, at O(N log N) for each product.

@@ -115,6 +115,12 @@ def test_a_solution_beyond_float64_is_refused_and_its_determinant_is_not():
         matrix.solve(np.ones(5000))
 
 
+@pytest.mark.parametrize("entries", [(-2, 2, -0.5), (-0.5, 2, -2), (0.5, 0.5, 2)])
+def test_a_solution_that_grows_past_any_scaling_is_refused(entries):
+    with pytest.raises(LinAlgError, match="overflows"):
+        TridiagonalToeplitz(3000, *entries).solve(np.ones(3000))
+
+
 def test_slogdet_of_a_huge_matrix():
     assert TauMatrix(10**15, 0, 0, shift=-2).slogdet() == (1, pytest.approx(np.log(1e15 + 1)))
     assert TauMatrix(10**12 + 2, 0, 0, scale=3).slogdet() == (
