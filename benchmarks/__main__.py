@@ -6,7 +6,18 @@ import sys
 import numpy as np
 import scipy
 
-GROUPS = ("spectra", "algebra", "dynamics", "queues", "wealth", "scaling")
+GROUPS = (
+    "spectra",
+    "algebra",
+    "solves",
+    "dynamics",
+    "queues",
+    "staffing",
+    "wealth",
+    "scaling",
+    "by_size",
+    "costs",
+)
 
 
 def main(groups):
