@@ -5,7 +5,6 @@ process of that rate. So its distribution is that of the walk after k steps, wei
 Every term is positive, and small probabilities keep their digits.
 """
 
-from libc.math cimport fmax, fmin
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
@@ -13,17 +12,28 @@ from taumatrix._kernels.interrupts cimport allow_interrupt
 
 
 cdef extern from "steps.h" nogil:
-    void take_step(double *, const double *, const double *, const double *, const double *, Py_ssize_t)
-    void add_multiple(double *, double, const double *, Py_ssize_t)
+    enum:
+        STATES_IN_A_GROUP
+    void take_steps(
+        double *even, double *odd, const double *from_below, const double *stay, const double *from_above,
+        Py_ssize_t first, Py_ssize_t stop, Py_ssize_t steps,
+        const double *weights, double *total, const double *durations, double *mean,
+    )
 
+
+cdef enum:
+    # The window is moved after this many steps. More would widen it in vain. The number must be even.
+    STEPS_AT_ONCE = 16
+    # Few enough steps for a flush to come in time, and enough for it to cost little.
+    STEPS_BETWEEN_FLUSHES = 8 * STEPS_AT_ONCE
+    # A rounding that is the same in every step would add up to 1e-9 in 1e7 steps. It is mended this often.
+    STEPS_BETWEEN_REPAIRS = 64 * STEPS_AT_ONCE
 
 # Probabilities are carried this much larger, out of the subnormal numbers, which are slow. That leaves room to
 # add up 1e37 of them.
 cdef double MAGNIFIED = 2.0**900
 # Inside the window, what falls this far below the window's cut is set to 0 before it can become subnormal.
 cdef double FLUSHED = 1e-30
-# Few enough steps for that to come in time, and enough for it to cost little.
-cdef Py_ssize_t STEPS_BETWEEN_FLUSHES = 64
 
 
 cdef double *zeros(Py_ssize_t count) except NULL nogil:
@@ -40,8 +50,8 @@ cdef int poisson_weights(Poisson *weights, double mean, double floor) except -1 
     They are built outward from the likeliest count and scaled afterwards, so that exp(-mean) cannot underflow.
     """
     # Even the shortest time needs a positive chance of one step, to weigh its mean by.
-    mean = fmax(mean, 1e-300)
-    cdef double least = 0.1 * floor * fmin(mean, 1)
+    mean = max(mean, 1e-300)
+    cdef double least = 0.1 * floor * min(mean, 1.0)
     cdef Py_ssize_t likeliest = <Py_ssize_t> mean
     cdef Py_ssize_t first = likeliest, last = likeliest, k
     cdef double weight = 1
@@ -91,10 +101,22 @@ cdef inline double remainder(double up, double down) noexcept nogil:
     return left if left > 0 else 0
 
 
+cdef inline Py_ssize_t whole_groups(Py_ssize_t count) noexcept nogil:
+    return (count + STATES_IN_A_GROUP - 1) // STATES_IN_A_GROUP * STATES_IN_A_GROUP
+
+
+cdef inline Py_ssize_t row_length(Py_ssize_t n) noexcept nogil:
+    """A group of zeros parts each row from the next."""
+    return whole_groups(n) + STATES_IN_A_GROUP
+
+
 cdef int make_walk(Walk *walk, const double *birth, const double *death, Py_ssize_t n, double rate) except -1 nogil:
     """The walk whose steps, at this rate, are the chain with these n - 1 rates each way."""
-    cdef double *memory = zeros(6 * n + 4)
-    walk[0] = Walk(n, memory, memory + n, memory + 2 * n, memory + 3 * n + 1, memory + 4 * n + 3, memory + 5 * n + 4)
+    cdef Py_ssize_t row = row_length(n)
+    cdef double *memory = zeros(7 * row + STATES_IN_A_GROUP)
+    # `total` has two rows, the second for the mean. The others start where a line of the cache does.
+    cdef double *rows = memory + 2 * row + STATES_IN_A_GROUP - <size_t> memory // sizeof(double) % STATES_IN_A_GROUP
+    walk[0] = Walk(n, rows, rows + row, rows + 2 * row, rows + 3 * row, rows + 4 * row, memory)
     cdef Py_ssize_t i
     for i in range(n - 1):
         walk.from_below[i + 1] = birth[i] / rate
@@ -108,17 +130,52 @@ cdef int make_walk(Walk *walk, const double *birth, const double *death, Py_ssiz
 
 
 cdef void free_walk(Walk *walk) noexcept nogil:
-    free(walk.from_below)
-    walk.from_below = NULL
+    free(walk.total)
+    walk.total = NULL
 
 
 cdef void scale_to_one(double *target, const double *source, Py_ssize_t n) noexcept nogil:
-    cdef double total = 0
+    # Kahan's sum, since a plain one would be off by many roundings on a long chain.
+    cdef double total = 0, lost = 0, term, larger
     cdef Py_ssize_t i
     for i in range(n):
-        total += source[i]
+        if source[i] > 0:
+            term = source[i] + lost
+            larger = total + term
+            lost = term - (larger - total)
+            total = larger
     for i in range(n):
         target[i] = source[i] / total
+
+
+cdef inline void weigh_steps(
+    const Poisson *steps, Py_ssize_t done, Py_ssize_t count, bint averaging, double *weights, double *durations
+) noexcept nogil:
+    """The chance of more than k steps is the mean time spent after exactly k, in units of a step."""
+    cdef Py_ssize_t k, place
+    for k in range(count):
+        place = done + k - steps.first
+        weights[k] = steps.exactly[place] if place >= 0 else 0
+        durations[k] = 0 if not averaging else steps.more[place] if place >= 0 else 1
+
+
+cdef void restore_leaks(const Walk *walk, double *row, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    """Give each state what it has lost since the last repair, because its three chances do not add up to 1."""
+    cdef double up, down, stay, leak
+    cdef Py_ssize_t i
+    for i in range(first, min(stop, walk.n)):
+        up, down, stay = walk.from_below[i + 1], walk.from_above[i - 1], walk.stay[i]
+        # With the two largest taken first, the difference is exact.
+        leak = remainder(max(up, down), max(min(up, down), stay)) - min(up, down, stay)
+        row[i] += STEPS_BETWEEN_REPAIRS * leak * row[i]
+
+
+cdef void carry_over(double *total, double *latest, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    """Many like terms are summed in batches, lest each be rounded the same way."""
+    cdef Py_ssize_t i
+    for i in range(first, stop):
+        total[i] += latest[i]
+        latest[i] = 0
 
 
 cdef int advance(Walk *walk, const Poisson *steps, double floor, double *state, double *mean) except -1 nogil:
@@ -126,21 +183,25 @@ cdef int advance(Walk *walk, const Poisson *steps, double floor, double *state, 
 
     Less than `floor` of the probability is dropped at the ends of the window.
     """
-    cdef Py_ssize_t n = walk.n, first = 0, stop = n, i, k
+    cdef Py_ssize_t n = walk.n, end = whole_groups(n), first = 0, stop = n, done = 0, count, i
     cdef double *before = walk.before
     cdef double *after = walk.after
-    cdef double *total = walk.total
-    # The window gains two states in a step, so it cannot drop more than this many in all.
+    # The time in each state since the last repair, which is 0 outside the states from `lowest` to `highest`.
+    cdef double *latest_time = walk.total + row_length(n)
+    cdef Py_ssize_t lowest = n, highest = 0
+    cdef double[STEPS_AT_ONCE] weights, durations
+    # Probability reaches two more states in a step, so no more than this many are dropped in all.
     cdef double cut = MAGNIFIED * floor / (n + 2.0 * steps.last)
-    cdef double unchecked = 0, time_here
-    memset(after, 0, n * sizeof(double))
-    memset(total, 0, n * sizeof(double))
+    cdef double unchecked = 0
+    memset(after, 0, end * sizeof(double))
+    memset(walk.total, 0, end * sizeof(double))
     if mean != NULL:
+        memset(latest_time, 0, end * sizeof(double))
         memset(mean, 0, n * sizeof(double))
     for i in range(n):
         before[i] = MAGNIFIED * state[i]
 
-    for k in range(steps.last + 1):
+    while done <= steps.last:
         # Outside the window both rows are 0.
         while first < stop - 1 and before[first] < cut:
             before[first] = after[first] = 0
@@ -148,28 +209,30 @@ cdef int advance(Walk *walk, const Poisson *steps, double floor, double *state, 
         while stop - 1 > first and before[stop - 1] < cut:
             stop -= 1
             before[stop] = after[stop] = 0
-        if k % STEPS_BETWEEN_FLUSHES == 0:
+        if done % STEPS_BETWEEN_FLUSHES == 0:
             for i in range(first, stop):
                 before[i] = 0 if before[i] < FLUSHED * cut else before[i]
 
-        if k >= steps.first:
-            add_multiple(total + first, steps.exactly[k - steps.first], before + first, stop - first)
-        if mean != NULL:
-            # The chance of more than k steps is the mean time spent after exactly k, in units of a step.
-            time_here = 1 if k < steps.first else steps.more[k - steps.first]
-            add_multiple(mean + first, time_here, before + first, stop - first)
-
-        first -= first > 0
-        stop += stop < n
-        take_step(
-            after + first, before + first, walk.from_below + first, walk.stay + first, walk.from_above + first,
-            stop - first,
+        count = min(<Py_ssize_t> STEPS_AT_ONCE, steps.last + 1 - done)
+        first = max(first - count, 0) // STATES_IN_A_GROUP * STATES_IN_A_GROUP
+        stop = min(whole_groups(stop + count), end)
+        weigh_steps(steps, done, count, mean != NULL, weights, durations)
+        take_steps(
+            before, after, walk.from_below, walk.stay, walk.from_above, first, stop, count,
+            weights, walk.total, durations, latest_time,
         )
-        before, after = after, before
-        allow_interrupt(&unchecked, 10 + stop - first)
+        done += count
+        lowest, highest = min(lowest, first), max(highest, min(stop, n))
+        if done % STEPS_BETWEEN_REPAIRS == 0:
+            restore_leaks(walk, before, first, stop)
+            if mean != NULL:
+                carry_over(mean, latest_time, lowest, highest)
+            lowest, highest = n, 0
+        allow_interrupt(&unchecked, count * (10 + 0.3 * (stop - first)))
 
-    scale_to_one(state, total, n)
+    scale_to_one(state, walk.total, n)
     if mean != NULL:
+        carry_over(mean, latest_time, lowest, highest)
         scale_to_one(mean, mean, n)
     return 0
 
@@ -206,7 +269,7 @@ def evolve(
                 memcpy(&states[row, 0], previous, n * sizeof(double))
                 previous = &states[row, 0]
                 advance(&walk, &steps, floor, &states[row, 0], &means[row, 0] if averaging else NULL)
-                allow_interrupt(&unchecked, (10.0 + n) * (10 + steps.last))
+                allow_interrupt(&unchecked, (10 + 0.3 * n) * (10 + steps.last))
                 free_weights(&steps)
                 if averaging and row:
                     share = (times[row] - earlier) / times[row]
