@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from taumatrix._kernels.rates import largest
 from taumatrix._support import arguments
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
 from taumatrix.chains.chain import Chain
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.passage import FirstPassage
-from taumatrix.chains.rates import ROUNDING_OF_ONE, Rates
+from taumatrix.chains.rates import ROUNDING_OF_ONE, Rates, repeated
 from taumatrix.chains.varying_rates import from_arrays
 
 
@@ -107,49 +107,53 @@ def _read_only(rate: float | Floats) -> float | Floats:
 
 
 def _checked_rate(name: str, value: ArrayLike) -> float | Floats:
-    if type(value) in (float, int) or arguments.as_array(name, value).ndim == 0:
+    if type(value) in (float, int):
         return arguments.nonnegative(name, value)
+    array = arguments.as_array(name, value)
+    if array.ndim == 0:
+        return arguments.nonnegative(name, value)
+    if array.ndim == 1 and array.dtype == float and largest(copy := array.copy()) < math.inf:
+        return arguments.frozen(copy)
+    # Anything else is converted, or has its fault named.
     rates = arguments.vector(name, value)
     arguments.require_all(name, rates, rates >= 0, "zero or positive")
     return rates
 
 
-def _number_of_states(given: dict[str, float | Floats], n: int | None) -> int:
+def _number_of_states(names: tuple[str, str], up: float | Floats, down: float | Floats, n: int | None) -> int:
     """`n`, or the number that an array of rates implies. Every array must agree with it."""
-    sizes = {name: rate.size for name, rate in given.items() if not isinstance(rate, float)}
     if n is not None:
         n = arguments.integer("n", n, 1)
-    elif sizes:
-        n = next(iter(sizes.values())) + 1
-    else:
-        raise TypeError(f"n, the number of states, is needed when {' and '.join(given)} are numbers")
-    for name, size in sizes.items():
-        if size != n - 1:
+    for name, rate in (names[0], up), (names[1], down):
+        if isinstance(rate, float):
+            continue
+        if n is None:
+            n = rate.size + 1
+        elif rate.size != n - 1:
             raise ValueError(
-                f"{name} must have n - 1 = {n - 1} entries, one for each pair of neighbours; got {size}"
+                f"{name} must have n - 1 = {n - 1} entries, one for each pair of neighbours; got {rate.size}"
             )
+    if n is None:
+        raise TypeError(f"n, the number of states, is needed when {' and '.join(names)} are numbers")
     return n
 
 
 def _largest(rate: float | Floats) -> float:
-    return rate if isinstance(rate, float) else float(rate.max(initial=0))
+    return rate if isinstance(rate, float) else largest(rate)
 
 
 def _for_each_link(rate: float | Floats, n: int) -> Floats:
-    return np.full(n - 1, rate) if isinstance(rate, float) else rate
+    return repeated(rate, n - 1) if isinstance(rate, float) else rate
 
 
 def _checked_rates(
     names: tuple[str, str], up: float | Floats, down: float | Floats, n: int | None, discrete: bool
 ) -> Rates:
-    up_name, down_name = names
-    n = _number_of_states({up_name: up, down_name: down}, n)
-    largest = max(_largest(up), _largest(down))
+    n = _number_of_states(names, up, down, n)
+    highest = max(_largest(up), _largest(down))
     # An eigenvalue can be nearly four times the largest rate.
-    if not math.isfinite(4 * largest):
-        raise ValueError(
-            f"{up_name} and {down_name} reach {largest} and overflow; use a shorter unit of time"
-        )
+    if 4 * highest == math.inf:
+        raise ValueError(f"{' and '.join(names)} reach {highest} and overflow; use a shorter unit of time")
     if isinstance(up, float) and isinstance(down, float) and up > 0 and down > 0:
         return ConstantRates(up, down, n, discrete)
     require_memory(6 * n, f"the rates of {n:,} states", "only positive constant rates need no arrays")

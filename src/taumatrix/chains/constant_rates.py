@@ -9,7 +9,7 @@ import numpy as np
 from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats, Integers
 from taumatrix.chains import geometric
-from taumatrix.chains.rates import Rates, remainder
+from taumatrix.chains.rates import Rates, remainder, repeated
 from taumatrix.matrices.exact.corners import Corners
 from taumatrix.matrices.spectrum.similarity import tilted_eigenvectors
 
@@ -42,7 +42,7 @@ class ConstantRates(Rates):
         )
 
     def arrays(self) -> tuple[Floats, Floats]:
-        return np.full(self.n - 1, self.birth), np.full(self.n - 1, self.death)
+        return repeated(self.birth, self.n - 1), repeated(self.death, self.n - 1)
 
     def between(self, first: int, last: int) -> "ConstantRates":
         return ConstantRates(self.birth, self.death, last - first + 1, self.discrete, self.drift)

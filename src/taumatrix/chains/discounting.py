@@ -87,5 +87,5 @@ def discounted_value(parts: Sequence[Rates], payoff: Floats, rate: float) -> Flo
     undiscounted = 1 + rate if parts[0].discrete else 1.0
     if len(parts) > 1:
         return undiscounted * _on_grid(parts, payoff, rate)
-    factors = resolvent.factorise(rate, *parts[0].per_state())
-    return undiscounted * factors.solve(payoff[:, None])[:, 0]
+    up, down = parts[0].per_state()
+    return undiscounted * resolvent.solve(rate, up, down, payoff)

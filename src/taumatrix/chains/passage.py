@@ -151,12 +151,8 @@ class FirstPassage(Immutable):
     def _accrued(self, name: str, costs: Floats) -> Floats:
         """The mean cost collected before the passage, from each state. A solve of positive terms only."""
         totals = np.zeros(self._up.size)
-        try:
-            with np.errstate(over="ignore"):
-                factors = resolvent.factorise(0.0, self._up[self._alive], self._down[self._alive])
-            totals[self._alive] = factors.solve(costs[self._alive, None])[:, 0]
-        except ZeroDivisionError:
-            totals[self._start] = math.inf
+        alive = self._alive
+        totals[alive] = resolvent.solve(0.0, self._up[alive], self._down[alive], costs[alive])
         if not math.isfinite(totals[self._start]):
             raise ValueError(f"the {name} of this passage time is beyond 1.8e308, the range of float64")
         return totals

@@ -13,6 +13,13 @@ from taumatrix._support.types import Floats, Integers
 ROUNDING_OF_ONE = 2.0**-51
 
 
+def repeated(rate: float, count: int) -> Floats:
+    """As `np.full`, in a third of its time on a few states."""
+    rates = np.empty(count)
+    rates.fill(rate)
+    return rates
+
+
 def remainder(up: float | Floats, down: float | Floats) -> Floats:
     """1 - up - down, in an order that is exact where the result is small."""
     larger, smaller = np.maximum(up, down), np.minimum(up, down)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from taumatrix._kernels.rates import fastest
+from taumatrix._kernels.resolvent import split_mass
 from taumatrix._support import sums
 from taumatrix._support.ratios import log_ratios
 from taumatrix._support.types import Floats, Integers
@@ -17,14 +19,20 @@ from taumatrix.chains.spectrum import decay_rates, varying_modes
 _CANCELLED_GAP = 1e-2
 
 
+def _is_positive_and_constant(rates: Floats) -> bool:
+    first = rates.item(0)
+    # The ends are compared first, which spares most arrays a pass.
+    if not 0 < first == rates.item(-1):
+        return False
+    return rates.size <= 2 or not np.count_nonzero(rates != first)
+
+
 def from_arrays(birth: Floats, death: Floats, discrete: bool = False) -> Rates:
     """Arrays that happen to be constant get the closed forms."""
     if birth.size == 0:
         # A single state never moves. Any rates will do that are also probabilities.
         return ConstantRates(0.5, 0.5, 1, discrete)
-    # The ends are compared first, which spares most arrays a pass.
-    ends_agree = birth[0] == birth[-1] and death[0] == death[-1]
-    if ends_agree and birth[0] > 0 and death[0] > 0 and np.ptp(birth) == np.ptp(death) == 0:
+    if _is_positive_and_constant(death) and _is_positive_and_constant(birth):
         return ConstantRates(float(birth[0]), float(death[0]), birth.size + 1, discrete)
     return VaryingRates(birth, death, discrete)
 
@@ -33,19 +41,15 @@ class VaryingRates(Rates):
     """``birth[i]`` is the rate from i to i + 1, and ``death[i]`` from i + 1 to i."""
 
     def __init__(self, birth: Floats, death: Floats, discrete: bool = False) -> None:
-        self.birth = birth
-        self.death = death
+        self.birth = np.ascontiguousarray(birth)
+        self.death = np.ascontiguousarray(death)
         self.n = birth.size + 1
         self.discrete = discrete
-        self._up, self._down = super().per_state()
-        self.fastest = float((self._up + self._down).max())
+        self.fastest = fastest(birth, death)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Stored pickles hold every attribute of their release. Only the arguments are taken from them."""
         VaryingRates.__init__(self, state["birth"], state["death"], state["discrete"])
-
-    def per_state(self) -> tuple[Floats, Floats]:
-        return self._up.copy(), self._down.copy()
 
     def arrays(self) -> tuple[Floats, Floats]:
         return self.birth, self.death
@@ -59,7 +63,8 @@ class VaryingRates(Rates):
         cuts = np.flatnonzero((self.birth == 0) | (self.death == 0))
         firsts = np.append(0, cuts + 1)
         lasts = np.append(cuts, self.n - 1)
-        closed = (self._down[firsts] == 0) & (self._up[lasts] == 0)
+        up, down = self.per_state()
+        closed = (down[firsts] == 0) & (up[lasts] == 0)
         return list(zip(firsts[closed].tolist(), lasts[closed].tolist(), strict=True))
 
     @property
@@ -102,24 +107,16 @@ class VaryingRates(Rates):
         return limit
 
     def _absorbed(self, start: Floats) -> list[float]:
-        """The mass that ends in each closed class. Other states are removed from the left, in log space."""
-        with np.errstate(divide="ignore"):
-            log_up, log_down = (np.log(rates).tolist() for rates in self.per_state())
+        """The mass that ends in each closed class."""
+        up, down = self.per_state()
         # The first entry is for the left of state 0, which nothing reaches.
         masses = [0.0]
         state = 0
         for first, last in self.closed_classes:
-            # The mass that is moving right, and the log of the chance that a step left never comes back.
-            carried = 0.0
-            log_leftward = 0.0
-            for i in range(state, first):
-                log_escape = log_down[i] + log_leftward
-                log_total = float(np.logaddexp(log_escape, log_up[i]))
-                log_leftward = log_escape - log_total
-                carried += start[i]
-                masses[-1] += carried * math.exp(log_leftward)
-                carried *= math.exp(log_up[i] - log_total)
-            masses.append(carried + start[first : last + 1].sum())
+            between = slice(state, first)
+            sunk, risen = split_mass(up[between], down[between], start[between])
+            masses[-1] += sunk
+            masses.append(risen + start[first : last + 1].sum())
             state = last + 1
         masses[-1] += start[state:].sum()
         return masses[1:]
