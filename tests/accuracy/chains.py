@@ -2,7 +2,8 @@ import mpmath as mp
 import numpy as np
 
 from taumatrix import BirthDeath, RandomWalk
-from taumatrix.chains.evolution import squaring
+from taumatrix.chains.evolution import pade, squaring, uniformization
+from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE, Request
 from tests import oracles
 from tests.accuracy.draws import decades, one_of, relative, sign
 
@@ -91,6 +92,27 @@ def long_transients(rng):
     yield from compared(chain, constant, time, start, state, average, " on 64 to 500 states")
 
 
+def moving_windows(rng):
+    """Implicit steps against uniformization, on rates with wells, barriers, one-way links and rough stretches."""
+    n = one_of(rng, 300, 1000, 3000)
+    knots = 10 ** rng.uniform(-1, 0, (2, one_of(rng, 2, 3, 8, 40)))
+    birth, death = (np.interp(np.linspace(0, 1, n - 1), np.linspace(0, 1, each.size), each) for each in knots)
+    birth *= 10 ** (one_of(rng, 0, 0, 1) * rng.uniform(-0.5, 0.5, n - 1))
+    death[rng.integers(n - 1, size=2)] *= one_of(rng, 1, 1, 1e-12, 0)
+    rates = BirthDeath(birth, death)._rates[0]
+    start = np.zeros(n)
+    start[rng.integers(n, size=2)] = 1, one_of(rng, 1e-100, 1e-12, 1)
+    floor = one_of(rng, ABSOLUTE, ABSOLUTE, RELATIVE)
+    jumps = pade.warm_up_jumps(floor) + np.sort(10 ** rng.uniform(2, 5, 3))
+    request = Request(jumps / rates.fastest, start / start.sum(), floor, True)
+    computed = np.array(pade.by_implicit_steps(rates, request))
+    exact = np.array(uniformization.by_uniformization(rates, request))
+    if request.relative:
+        yield "Chains: steps on a window, relative", relative(computed.ravel(), exact.ravel()), 1e-9, request
+    else:
+        yield "Chains: steps on a window, 1-norm", abs(computed - exact).sum(axis=-1).max(), 1e-10, request
+
+
 def steady_state(birth, death):
     weights = np.cumprod([mp.mpf(1), *(mp.mpf(b) / d for b, d in zip(birth, death, strict=True))])
     return weights / mp.fsum(weights)
@@ -173,4 +195,11 @@ def discounted_values(rng):
     yield "Chains: discounted value, relative", error, 1e-12, (chain, rate)
 
 
-TRIALS = [short_transients, long_transients, steady_states_and_passages, mixing_times, discounted_values]
+TRIALS = [
+    short_transients,
+    long_transients,
+    moving_windows,
+    steady_states_and_passages,
+    mixing_times,
+    discounted_values,
+]

@@ -5,27 +5,32 @@ would be quicker, but is unsafe when drift dominates.
 """
 
 import math
-from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
+from taumatrix._kernels.pade import Stepper
+from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
-from taumatrix.chains.evolution import resolvent, uniformization
+from taumatrix.chains.evolution import uniformization
 from taumatrix.chains.evolution.request import Path, Request
 from taumatrix.chains.rates import Rates
 from taumatrix.matrices.exact.precision import extended
-from taumatrix.matrices.solvers.elimination import Factors
 
 # Of the denominator. A higher degree allows longer steps, and costs a solve for each pair of poles.
+# The kernel has a lane for each of the eight pairs.
 _DEGREE = 16
 # A step is checked against two of half its length, which are kept. Their own error is far smaller.
 # This bound on the difference, in the 1-norm, is a tenth of the error that is promised.
 _ABSOLUTE_TOLERANCE = 1e-11
 # The same check on each entry, at the relative error that is promised.
 _RELATIVE_TOLERANCE = 1e-9
-# Stepping stops well inside the tolerance of the limit: at 100 times this share of it, or 10 if it is relative.
-_SETTLED = 1e-3
+# Stepping stops well inside the tolerance of the limit: at this share of it.
+_ABSOLUTELY_SETTLED = 0.1
+# The same, where each entry is judged.
+_RELATIVELY_SETTLED = 0.01
+# The numbers that are held for each state, of which the complex factors are 16.
+_WORK_SPACE = 30
 
 
 def _roots(degree: int, sign: int) -> list[complex]:
@@ -57,86 +62,42 @@ def _factors() -> list[tuple[complex, complex]]:
     return factors
 
 
-class _Stepper:
-    def __init__(self, rates: Rates, request: Request) -> None:
-        self.up, self.down = rates.per_state()
-        self.request = request
-        self.tolerance = _RELATIVE_TOLERANCE if request.relative else _ABSOLUTE_TOLERANCE
-        self.solvers = lru_cache(maxsize=3)(self._factorise)
+def _stepper(rates: Rates, request: Request) -> Stepper:
+    up, down = rates.per_state()
+    limit = rates.limit(request.start)
+    tolerance, settled = _ABSOLUTE_TOLERANCE, _ABSOLUTELY_SETTLED
+    if request.relative:
+        tolerance, settled = _RELATIVE_TOLERANCE, _RELATIVELY_SETTLED
+    return Stepper(
+        up, down, rates.fastest, _factors(), limit, request.floor, request.relative, tolerance, settled
+    )
 
-    def _factorise(self, length: float) -> list[Factors]:
-        return [resolvent.factorise(pole / length, self.up, self.down) for pole, _ in _factors()]
 
-    def step(self, state: Floats, length: float) -> tuple[Floats, Floats]:
-        """The distribution after a step, and its mean over the step."""
-        # The tiny constant keeps the solves out of subnormal numbers, which are slow.
-        state, mean = state + 1e-10 * self.request.floor, np.zeros(state.size)
-        for (pole, weight), solver in zip(_factors(), self.solvers(length), strict=True):
-            solved = solver.solve_transposed(state)
-            if self.request.average:
-                mean += (weight / length * solved).real
-            state = (weight * pole / length * solved).real + (1 - weight.real) * state
-        return state / state.sum(), mean
-
-    def distance(self, state: Floats, other: Floats) -> float:
-        """In units of the tolerance."""
-        difference = np.abs(state - other)
-        if self.request.relative:
-            return float((difference / (self.tolerance * np.abs(other) + 1e3 * self.request.floor)).max())
-        return float(difference.sum()) / self.tolerance
+def _clean(rows: Floats, floor: float) -> None:
+    """Noise around zero becomes zero."""
+    rows[rows < floor] = 0
+    rows /= rows.sum(axis=1, keepdims=True)
 
 
 def _by_steps(rates: Rates, request: Request, first_step: float) -> Path:
-    stepper, limit = _Stepper(rates, request), rates.limit(request.start)
-    state, integral = request.start, np.zeros(rates.n)
-    states, averages = [], []
-    now, span, length = 0.0, 0.0, first_step
-    settled, patience = False, 0
-    for time in request.times.tolist():
-        # Evenly spaced times differ by roundings, and would each need factors of their own.
-        span = span if abs(time - now - span) <= 2.0**-51 * time else time - now
-        share, done = Fraction(1), Fraction(0 if span > 0 else 1)
-        while span * share > 1.5 * length:
-            share /= 2
-        coarse = None
-        while done < 1 and not settled:
-            trial = float(Fraction(span) * share)
-            coarse = stepper.step(state, trial)[0] if coarse is None else coarse
-            middle, first_mean = stepper.step(state, trial / 2)
-            fine, second_mean = stepper.step(middle, trial / 2)
-            if stepper.distance(coarse, fine) > 1 and trial * rates.fastest > 0.5:
-                coarse, share, length, patience = middle, share / 2, trial / 2, 3
-                continue
-            state, coarse, done, patience = fine, None, done + share, patience - 1
-            integral += (first_mean + second_mean) * (trial / 2)
-            settled = stepper.distance(state, limit) < _SETTLED * (10 if request.relative else 100)
-            if patience <= 0 and (done / share) % 2 == 0:
-                share, length = 2 * share, 2 * trial
-            elif patience <= 0 and done == 1:
-                length = max(length, 2 * trial)
-        if settled:
-            state, integral = limit, integral + limit * (span * float(1 - done))
-        now += span
-        states.append(state)
-        averages.append(integral / time)
-    return Path(_cleaned(states, request), _cleaned(averages, request) if request.average else None)
+    states = np.empty((request.times.size, rates.n))
+    averages = np.empty(states.shape) if request.average else None
+    _stepper(rates, request).evolve(request.start, request.times, first_step, states, averages)
+    _clean(states, request.floor)
+    if averages is not None:
+        _clean(averages, request.floor)
+    return Path(states, averages)
 
 
-def _cleaned(rows: list[Floats], request: Request) -> Floats:
-    """Noise around zero becomes zero."""
-    cleaned = np.array(rows)
-    cleaned[cleaned < request.floor] = 0
-    cleaned /= cleaned.sum(axis=1, keepdims=True)
-    return cleaned
-
-
-def warm_up_jumps(request: Request) -> float:
-    return -10 * math.log(request.floor)
+def warm_up_jumps(floor: float) -> float:
+    """About as many jumps as cost what one step does."""
+    return -25 * math.log(floor)
 
 
 def by_implicit_steps(rates: Rates, request: Request) -> Path:
     """Uniformization is quicker until the start has spread out, and the steps can be long."""
-    handover = warm_up_jumps(request) / rates.fastest
+    require_memory(_WORK_SPACE * rates.n, f"steps on {rates.n:,} states", "use fewer states")
+    handover = warm_up_jumps(request.floor) / rates.fastest
     early, late = request.times[request.times <= handover], request.times[request.times > handover]
     first = uniformization.by_uniformization(rates, request._replace(times=np.append(early, handover)))
     rest = _by_steps(rates, request._replace(times=late - handover, start=first.states[-1]), handover)

@@ -1,0 +1,278 @@
+"""Adaptive steps of a rational approximant of exp, on a window that follows the probability.
+
+A solve couples every state to every other, so a step on a long chain would cost O(n) however few are occupied.
+Here it is taken on the occupied states and a margin. The window's ends absorb, so that what they hold afterwards
+is the chance of having reached them. If that is not negligible, the step is taken again with a wider margin.
+"""
+
+cimport cython
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
+
+from taumatrix._kernels.interrupts cimport allow_interrupt
+
+import numpy as np
+
+
+cdef extern from "poles.h" nogil:
+    enum:
+        POLES
+    void invert_pivots(double *, const double *, const double *, const double *, const double *, Py_ssize_t)
+
+
+# Probabilities are carried this much larger, out of the subnormal numbers, which are slow.
+cdef double MAGNIFIED = 2.0**800
+# This share of the floor is added to every state, so that the tails of a solve stop short of those numbers.
+cdef double BACKGROUND = 1e-10
+# Up to this many floors may be lost at either end of the window in a step.
+cdef double LOST = 10
+# An entry's relative error is not judged below this many floors.
+cdef double UNJUDGED = 1e3
+# A step with at most this many jumps is right to a rounding, whatever the check says.
+cdef double SURELY_SHORT = 0.5
+# The error goes like the length to the power 32, so this cut in a failed step's length is nearly always enough.
+cdef double SHORTENED = 0.7
+# Steps grow while their error is below this share of the tolerance: slowly after a failure, and at last twofold.
+cdef double ROOM_TO_GROW = 0.03
+cdef double LEAST_GROWTH = 0.04
+# A margin has at least this many states, and this part of those that are occupied, for a tail that starts to move.
+cdef Py_ssize_t LEAST_MARGIN = 16
+# Rough nanoseconds for a trial, for each state of its window.
+cdef double WORK_OF_A_STATE = 300
+
+
+cdef struct Complex:
+    double real
+    double imag
+
+
+cdef inline Complex product(Complex a, Complex b) noexcept nogil:
+    return Complex(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real)
+
+
+cdef inline Complex plus_product(Complex start, double scale, Complex a, Complex b) noexcept nogil:
+    """start + (scale a) b, in the order that waits least for b."""
+    cdef double real = scale * a.real, imag = scale * a.imag
+    return Complex((start.real + real * b.real) - imag * b.imag, (start.imag + real * b.imag) + imag * b.real)
+
+
+cdef inline double real_of_product(Complex a, Complex b) noexcept nogil:
+    return a.real * b.real - a.imag * b.imag
+
+
+@cython.final
+cdef class Stepper:
+    """One distribution on its way. The approximant is the product of 1 + z Re(weight / (pole - z)).
+
+    A step is checked against two of half its length, which are kept. They may differ by `tolerance` in the
+    1-norm, or if `relative` in each entry over its size. Within `settled` tolerances of the limit, stepping ends.
+    """
+
+    cdef const double[::1] up, down, limit
+    cdef Complex[POLES] poles, weights, mean_weights
+    cdef double fastest, floor, tolerance, settled
+    cdef bint relative, has_settled
+    # `state` is 0 outside the states from `first` to `stop`.
+    cdef double[::1] state
+    cdef Py_ssize_t n, first, stop, margin_below, margin_above
+    cdef double length, growth, unchecked
+    # A trial has the window of `count` states from `low` on, and its arrays are counted from there.
+    cdef Py_ssize_t low, count
+    cdef double[::1] window_up, window_down, coarse, fine, mean, forward, inverses
+    cdef double[POLES] z_real, z_imag
+
+    def __init__(
+        self, up, down, double fastest, factors, limit, double floor, bint relative, double tolerance, double settled
+    ):
+        self.up, self.down, self.fastest, self.limit = up, down, fastest, MAGNIFIED * limit
+        self.floor, self.relative, self.tolerance, self.settled = MAGNIFIED * floor, relative, tolerance, settled
+        for k, (pole, weight) in enumerate(factors):
+            self.poles[k] = Complex(pole.real, pole.imag)
+            self.weights[k] = Complex(weight.real, weight.imag)
+            self.mean_weights[k] = Complex((weight / pole).real, (weight / pole).imag)
+        self.n = len(up)
+        self.state, self.window_up, self.window_down, self.coarse, self.fine, self.mean = np.zeros((6, self.n))
+        self.forward = np.empty(2 * self.n)
+        self.inverses = np.empty(2 * POLES * self.n)
+
+    cdef void open_window(self, double unit) noexcept nogil:
+        """Take the window's rates, in this unit of time."""
+        cdef Py_ssize_t high = min(self.n, self.stop + self.margin_above), i
+        self.low = max(0, self.first - self.margin_below)
+        self.count = high - self.low
+        for i in range(self.count):
+            self.window_up[i] = unit * self.up[self.low + i]
+            self.window_down[i] = unit * self.down[self.low + i]
+        if self.low > 0:
+            self.window_up[0] = self.window_down[0] = 0
+        if high < self.n:
+            self.window_up[self.count - 1] = self.window_down[self.count - 1] = 0
+
+    cdef void factorise(self, double length) noexcept nogil:
+        cdef int k
+        for k in range(POLES):
+            self.z_real[k] = self.poles[k].real / length
+            self.z_imag[k] = self.poles[k].imag / length
+        invert_pivots(
+            &self.inverses[0], self.z_real, self.z_imag, &self.window_up[0], &self.window_down[0], self.count
+        )
+
+    cdef void apply_factor(self, int k, double *row, double *mean) noexcept nogil:
+        """Find z row (z I - Q)^-1 by a sweep up and a sweep down, and with it the row after one factor."""
+        cdef const Complex *inverses = <Complex *> &self.inverses[0] + k * self.count
+        cdef Complex *forward = <Complex *> &self.forward[0]
+        cdef const double *up = &self.window_up[0]
+        cdef const double *down = &self.window_down[0]
+        cdef Complex z = Complex(self.z_real[k], self.z_imag[k])
+        cdef Complex weight = self.weights[k], mean_weight = self.mean_weights[k]
+        cdef Complex carried = Complex(row[0], 0), solved = Complex(0, 0)
+        cdef double from_above = 0
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            if i > 0:
+                carried = plus_product(Complex(row[i], 0), up[i - 1], inverses[i - 1], carried)
+            forward[i] = product(product(z, inverses[i]), carried)
+        for i in range(self.count - 1, -1, -1):
+            solved = plus_product(forward[i], from_above, inverses[i], solved)
+            from_above = down[i]
+            row[i] = real_of_product(weight, solved) + (1 - weight.real) * row[i]
+            if mean != NULL:
+                mean[i] += real_of_product(mean_weight, solved)
+
+    cdef void step(self, double *row, double *mean) noexcept nogil:
+        """Take a step of the length that was factorised. The mean over it is added to `mean`, unless NULL."""
+        cdef Py_ssize_t i
+        cdef int k
+        for i in range(self.count):
+            row[i] += BACKGROUND * self.floor
+        for k in range(POLES):
+            self.apply_factor(k, row, mean)
+        cdef double total = 0
+        for i in range(self.count):
+            total += row[i]
+        cdef double scale = MAGNIFIED / total
+        for i in range(self.count):
+            row[i] *= scale
+
+    cdef double distance(self, const double *row, const double *other, Py_ssize_t count) noexcept nogil:
+        """In units of the tolerance."""
+        cdef double found = 0
+        cdef Py_ssize_t i
+        if self.relative:
+            for i in range(count):
+                found = max(found, fabs(row[i] - other[i]) / (self.tolerance * fabs(other[i]) + UNJUDGED * self.floor))
+            return found
+        for i in range(count):
+            found += fabs(row[i] - other[i])
+        return found / (MAGNIFIED * self.tolerance)
+
+    cdef double try_step(self, double length, bint averaging) noexcept nogil:
+        """Fill `fine`, and `mean` with twice the mean over the step. Return the error."""
+        # In this unit neither the rates nor the poles over the length can overflow.
+        cdef double unit = min(length, 1.0)
+        cdef double *mean = &self.mean[0] if averaging else NULL
+        self.open_window(unit)
+        memcpy(&self.coarse[0], &self.state[self.low], self.count * sizeof(double))
+        memcpy(&self.fine[0], &self.state[self.low], self.count * sizeof(double))
+        memset(&self.mean[0], 0, self.count * sizeof(double))
+        self.factorise(length / unit)
+        self.step(&self.coarse[0], NULL)
+        self.factorise(length / unit / 2)
+        self.step(&self.fine[0], mean)
+        self.step(&self.fine[0], mean)
+        return self.distance(&self.coarse[0], &self.fine[0], self.count)
+
+    cdef bint widen_if_reached(self) noexcept nogil:
+        cdef bint below = self.low > 0 and fabs(self.fine[0]) > LOST * self.floor
+        cdef bint above = self.low + self.count < self.n and fabs(self.fine[self.count - 1]) > LOST * self.floor
+        if below:
+            self.margin_below *= 4
+        if above:
+            self.margin_above *= 4
+        return below or above
+
+    cdef void trim(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+        """Drop the negligible ends of these states. Each margin allows for twice the latest gain on its side."""
+        cdef double lost = 0
+        while first < stop - 1 and lost + fabs(self.state[first]) < LOST * self.floor:
+            lost += fabs(self.state[first])
+            self.state[first] = 0
+            first += 1
+        lost = 0
+        while stop - 1 > first and lost + fabs(self.state[stop - 1]) < LOST * self.floor:
+            stop -= 1
+            lost += fabs(self.state[stop])
+            self.state[stop] = 0
+        cdef Py_ssize_t spare = LEAST_MARGIN + (stop - first) // LEAST_MARGIN
+        self.margin_below = spare + max(2 * (self.first - first), min(self.margin_below, self.n) // 2)
+        self.margin_above = spare + max(2 * (stop - self.stop), min(self.margin_above, self.n) // 2)
+        self.first, self.stop = first, stop
+
+    cdef void accept(self) noexcept nogil:
+        memcpy(&self.state[self.low], &self.fine[0], self.count * sizeof(double))
+        self.trim(self.low, self.low + self.count)
+        # The window is compared first, which spares most steps a pass over all states.
+        self.has_settled = (
+            self.distance(&self.fine[0], &self.limit[self.low], self.count) < self.settled
+            and self.distance(&self.state[0], &self.limit[0], self.n) < self.settled
+        )
+
+    cdef int cover(self, double span, double whole, double *mean) except -1 nogil:
+        """Go on for `span`. Its part of the mean over the `whole` time is added to `mean`, unless NULL."""
+        cdef double done = 0, length, error
+        cdef Py_ssize_t i
+        while done < span and not self.has_settled:
+            length = min(self.length, span - done)
+            if done + length > done:
+                # A length that adds to the clock exactly lets no error in the time collect.
+                length = (done + length) - done
+            error = self.try_step(length, mean != NULL)
+            allow_interrupt(&self.unchecked, WORK_OF_A_STATE * self.count)
+            if error > 1 and length * self.fastest > SURELY_SHORT:
+                self.length, self.growth = SHORTENED * length, LEAST_GROWTH
+                continue
+            if self.widen_if_reached():
+                continue
+            self.accept()
+            done += length
+            if mean != NULL:
+                for i in range(self.count):
+                    mean[self.low + i] += length / whole / 2 * self.mean[i] / MAGNIFIED
+            if error < ROOM_TO_GROW or length * self.fastest <= SURELY_SHORT:
+                self.length = max(self.length, (1 + self.growth) * length)
+                self.growth = min(2 * self.growth, 1.0)
+        if mean != NULL and done < span:
+            for i in range(self.n):
+                mean[i] += (span - done) / whole * self.limit[i] / MAGNIFIED
+        return 0
+
+    def evolve(
+        self,
+        const double[::1] start,
+        const double[::1] times,
+        double first_length,
+        double[:, ::1] states,
+        double[:, ::1] means=None,
+    ):
+        """Fill a row of `states` for each of the ascending, positive times; and of `means`, with the mean until then.
+
+        Entries that should be 0 hold noise of either sign.
+        """
+        cdef bint averaging = means is not None
+        cdef double earlier = 0
+        cdef Py_ssize_t row, i
+        with nogil:
+            for i in range(self.n):
+                self.state[i] = MAGNIFIED * start[i]
+            self.first, self.stop = 0, self.n
+            self.trim(0, self.n)
+            self.length, self.growth, self.has_settled = first_length, 1, False
+            for row in range(times.shape[0]):
+                if averaging:
+                    for i in range(self.n):
+                        means[row, i] = earlier / times[row] * means[row - 1, i] if row else 0
+                self.cover(times[row] - earlier, times[row], &means[row, 0] if averaging else NULL)
+                for i in range(self.n):
+                    states[row, i] = (self.limit[i] if self.has_settled else self.state[i]) / MAGNIFIED
+                allow_interrupt(&self.unchecked, self.n)
+                earlier = times[row]
