@@ -174,12 +174,32 @@ def test_stiff_and_drifting_chains_against_closed_forms():
 
 
 def test_the_call_centre_takes_implicit_steps_and_agrees_with_uniformization():
-    rates, request = CALL_CENTRE._rates[0], Request(np.array([60.0]), np.eye(2001)[0], ABSOLUTE, False)
-    assert planner._method(rates, request) is pade.by_implicit_steps
+    rates, request = CALL_CENTRE._rates[0], Request(np.array([480.0]), np.eye(2001)[0], ABSOLUTE, False)
+    assert planner.cheapest_method(rates, request)[0] is pade.by_implicit_steps
     assert (
-        abs(CALL_CENTRE.transient(60, 0) - uniformization.by_uniformization(rates, request).states).sum()
+        abs(CALL_CENTRE.transient(480, 0) - uniformization.by_uniformization(rates, request).states).sum()
         <= 1e-10
     )
+
+
+def test_a_front_crosses_twenty_thousand_states():
+    k = np.arange(1.0, 22_000)
+    exact = stats.poisson.pmf(np.arange(22_000), -20_000 * np.expm1(-5))
+    assert abs(BirthDeath(20_000, k).transient(5, 0) - exact).sum() <= 1e-10
+
+
+def test_a_time_too_short_to_settle_needs_no_gap():
+    chain = BirthDeath(20_000, np.arange(1.0, 22_000))
+    chain.transient(5, 0)
+    assert "gap" not in vars(chain._rates[0])
+
+
+def test_a_walk_that_hardly_moves_is_not_stepped_through_its_roundings():
+    p, q = np.random.default_rng(0).uniform(0.5e-14, 1.5e-14, (2, 399))
+    start = np.full(400, 1 / 400)
+    flow = 1e7 * (p - q) / 400
+    exact = start - np.diff(flow, prepend=0, append=0)
+    assert abs(RandomWalk(p, q).transient(1e7, start) - exact).sum() <= 1e-12
 
 
 def test_two_wells_exchange_their_mass_at_the_gap():

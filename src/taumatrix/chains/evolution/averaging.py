@@ -10,6 +10,7 @@ from taumatrix._support import quadrature
 from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution import on_grid
+from taumatrix.chains.evolution.costs import COSTS
 from taumatrix.chains.evolution.planner import evolve, work_on_rows
 from taumatrix.chains.inputs.start import Start, from_joint
 from taumatrix.chains.rates import Rates
@@ -22,10 +23,6 @@ _PANELS_AGREE = 1e-9
 _MOST_HALVINGS = 16
 # A span takes at least three panels of 16 times.
 _TIMES_IN_A_SPAN = 48
-# Measured: microseconds for one time's distribution, apart from its states.
-_COST_OF_A_TIME = 5
-# Measured: microseconds for each state of that distribution.
-_COST_OF_A_STATE = 0.02
 # Keeps the time of a jump finite where nothing moves.
 _SLOWEST_RATE = 1e-300
 _REMEDY = "average each part alone, or use an earlier time"
@@ -47,7 +44,7 @@ def _weighted(parts: Sequence[Rates], times: Floats, weights: Floats, start: Sta
 def _work_for_one_time(parts: Sequence[Rates], start: Start, time: float) -> float:
     if start.joint is not None:
         return on_grid.work_from_joint(parts, time)
-    on_the_grid = _COST_OF_A_TIME + _COST_OF_A_STATE * math.prod(part.n for part in parts)
+    on_the_grid = COSTS.grid_time + COSTS.grid_state * math.prod(part.n for part in parts)
     return on_the_grid + sum(work_on_rows(part, time, 1) for part in parts)
 
 

@@ -1,47 +1,39 @@
 """The one place that decides how a distribution is evolved.
 
 `evolve` puts the times in order, leaves out the states that cannot be reached, stops at the time when the chain
-has settled, and hands what remains to the cheapest method.
+has settled, and hands what remains to the cheapest method. Quick work is uniformized without any of that.
 """
 
 import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import logsumexp
 
 from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.constant_rates import ConstantRates
-from taumatrix.chains.evolution import pade, squaring, uniformization
+from taumatrix.chains.evolution import estimates, pade, squaring, uniformization
+from taumatrix.chains.evolution.costs import COSTS
+from taumatrix.chains.evolution.estimates import Job
 from taumatrix.chains.evolution.request import ABSOLUTE, Path, Request, tail_width
+from taumatrix.chains.evolution.settling import settling_time
 from taumatrix.chains.evolution.transforms import by_transforms
 from taumatrix.chains.rates import Rates
 
 Method = Callable[[Rates, Request], Path]
 
-# Up to this many states, looking for a short cut costs about as much as evolving them all.
+_ESTIMATES: dict[Method, Callable[[Rates, Job], float]] = {
+    by_transforms: estimates.of_transforms,
+    uniformization.by_uniformization: estimates.of_uniformization,
+    squaring.by_squaring: estimates.of_squaring,
+    pade.by_implicit_steps: estimates.of_implicit_steps,
+}
+# Up to this many states, leaving some out saves less than looking for them costs.
 _SMALL = 64
-# A dense matrix on this many states takes 288 MB, and squaring holds several.
-_LARGEST_DENSE = 6000
-# Measured: microseconds to copy one probability.
-_COST_OF_AN_ENTRY = 0.01
-# Measured: microseconds for one multiplication in a dense matrix product.
-_COST_OF_A_PRODUCT = 1e-4
 # Far more jumps than any chain has states. Counts are cut off here, so that bounds on them do not overflow.
 _COUNTLESS_JUMPS = 1e200
 # A fastest rate is taken to be at least this, so that the time of those jumps is finite.
 _SLOWEST_RATE = 1e-100
-# Evolving for fewer jumps than these is too cheap to repay the search for a settling time. A small chain
-# takes many jumps cheaply, and the gap of varying rates costs an eigenvalue problem.
-_FEW_JUMPS = 30
-# The same, for a chain of at most `_SMALL` states.
-_FEW_JUMPS_IF_SMALL = 1e4
-# The same, for varying rates.
-_FEW_JUMPS_IF_VARYING = 1e3
-# A chain has settled when its distance is exp(-20) = 2e-9 times the root of the floor. An entry whose steady
-# probability is above the floor is then within that share of it.
-_SETTLING_MARGIN = 20
 _REMEDY = "use fewer states or an earlier time"
 
 
@@ -49,8 +41,9 @@ def evolve(
     rates: Rates, times: Floats, start: Floats, floor: float = ABSOLUTE, average: bool = False
 ) -> Path:
     """The path from a distribution, at times in any order from 0 to infinity."""
-    if times.size == 1 and 0 < times[0] < math.inf:
-        return _on_reachable_states(rates, Request(times, start, floor, average))
+    start = np.ascontiguousarray(start)
+    if times.size == 1 and 0 < times.item() < math.inf:
+        return _at_positive_times(rates, Request(times, start, floor, average))
     distinct, position = np.unique(times, return_inverse=True)
     # At 0 and at infinity, the average is the distribution itself.
     states = np.empty((distinct.size, rates.n))
@@ -61,7 +54,7 @@ def evolve(
 
     moving = (distinct > 0) & (distinct < math.inf)
     if moving.any():
-        path = _on_reachable_states(rates, Request(distinct[moving], start, floor, average))
+        path = _at_positive_times(rates, Request(distinct[moving], start, floor, average))
         states[moving] = path.states
         if averages is not None:
             averages[moving] = path.averages
@@ -72,10 +65,25 @@ def evolve(
     return Path(states, averages)
 
 
+def _is_still(rates: Rates) -> bool:
+    return rates.n == 1 or rates.fastest == 0
+
+
+def _at_positive_times(rates: Rates, request: Request) -> Path:
+    times = request.times
+    if not _is_still(rates) and estimates.is_quick(rates, times.item(-1), times.size, request.floor):
+        return uniformization.by_uniformization(rates, request)
+    return _on_reachable_states(rates, request)
+
+
+def _occupied_range(start: Floats) -> tuple[int, int]:
+    occupied = start != 0
+    return int(occupied.argmax()), start.size - 1 - int(occupied[::-1].argmax())
+
+
 def _reachable_range(rates: Rates, request: Request) -> tuple[int, int]:
     """The first and the last state that the chain can reach with a chance above the floor."""
-    occupied = np.flatnonzero(request.start)
-    lowest, highest = int(occupied[0]), int(occupied[-1])
+    lowest, highest = _occupied_range(request.start)
     time = min(float(request.times[-1]), _COUNTLESS_JUMPS / max(rates.fastest, _SLOWEST_RATE))
     jumps = int(min(uniformization.steps_needed(rates, time, request.floor), rates.n))
     first = max(0, lowest - jumps)
@@ -114,65 +122,42 @@ def _on_reachable_states(rates: Rates, request: Request) -> Path:
     return Path(states, _padded(path.averages, kept, rates.n))
 
 
-def _meeting_time(rates: ConstantRates) -> float:
-    """All starts have met by the time that the furthest has drifted to the wall.
-
-    In m jumps the chain drifts speed * m states, and lags by more than sqrt(2 * level * m) + level only with
-    a chance of exp(-level). Setting the difference to n gives a quadratic in sqrt(m).
-    """
-    level = -math.log(ABSOLUTE)
-    speed = abs(rates.drift) / rates.fastest
-    if not speed:
-        return math.inf
-    discriminant = 2 * level + 4 * speed * (rates.n + level)
-    root = (math.sqrt(2 * level) + math.sqrt(discriminant)) / (2 * speed)
-    return root * root / rates.fastest
+def _cheapest(rates: Rates, job: Job) -> tuple[Method, float]:
+    """A method, and its microseconds."""
+    costs = {method: estimate(rates, job) for method, estimate in _ESTIMATES.items()}
+    method = min(costs, key=costs.__getitem__)
+    return method, costs[method]
 
 
-def _log_distance(rates: Rates, start: Floats) -> float:
-    """The log of a bound on the start's distance from the steady state, in the norm of the steady state."""
+def cheapest_method(rates: Rates, request: Request) -> tuple[Method, float]:
+    """A method for the request, and its microseconds."""
+    times, start, floor, average = request
+    lowest, highest = _occupied_range(start)
+    return _cheapest(rates, Job(times.item(-1), times.size, highest - lowest + 1, floor, average))
+
+
+def _run(method: Method, work: float, rates: Rates, request: Request) -> Path:
+    """Work that would take hours is refused."""
+    require_time(work, f"evolving {rates.n:,} states to t = {request.times.item(-1):g}", _REMEDY)
+    return method(rates, request)
+
+
+def _may_repay_settling(rates: Rates, work: float) -> bool:
+    """Whether a method costs more than the search for a settling time, which needs the spectral gap."""
     if isinstance(rates, ConstantRates):
-        # The furthest start is the lightest state.
-        return (rates.n * abs(rates.log_ratio) + math.log(rates.n)) / 2
-    occupied = start > 0
-    log_terms = 2 * np.log(start[occupied]) - rates.log_stationary()[occupied]
-    return float(logsumexp(log_terms) / 2)
-
-
-def _may_repay_settling(rates: Rates, time: float) -> bool:
-    jumps = rates.fastest * time
-    if rates.n <= _SMALL:
-        return jumps >= _FEW_JUMPS_IF_SMALL
-    if isinstance(rates, ConstantRates):
-        return jumps >= _FEW_JUMPS
-    return jumps >= _FEW_JUMPS_IF_VARYING
-
-
-def _settling_time(rates: Rates, request: Request) -> float:
-    """A time from which the distribution is the steady state to the accuracy asked for."""
-    if rates.n == 1 or rates.fastest == 0:
-        return 0.0
-    if not (_may_repay_settling(rates, float(request.times[-1])) and rates.irreducible):
-        return math.inf
-    time = math.inf
-    if isinstance(rates, ConstantRates) and not request.relative:
-        time = _meeting_time(rates)
-    # The distance in the norm of the steady state decays at the rate of the gap.
-    rate = rates.exponential_rate(rates.gap)
-    if rate:
-        e_folds = _log_distance(rates, request.start) + _SETTLING_MARGIN - math.log(request.floor) / 2
-        time = min(time, e_folds / rate)
-    if rates.discrete:
-        return float(np.ceil(time + 1))
-    return time
+        return work > COSTS.planning
+    return work > COSTS.gap + COSTS.gap_state * rates.n
 
 
 def _until_settled(rates: Rates, request: Request) -> Path:
     """A method is used up to the settling time, and the steady state from then on."""
     times = request.times
-    settled = _settling_time(rates, request)
-    if times[-1] < settled:
-        return _method(rates, request)(rates, request)
+    settled = 0.0
+    if not _is_still(rates):
+        method, work = cheapest_method(rates, request)
+        settled = settling_time(rates, request) if _may_repay_settling(rates, work) else math.inf
+        if times[-1] < settled:
+            return _run(method, work, rates, request)
 
     states = np.tile(rates.limit(request.start), (times.size, 1))
     averages = states.copy() if request.average else None
@@ -183,7 +168,7 @@ def _until_settled(rates: Rates, request: Request) -> Path:
         needed = np.append(needed, settled)
     if needed.size:
         shorter = request._replace(times=needed)
-        path = _method(rates, shorter)(rates, shorter)
+        path = _run(*cheapest_method(rates, shorter), rates, shorter)
         if averages is not None and path.averages is not None:
             share = settled / times[early:, None]
             averages[early:] = share * path.averages[-1] + (1 - share) * states[-1]
@@ -192,73 +177,15 @@ def _until_settled(rates: Rates, request: Request) -> Path:
     return Path(states, averages)
 
 
-def _squaring_cost(rates: Rates, time: float) -> float:
-    n = rates.n
-    if n > _LARGEST_DENSE:
-        return math.inf
-    series = 0 if rates.discrete else 25 * (7 + 0.004 * n**2)
-    return series + squaring.squarings_needed(rates, time) * (8 + 0.003 * n**2 + 3e-5 * n**3)
-
-
-def _costs(rates: Rates, request: Request) -> dict[Method, float]:
-    """The methods that apply, with their microseconds on a common machine."""
-    n, count, time = rates.n, request.times.size, float(request.times[-1])
-    if isinstance(rates, ConstantRates) and not request.relative:
-        return {by_transforms: count * (30 + 0.05 * n)}
-    jumps = min(rates.fastest * time, 1e300)
-    if (
-        n <= _SMALL
-        and jumps <= 1e4
-        and count <= 4
-        and not (request.relative or request.average or rates.discrete)
-    ):
-        return {squaring.by_plain_squaring: count * (30 + 0.05 * n**2)}
-    steps = time if rates.discrete else uniformization.most_jumps(jumps, request.floor)
-    passes = uniformization.passes_needed(count, steps)
-    costs: dict[Method, float] = {
-        uniformization.by_uniformization: 100
-        + steps * (passes * (0.4 + 0.002 * n) + count * (0.03 + 5e-5 * n)),
-        squaring.by_squaring: count * (1 + request.average) * _squaring_cost(rates, time),
-    }
-    if not rates.discrete and n > 2 and jumps > 2 * pade.warm_up_jumps(request):
-        trials = count + 2 * math.log2(jumps / pade.warm_up_jumps(request)) + math.sqrt(min(n, jumps)) / 4
-        costs[pade.by_implicit_steps] = (
-            trials * (500 + n) * math.sqrt(math.log(request.floor) / math.log(ABSOLUTE))
-        )
-    return costs
-
-
-def _work_on_a_front(rates: Rates, request: Request) -> float:
-    """What implicit steps cost on top if the start drifts as far as it can.
-
-    A front that drifts over d states is about sqrt(d) wide, and a step moves it by about its width.
-    """
-    birth, death = rates.arrays()
-    distance = min(rates.n, float(np.abs(birth - death).max()) * float(request.times[-1]))
-    return 0.6 * math.sqrt(distance) * rates.n
-
-
-def _method(rates: Rates, request: Request) -> Method:
-    """The cheapest method that applies. Work that would take hours is refused."""
-    costs = _costs(rates, request)
-    if len(costs) == 1:
-        return next(iter(costs))
-    method = min(costs, key=costs.__getitem__)
-    what = f"evolving {rates.n:,} states to t = {request.times[-1]:g}"
-    work = costs[method]
-    if method is pade.by_implicit_steps:
-        work += _work_on_a_front(rates, request)
-    require_time(work, what, _REMEDY)
-    return method
-
-
 def evolve_rows(rates: Rates, time: float, rows: Floats, floor: float = ABSOLUTE) -> Floats:
     """Many non-negative rows of any mass at one time: each alone, or all through the transition matrix."""
-    if time == 0 or rates.fastest == 0 or rates.n == 1:
+    if time == 0 or _is_still(rates):
         return rows
     masses = rows.sum(axis=1)
     occupied = np.flatnonzero(masses)
-    if time < math.inf and _squaring_cost(rates, time) < occupied.size * work_to_evolve(rates, time, floor):
+    if time < math.inf and _work_through_matrix(rates, time, len(rows)) < occupied.size * _work_on_one(
+        rates, time, rates.n, floor
+    ):
         matrix, _ = squaring.transition_matrix(rates, time)
         return rows @ matrix
     times = np.array([time])
@@ -269,17 +196,31 @@ def evolve_rows(rates: Rates, time: float, rows: Floats, floor: float = ABSOLUTE
     return evolved
 
 
+def _work_on_one(rates: Rates, time: float, occupied: int, floor: float) -> float:
+    if _is_still(rates) or time == 0:
+        return COSTS.call
+    _, work = _cheapest(rates, Job(time, 1, occupied, floor))
+    # Quick work is done without planning.
+    return COSTS.call + work + min(work, COSTS.planning)
+
+
+def _work_through_matrix(rates: Rates, time: float, rows: int) -> float:
+    return estimates.of_one_matrix(rates, time) + rows * rates.n**2 * COSTS.dense_product
+
+
 def work_to_evolve(rates: Rates, time: float, floor: float = ABSOLUTE) -> float:
-    """The cost of one start."""
-    return 50 + min(_costs(rates, Request(np.array([time]), np.empty(0), floor, False)).values())
+    """The microseconds for one start, which is a state or little wider."""
+    return _work_on_one(rates, time, 1, floor)
 
 
 def work_on_rows(rates: Rates, time: float, rows: int, floor: float = ABSOLUTE) -> float:
-    """The cost of `evolve_rows`."""
-    if not 0 < time < math.inf or rates.fastest == 0:
-        return rows * rates.n * _COST_OF_AN_ENTRY
-    # A chain that has settled costs no more, however late the time.
-    worst_start = Request(np.array([time]), np.ones(rates.n), floor, False)
-    moving = min(time, max(_settling_time(rates, worst_start), 1 / rates.fastest))
-    through_matrix = _squaring_cost(rates, time) + rows * rates.n**2 * _COST_OF_A_PRODUCT
-    return min(through_matrix, rows * work_to_evolve(rates, moving, floor))
+    """The microseconds for `evolve_rows`."""
+    if not 0 < time < math.inf or _is_still(rates):
+        return rows * rates.n * COSTS.entry
+    each = _work_on_one(rates, time, rates.n, floor)
+    if _may_repay_settling(rates, each):
+        # A chain that has settled costs no more, however late the time.
+        worst_start = Request(np.array([time]), np.ones(rates.n), floor, False)
+        moving = min(time, max(settling_time(rates, worst_start), 1 / rates.fastest))
+        each = _work_on_one(rates, moving, rates.n, floor)
+    return min(_work_through_matrix(rates, time, rows), rows * each)

@@ -12,11 +12,6 @@ from taumatrix.chains.evolution.request import RELATIVE, Path, Request
 from taumatrix.chains.evolution.uniformization import most_jumps
 from taumatrix.chains.rates import Rates
 
-# The Taylor polynomial of degree 12, as three pieces in the powers 0 to 4.
-_TAYLOR = np.array(
-    [[(k < 4 or piece == 8) / math.factorial(piece + k) for k in range(5)] for piece in (0, 4, 8)]
-)
-
 
 def _stochastic(matrix: Floats) -> Floats:
     matrix /= matrix.sum(axis=1, keepdims=True)
@@ -81,27 +76,3 @@ def by_squaring(rates: Rates, request: Request) -> Path:
     pairs = (transition_matrix(rates, time, request.average) for time in request.times.tolist())
     rows = np.array([[request.start @ matrix for matrix in pair] for pair in pairs])
     return Path(rows[:, 0], rows[:, 1] if request.average else None)
-
-
-def by_plain_squaring(rates: Rates, request: Request) -> Path:
-    """A Taylor polynomial, squared without scaling the rows: quickest on a few states and modest times.
-
-    It loses a rounding for each jump. SciPy's expm is no quicker, and is off by 1e-5 on a triangular
-    generator with nearly equal rates.
-    """
-    n, (up, down) = rates.n, rates.per_state()
-    generator, states = _tridiagonal(up, -(up + down), down), np.empty((request.times.size, rates.n))
-    for row, time in zip(states, request.times.tolist(), strict=True):
-        squarings = max(0, math.frexp(rates.fastest * time)[1] + 2)
-        powers = np.zeros((5, n, n))
-        identity, first, second, third, fourth = powers
-        identity.flat[:: n + 1] = 1
-        np.multiply(generator, math.ldexp(time, -squarings), out=first)
-        first.dot(first, second).dot(first, third).dot(first, fourth)
-        low, middle, high = _TAYLOR.dot(powers.reshape(5, -1)).reshape(3, n, n)
-        matrix = low + fourth.dot(middle + fourth.dot(high))
-        for _ in range(squarings):
-            matrix = matrix.dot(matrix)
-        np.maximum(request.start.dot(matrix), 0, out=row)
-        row /= row.sum()
-    return Path(states, None)

@@ -1,0 +1,127 @@
+"""Every entry of chains/evolution/costs.py, measured again."""
+
+import time
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measure import header, rounded, row
+from taumatrix._support import quadrature
+from taumatrix.chains.constant_rates import ConstantRates
+from taumatrix.chains.evolution import on_grid, pade, planner, settling, squaring
+from taumatrix.chains.evolution.costs import COSTS
+from taumatrix.chains.evolution.request import ABSOLUTE, Request
+from taumatrix.chains.evolution.transforms import by_transforms
+from taumatrix.chains.evolution.uniformization import by_uniformization
+from taumatrix.chains.inputs.start import Start
+from taumatrix.chains.varying_rates import VaryingRates
+
+
+def microseconds(work):
+    """The least processor time of five batches, each long enough for the clock."""
+    times = []
+    for _ in range(5):
+        start, runs = time.process_time(), 0
+        while (elapsed := time.process_time() - start) < 0.02:
+            work()
+            runs += 1
+        times.append(elapsed / runs)
+    return 1e6 * min(times)
+
+
+def line(cost, small, large):
+    """The intercept and the slope of a cost between two sizes."""
+    at_small, at_large = cost(small), cost(large)
+    slope = (at_large - at_small) / (large - small)
+    return at_small - slope * small, slope
+
+
+def varying(n, discrete=False):
+    return VaryingRates(np.full(n - 1, 0.4), np.linspace(0.4, 0.41, n - 1), discrete)
+
+
+def spread_out(n, times):
+    """A request whose window is the whole chain."""
+    return Request(np.array(times, dtype=float), np.full(n, 1 / n), ABSOLUTE, False)
+
+
+def timed(method, rates, times):
+    return microseconds(partial(method, rates, spread_out(rates.n, times)))
+
+
+def overheads():
+    short, long = varying(2), varying(1000)
+    call = microseconds(partial(planner.evolve, short, np.array([1e-9]), np.array([1.0, 0])))
+    request = spread_out(1000, [2000])
+    planned = partial(planner.cheapest_method, long, request)
+    entry = timed(by_uniformization, varying(1000, discrete=True), np.arange(1, 101)) / 1e5
+    # Finding the states within reach costs about as much as comparing the methods.
+    return {"call": call, "planning": 2 * microseconds(planned), "entry": entry}
+
+
+def steps():
+    each, state = line(lambda n: timed(by_uniformization, varying(n, discrete=True), [1e4]) / 1e4, 8, 4000)
+    return {"step": each, "step_state": state}
+
+
+def transforms():
+    def cost(n, times):
+        return timed(by_transforms, ConstantRates(0.9, 1, n), np.linspace(n, 2 * n, times))
+
+    once, state = line(lambda n: cost(n, 1), 256, 2**16)
+    _, further = line(lambda times: cost(4, times), 1, 1000)
+    return {"transform": once, "transform_time": further, "transform_state": state}
+
+
+def dense():
+    def one_pass(n):
+        """A walk's matrix is squared once for each doubling of the steps."""
+        return line(
+            lambda doublings: timed(squaring.by_squaring, varying(n, True), [2.0**doublings]), 20, 30
+        )[1]
+
+    sizes = np.array([4, 64, 400])
+    fitted = np.linalg.solve(sizes[:, None] ** np.array([0, 2, 3]), [one_pass(n) for n in sizes.tolist()])
+    return dict(zip(("dense_pass", "dense_entry", "dense_product"), fitted, strict=True))
+
+
+def implicit_steps():
+    def cost(n, trials):
+        """Times that are close together take one trial each."""
+        rates = varying(n)
+        handover = pade.warm_up_jumps(ABSOLUTE) / rates.fastest
+        stepping = timed(pade.by_implicit_steps, rates, handover + np.arange(1, trials + 1))
+        return stepping - timed(by_uniformization, rates, [handover])
+
+    _, trial = line(lambda trials: cost(5000, trials), 1, 50)
+    once, state = line(lambda n: cost(n, 1) - trial * n / 5000, 10, 20_000)
+    return {"implicit": once, "implicit_state": state, "trial_state": trial / 5000}
+
+
+def gaps():
+    def cost(n):
+        request = spread_out(n, [1e30])
+        return microseconds(lambda: settling.settling_time(varying(n), request))
+
+    once, state = line(cost, 10, 10_000)
+    return {"gap": once, "gap_state": state}
+
+
+def grids():
+    times, weights = quadrature.on_panels(np.array([0, 1e-3]))
+
+    def cost(size):
+        n = round(size**0.5)
+        parts, start = [varying(n)] * 2, Start([np.full(n, 1 / n)] * 2)
+        panel = microseconds(lambda: np.tensordot(weights, on_grid.distributions(parts, times, start), 1))
+        return panel / times.size
+
+    each, state = line(cost, 4, 500**2)
+    return {"grid_time": each, "grid_state": state}
+
+
+def run():
+    header("Cost", "In the table, µs", "Measured, µs", "Ratio")
+    measured = overheads() | steps() | transforms() | dense() | implicit_steps() | gaps() | grids()
+    for name, listed in COSTS._asdict().items():
+        row(f"`{name}`", rounded(listed), rounded(measured[name]), f"{measured[name] / listed:.2f}")

@@ -1,0 +1,38 @@
+"""What each piece of work costs, for choosing a transient's method and refusing work that would take hours.
+
+`python -m benchmarks costs` measures every entry again. A wrong entry costs time, and never accuracy.
+"""
+
+from typing import NamedTuple
+
+
+class Costs(NamedTuple):
+    """Microseconds on one core of a common machine."""
+
+    call: float = 12  # `evolve` with next to nothing to do
+    planning: float = 70  # looking for states out of reach, and comparing the methods
+    entry: float = 0.018  # one state at one time, in a method's result
+
+    step: float = 0.019  # one step of uniformization, apart from its states
+    step_state: float = 0.0004  # each state of its window
+
+    transform: float = 420  # constant rates at one time, apart from the states
+    transform_time: float = 0.35  # each further time
+    transform_state: float = 0.18  # each state at each time
+
+    dense_pass: float = 10  # one term of the series or one squaring, apart from the matrix's entries
+    dense_entry: float = 0.005  # each entry in such a pass
+    dense_product: float = 5e-5  # each multiplication in a product of matrices
+
+    implicit: float = 240  # setting up implicit steps, apart from the states
+    implicit_state: float = 0.035  # each state of the chain in that
+    trial_state: float = 0.5  # each state of the window, in a step and the two half steps that check it
+
+    gap: float = 610  # the spectral gap of varying rates, apart from the states
+    gap_state: float = 1.7  # each state in that
+
+    grid_time: float = 18  # a product's distribution at one of many times, apart from its states
+    grid_state: float = 0.004  # each state of its grid
+
+
+COSTS = Costs()

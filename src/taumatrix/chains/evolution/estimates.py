@@ -1,0 +1,118 @@
+"""The microseconds that each method of evolution would take. One that does not apply takes for ever."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from taumatrix.chains.constant_rates import ConstantRates
+from taumatrix.chains.evolution import pade, squaring
+from taumatrix.chains.evolution.costs import COSTS
+from taumatrix.chains.evolution.request import ABSOLUTE, tail_width
+from taumatrix.chains.evolution.uniformization import most_jumps
+from taumatrix.chains.rates import Rates
+
+# A dense matrix on this many states takes 288 MB, and squaring holds several.
+_LARGEST_DENSE = 6000
+# The terms of the series with which squaring begins.
+_TERMS_OF_THE_SERIES = 25
+# Counts of jumps are cut off here, so that bounds on them do not overflow.
+_COUNTLESS_JUMPS = 1e300
+# Constant rates are promised 1e-13 in each entry. Even if every step rounded one way, these would hardly pass it.
+_MOST_STEPS_IF_CONSTANT = 1e4
+# Others are promised 1e-10 in all. A state that hardly changes can be rounded the same way in each of these.
+_MOST_JUMPS = 1e6
+# Past those, a walk is squared if that takes under two minutes, which is what a few thousand states need.
+_PATIENCE_FOR_SQUARING = 1.2e8
+# Implicit steps for each doubling of the time, at absolute accuracy.
+_TRIALS_IN_A_DOUBLING = 1.5
+# A front that drifts over d states is about sqrt(d) wide, and a step moves it by about its width. So it takes
+# this many steps times sqrt(d), at absolute accuracy.
+_TRIALS_ON_A_FRONT = 0.6
+
+
+class Job(NamedTuple):
+    """What the cost of a request depends on."""
+
+    time: float  # the last
+    times: int
+    occupied: int  # the states from the first to the last that the start has
+    floor: float
+    average: bool = False
+
+
+def _jumps(rates: Rates, job: Job) -> float:
+    return min(rates.fastest * job.time, _COUNTLESS_JUMPS)
+
+
+def _window(rates: Rates, job: Job, variance: float) -> float:
+    """The states that are occupied once the start has spread by this much."""
+    return min(rates.n, job.occupied + 2 * tail_width(variance, job.floor))
+
+
+def has_transforms(rates: Rates, floor: float) -> bool:
+    return floor >= ABSOLUTE and isinstance(rates, ConstantRates)
+
+
+def of_transforms(rates: Rates, job: Job) -> float:
+    if not has_transforms(rates, job.floor):
+        return math.inf
+    each_time = COSTS.transform_time + COSTS.transform_state * rates.n
+    return (1 + job.average) * (COSTS.transform + job.times * each_time)
+
+
+def is_quick(rates: Rates, time: float, times: int, floor: float) -> bool:
+    """Whether uniformizing every state takes less time than any other method needs to set up."""
+    jumps = time if rates.discrete else rates.fastest * time
+    steps = jumps + times * tail_width(jumps / times, floor)
+    work = steps * (COSTS.step + COSTS.step_state * rates.n) + times * COSTS.entry * rates.n
+    return work < COSTS.implicit and steps < _MOST_STEPS_IF_CONSTANT
+
+
+def _has_a_safer_method(rates: Rates, job: Job, steps: float) -> bool:
+    """Whether uniformization's roundings could add up to what is promised, and need not."""
+    if has_transforms(rates, job.floor):
+        return steps > _MOST_STEPS_IF_CONSTANT
+    if rates.discrete:
+        return job.time > _MOST_JUMPS and of_squaring(rates, job) < _PATIENCE_FOR_SQUARING
+    return _jumps(rates, job) > _MOST_JUMPS
+
+
+def of_uniformization(rates: Rates, job: Job) -> float:
+    jumps = _jumps(rates, job)
+    steps = job.time + job.times if rates.discrete else job.times * most_jumps(jumps / job.times, job.floor)
+    if _has_a_safer_method(rates, job, steps):
+        return math.inf
+    each_step = COSTS.step + COSTS.step_state * _window(rates, job, jumps)
+    return steps * each_step + job.times * COSTS.entry * rates.n
+
+
+def of_one_matrix(rates: Rates, time: float) -> float:
+    n = rates.n
+    if n > _LARGEST_DENSE:
+        return math.inf
+    squarings = squaring.squarings_needed(rates, time)
+    passes = squarings + (0 if rates.discrete else _TERMS_OF_THE_SERIES)
+    return passes * (COSTS.dense_pass + COSTS.dense_entry * n**2) + squarings * COSTS.dense_product * n**3
+
+
+def of_squaring(rates: Rates, job: Job) -> float:
+    if has_transforms(rates, job.floor):
+        return math.inf
+    return job.times * (1 + job.average) * of_one_matrix(rates, job.time)
+
+
+def of_implicit_steps(rates: Rates, job: Job) -> float:
+    """The start is taken to drift as far as it can."""
+    jumps, warm_up = _jumps(rates, job), pade.warm_up_jumps(job.floor)
+    if rates.discrete or jumps < 2 * warm_up or has_transforms(rates, job.floor):
+        return math.inf
+    birth, death = rates.arrays()
+    distance = min(rates.n, float(np.abs(birth - death).max()) * job.time)
+    # Steps are shorter by this factor if they must resolve the far tails.
+    finer = math.sqrt(math.log(job.floor) / math.log(ABSOLUTE))
+    while_spreading = job.times + finer * _TRIALS_IN_A_DOUBLING * math.log2(jumps / warm_up)
+    on_a_front = finer * _TRIALS_ON_A_FRONT * math.sqrt(distance)
+    states = while_spreading * _window(rates, job, jumps) + on_a_front * _window(rates, job, distance)
+    setting_up = COSTS.implicit + (COSTS.implicit_state + job.times * COSTS.entry) * rates.n
+    return setting_up + COSTS.trial_state * states

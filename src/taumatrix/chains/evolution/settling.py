@@ -1,0 +1,77 @@
+"""Bounds on the time from which a distribution is the steady state, to the accuracy asked for."""
+
+import math
+
+import numpy as np
+
+from taumatrix._support.types import Floats
+from taumatrix.chains.constant_rates import ConstantRates
+from taumatrix.chains.evolution.request import ABSOLUTE, Request
+from taumatrix.chains.rates import Rates
+
+# A chain has settled when its distance is exp(-20) = 2e-9 times the root of the floor. An entry whose steady
+# probability is above the floor is then within that share of it.
+_SETTLING_MARGIN = 20
+
+
+def _meeting_time(rates: ConstantRates) -> float:
+    """All starts have met by the time that the furthest has drifted to the wall.
+
+    In m jumps the chain drifts speed * m states, and lags by more than sqrt(2 * level * m) + level only with
+    a chance of exp(-level). Setting the difference to n gives a quadratic in sqrt(m).
+    """
+    level = -math.log(ABSOLUTE)
+    speed = abs(rates.drift) / rates.fastest
+    if not speed:
+        return math.inf
+    discriminant = 2 * level + 4 * speed * (rates.n + level)
+    root = (math.sqrt(2 * level) + math.sqrt(discriminant)) / (2 * speed)
+    return root * root / rates.fastest
+
+
+def _whole_if_discrete(rates: Rates, time: float) -> float:
+    return float(np.ceil(time + 1)) if rates.discrete else time
+
+
+def _time_to_decay(rates: Rates, gap: float, log_distance: float, floor: float) -> float:
+    """The distance in the norm of the steady state decays at the rate of the gap."""
+    rate = rates.exponential_rate(gap)
+    e_folds = log_distance + _SETTLING_MARGIN - math.log(floor) / 2
+    return e_folds / rate if rate else math.inf
+
+
+def _of_constant_rates(rates: ConstantRates, request: Request) -> float:
+    # The furthest start is the lightest state.
+    log_distance = (rates.n * abs(rates.log_ratio) + math.log(rates.n)) / 2
+    time = _time_to_decay(rates, rates.gap, log_distance, request.floor)
+    return _whole_if_discrete(rates, time if request.relative else min(time, _meeting_time(rates)))
+
+
+def _most_gap(rates: Rates, steady: Floats) -> float:
+    """The gap is the least Rayleigh quotient of any function of the state. This is that of the state itself."""
+    birth, _ = rates.arrays()
+    offsets = np.arange(rates.n) - float(steady.argmax())
+    offsets -= (steady * offsets).sum()
+    variance = float((steady * offsets**2).sum())
+    return float((steady[:-1] * birth).sum()) / variance if variance else math.inf
+
+
+def _of_varying_rates(rates: Rates, request: Request) -> float:
+    if not rates.irreducible:
+        return math.inf
+    log_steady = rates.log_stationary()
+    occupied = request.start > 0
+    log_terms = 2 * np.log(request.start[occupied]) - log_steady[occupied]
+    log_distance = (float(log_terms.max()) + math.log(log_terms.size)) / 2
+    # The gap costs many passes over the states, and is not needed if the time is too short for any gap.
+    soonest = _time_to_decay(rates, _most_gap(rates, np.exp(log_steady)), log_distance, request.floor)
+    if request.times[-1] < soonest < math.inf:
+        return math.inf
+    return _whole_if_discrete(rates, _time_to_decay(rates, rates.gap, log_distance, request.floor))
+
+
+def settling_time(rates: Rates, request: Request) -> float:
+    """Infinity may stand for any time after the last that is asked for."""
+    if isinstance(rates, ConstantRates):
+        return _of_constant_rates(rates, request)
+    return _of_varying_rates(rates, request)
