@@ -6,8 +6,6 @@ rounding, by 1e114 for a half-loaded queue of 1,000 places, until the modes have
 """
 
 import math
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -17,8 +15,6 @@ from taumatrix.chains.constant_rates import ConstantRates
 
 # Sixty roundings are 1.3e-14, which leaves room under the 1e-13 that is promised.
 _LOG_MAGNIFICATION = math.log(60)
-# On few states, a product with a stored matrix avoids the overhead of a call to the FFT. It costs O(n**2).
-_DENSE_UP_TO = 128
 # Stands in for the logarithm of zero. It is finite, so that arithmetic on it raises no warning.
 _LOG_OF_ZERO = -1e300
 # Near the least float. It keeps zeros out of a logarithm.
@@ -31,20 +27,10 @@ _BELOW_ONE = 1 - 2.0**-53
 _MOTIONLESS = 1e-200
 
 
-def _squared_sines(n: int) -> Floats:
-    squares: Floats = np.sin(np.arange(1, n) * (math.pi / (2 * n))) ** 2
-    return squares
-
-
-class _Tables(NamedTuple):
-    squared_sines: Floats
-    transform: Floats
-
-
-# Sixteen of the largest tables take 2 MB.
-@lru_cache(maxsize=16)
-def _tables(n: int) -> _Tables:
-    return _Tables(_squared_sines(n), fft.dst(np.eye(n - 1), 1, norm="ortho"))
+def _transform(rows: Floats) -> Floats:
+    """The orthonormal DST-I, which is its own inverse."""
+    transformed: Floats = fft.dst(rows, 1, norm="ortho")
+    return transformed
 
 
 class SineSeries:
@@ -71,18 +57,10 @@ class SineSeries:
         e_folds = self.log_size + math.log(self.log_size) - _LOG_MAGNIFICATION
         return max(_EARLIEST, e_folds / rate)
 
-    def _transform(self, rows: Floats) -> Floats:
-        """The orthonormal DST-I, which is its own inverse."""
-        n = self.rates.n
-        if n <= _DENSE_UP_TO:
-            return rows @ _tables(n).transform
-        transformed: Floats = fft.dst(rows, 1, norm="ortho")
-        return transformed
-
     def _decay_rates(self) -> Floats:
         n = self.rates.n
         least, spread = self.rates.decay_terms()
-        squares = _tables(n).squared_sines if n <= _DENSE_UP_TO else _squared_sines(n)
+        squares: Floats = np.sin(np.arange(1, n) * (math.pi / (2 * n))) ** 2
         return least + spread * squares
 
     def _mean_factors(self, gone: Floats, elapsed: Floats) -> Floats:
@@ -126,7 +104,7 @@ class SineSeries:
         else:
             factors = self._factors_in_time(times[:, None], decay, average)
         scaling = np.exp(self.log_scaling)
-        coefficients = self._transform(self._symmetrised(scaling))
-        evolved = self._transform(factors * coefficients)
+        coefficients = _transform(self._symmetrised(scaling))
+        evolved = _transform(factors * coefficients)
         evolved *= scaling
         return evolved
