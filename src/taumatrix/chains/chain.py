@@ -39,7 +39,7 @@ class Chain(Immutable):
     @property
     def shape(self) -> tuple[int, ...]:
         """The number of states of each part."""
-        return tuple(part.n for part in self._rates)
+        return tuple([part.n for part in self._rates])
 
     def matrix(self) -> sparse.csr_array:
         """The sparse generator (rows sum to 0) or transition matrix (rows sum to 1), states in C order.
@@ -281,7 +281,7 @@ class Chain(Immutable):
             if relative:
                 raise TooSlowError(f'{refusal}, or try accuracy="absolute"') from None
             raise
-        return path.reshape(leading + self.shape)
+        return path.reshape(leading + path.shape[1:])
 
     def marginals(self, t: ArrayLike = math.inf, initial: Initial | None = None) -> list[Floats]:
         """The distribution of each part, in the steady state or as `transient` describes.

@@ -10,7 +10,7 @@ from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.planner import evolve, evolve_rows, work_on_rows
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
-from taumatrix.chains.inputs.start import Start
+from taumatrix.chains.inputs.start import SURELY_FITS, Start
 from taumatrix.chains.rates import Rates
 
 # Where only a summary of each grid is kept, the grids of a batch of times take at most 32 MB.
@@ -51,7 +51,9 @@ def _from_joint(parts: Sequence[Rates], time: float, grid: Floats, floor: float)
 
 def distributions(parts: Sequence[Rates], times: Floats, start: Start, floor: float = ABSOLUTE) -> Floats:
     """A grid for each time."""
-    if len(parts) > 1 and np.isinf(times).any() and periodic_parts(parts) > 1:
+    if len(parts) == 1:
+        return evolve(parts[0], times, start.marginals[0], floor).states
+    if np.isinf(times).any() and periodic_parts(parts) > 1:
         raise ValueError("two periodic walks keep in step for ever, so a start has no limit; give a finite t")
     if start.joint is None:
         return _from_marginals(parts, times, start.marginals, floor)
@@ -89,6 +91,8 @@ def moments(parts: Sequence[Rates], times: Floats, start: Start, payoff: Floats)
 def require_room(parts: Sequence[Rates], count: int, remedy: str) -> None:
     """For a grid at each of `count` times. The remedy is for a product."""
     if len(parts) == 1:
+        if (count + 1) * parts[0].n <= SURELY_FITS:
+            return
         remedy = "use fewer states"
     if count > 1:
         remedy += " or fewer times"

@@ -14,6 +14,8 @@ from taumatrix._support.types import Floats
 
 # Loose enough for float32 and for six printed digits.
 _SUM_TOLERANCE = 1e-5
+# So many probabilities take 8 MB. Even to word a refusal of fewer would slow a small chain's transient.
+SURELY_FITS = 2**20
 
 
 @runtime_checkable
@@ -65,14 +67,18 @@ def from_joint(joint: Floats) -> Start:
     return Start(marginals, joint)
 
 
+def _at_state(state: int, n: int) -> Floats:
+    distribution = np.zeros(n)
+    distribution[state] = 1.0
+    return distribution
+
+
 def _of_part(name: str, initial: Any, n: int) -> Floats:
     if isinstance(initial, Immutable):
         return _steady(name, initial, (n,))[0]
     if arguments.is_sequence(initial):
         return probabilities(name, initial, (n,))
-    distribution = np.zeros(n)
-    distribution[arguments.integer(name, initial, 0, n - 1)] = 1
-    return distribution
+    return _at_state(arguments.integer(name, initial, 0, n - 1), n)
 
 
 def _steady(name: str, model: Immutable, shape: tuple[int, ...]) -> list[Floats]:
@@ -107,13 +113,13 @@ def lists_parts(initial: Any, shape: Sequence[int]) -> bool:
 
 def parse(initial: Any, shape: tuple[int, ...]) -> Start:
     """Whatever was given as `initial`, checked against `Initial` and the chain's shape."""
+    if type(initial) is int and len(shape) == 1 and 0 <= initial < shape[0] <= SURELY_FITS:
+        return Start([_at_state(initial, shape[0])])
     if initial is None:
         raise ValueError(
             "initial is needed at a finite t: give a state, a probability vector or another model"
         )
     require_memory(8 * sum(shape), f"a distribution on {sum(shape):,} states", "use fewer states")
-    if type(initial) is int and len(shape) == 1:
-        return Start([_of_part("initial", initial, shape[0])])
     if isinstance(initial, Immutable):
         return Start(_steady("initial", initial, shape))
     if lists_parts(initial, shape):
