@@ -1,13 +1,23 @@
 """The distribution at a time, construction included."""
 
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy import fft, linalg
 from scipy.sparse.linalg import expm_multiply
 
-from benchmarks.measure import compare, compare_memory, comparison_header
-from taumatrix import BirthDeath
+from benchmarks.measure import (
+    best_time,
+    compare,
+    compare_memory,
+    comparison_header,
+    duration,
+    rounded,
+    row,
+    verdict,
+)
+from taumatrix import BirthDeath, Queue
 
 
 def against_scipy(label, rates, time, state, *, dense=False, accuracy="absolute", **target):
@@ -19,6 +29,23 @@ def against_scipy(label, rates, time, state, *, dense=False, accuracy="absolute"
     compare(label, lambda: BirthDeath(*rates).transient(time, state, accuracy=accuracy), peers, **target)
 
 
+def against_a_part(label, rates, time, state, *, accuracy="absolute", faster):
+    """`expm_multiply` would take minutes. Its work is in proportion to the time, so it is given a twentieth."""
+    generator = time / 20 * BirthDeath(*rates).matrix()
+    start = np.eye(1, generator.shape[0], state)[0]
+    theirs = 20 * best_time(partial(expm_multiply, generator.T.tocsr(), start, traceA=generator.trace()))
+    mine = best_time(lambda: BirthDeath(*rates).transient(time, state, accuracy=accuracy))
+    peer = f"`expm_multiply`: about {duration(theirs)}"
+    target = verdict(f"{faster:,}x faster", theirs / mine >= faster)
+    row(label, duration(mine), peer, f"{rounded(theirs / mine)}x faster", target)
+
+
+def many_servers(servers, most_seconds):
+    seconds = best_time(lambda: Queue(0.95 * servers, 1, servers=servers).metrics(5, 0))
+    target = verdict(f"within {most_seconds} s", seconds <= most_seconds)
+    row(f"{servers:,} servers at load 0.95, from empty, t = 5", duration(seconds), "", "", target)
+
+
 def million():
     return BirthDeath(0.9, 1, 10**6).transient(5e6, 10**6 - 1)
 
@@ -26,8 +53,8 @@ def million():
 def run():
     comparison_header()
     queue = (0.9, 1, 10_001)
-    against_scipy("birth 0.9, death 1, 10,001 states, from full, t = 5e4", queue, 5e4, 10_000, faster=10_000)
-    against_scipy("the same with relative accuracy", queue, 5e4, 10_000, accuracy="relative", within=1)
+    against_a_part("birth 0.9, death 1, 10,001 states, from full, t = 5e4", queue, 5e4, 10_000, faster=10_000)
+    against_a_part("the same with relative accuracy", queue, 5e4, 10_000, accuracy="relative", faster=75)
     x = np.random.default_rng(0).normal(size=2 * 10**6)
     compare(
         "1e6 states, t = 5e6",
@@ -39,14 +66,16 @@ def run():
 
     k = np.arange(1, 2001)
     centre = (105, 0.2 * np.minimum(k, 500) + 0.1 * np.maximum(k - 500, 0))
-    against_scipy("call centre, 2,001 states, from empty, t = 480", centre, 480, 0, dense=True, faster=25)
+    against_scipy("call centre, 2,001 states, from empty, t = 480", centre, 480, 0, dense=True, faster=200)
     against_scipy("the same, t = 0.01", centre, 0.01, 0, within=1)
     against_scipy("constant rates, 10,001 states, t = 1", queue, 1, 10_000, within=1)
     for n in (200, 10_001):
         label = f"relative accuracy, {n:,} states, t = 1"
         against_scipy(label, (0.9, 1, n), 1, n - 1, accuracy="relative", within=1)
-    for time in (1, 100):
-        against_scipy(f"constant rates, 20 states, t = {time}", (0.9, 1, 20), time, 19, dense=True, within=1)
-        against_scipy(
-            f"varying rates, 20 states, t = {time}", (2, 0.3 * k[:19]), time, 19, dense=True, within=1
-        )
+    for n, time in product((2, 5, 20, 100), (1, 100)):
+        # Two states have one rate each way, which is constant.
+        kinds = {"constant": (0.9, 1, n)} | ({"varying": (2, 0.3 * k[: n - 1])} if n > 2 else {})
+        for kind, rates in kinds.items():
+            against_scipy(f"{kind} rates, {n} states, t = {time}", rates, time, n - 1, dense=True, within=1)
+    many_servers(10**5, most_seconds=3)
+    many_servers(10**6, most_seconds=60)
