@@ -1,14 +1,12 @@
 """Orthonormal eigenvectors of T, each with a positive first entry."""
 
-import math
-
 import numpy as np
 
 from taumatrix._kernels.tau_eigenvectors import describe_waves, write_edge_vector, write_vectors
 from taumatrix._support.types import Floats, Integers
 from taumatrix.matrices.exact.precision import extended
 from taumatrix.matrices.spectrum.edge_equation import EdgeEquation
-from taumatrix.matrices.spectrum.phase_equation import LOWER, Band, Roots
+from taumatrix.matrices.spectrum.phase_equation import Band, Roots
 
 # Up to this order, turns * half_steps fits in 63 bits.
 LONGEST_VECTOR = 2 * 10**9
@@ -42,16 +40,3 @@ class Waves:
         self.amplitude = np.empty(roots.theta.size)
         self.offset = np.empty(roots.theta.size)
         describe_waves(band, roots.side, roots.theta, self.amplitude, self.offset)
-
-    def at(self, position: int) -> tuple[Floats, Floats]:
-        """The signed amplitude of each wave at one position, and the argument of its sine there."""
-        n = self.band.n
-        roots = self.roots
-        half_steps = 2 * position + 1
-        # Whole multiples of pi/(2n) are reduced in integers: a rounded theta times i would lose n roundings.
-        multiples = roots.turns.astype(np.int64) * half_steps
-        # NumPy divides integers by a scalar several times faster than it takes their remainder.
-        multiples -= (multiples + 2 * n) // (4 * n) * (4 * n)
-        advance = multiples * (math.pi / (2 * n)) - roots.phase * (half_steps / (2 * n))
-        alternation = np.where(roots.side == LOWER, (-1.0) ** (position % 2), 1.0)
-        return self.amplitude * alternation, advance + self.offset
