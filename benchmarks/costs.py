@@ -9,9 +9,9 @@ from benchmarks.measure import header, rounded, row
 from taumatrix._support import quadrature
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.evolution import on_grid, pade, planner, settling, squaring
+from taumatrix.chains.evolution.constant.transforms import by_transforms
 from taumatrix.chains.evolution.costs import COSTS
 from taumatrix.chains.evolution.request import ABSOLUTE, Request
-from taumatrix.chains.evolution.transforms import by_transforms
 from taumatrix.chains.evolution.uniformization import by_uniformization
 from taumatrix.chains.inputs.start import Start
 from taumatrix.chains.varying_rates import VaryingRates

@@ -13,11 +13,11 @@ from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.constant_rates import ConstantRates
 from taumatrix.chains.evolution import estimates, pade, squaring, uniformization
+from taumatrix.chains.evolution.constant.transforms import by_transforms
 from taumatrix.chains.evolution.costs import COSTS
 from taumatrix.chains.evolution.estimates import Job
 from taumatrix.chains.evolution.request import ABSOLUTE, Path, Request, tail_width
 from taumatrix.chains.evolution.settling import settling_time
-from taumatrix.chains.evolution.transforms import by_transforms
 from taumatrix.chains.rates import Rates
 
 Method = Callable[[Rates, Request], Path]

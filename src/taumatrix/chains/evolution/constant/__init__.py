@@ -1,0 +1,1 @@
+"""Constant rates in O(n log n), by fast transforms."""
