@@ -23,6 +23,7 @@ NEVER_VALID = [
     "3",
     True,
     1j,
+    np.timedelta64(2, "ns"),
     [[1, 2], [3]],
     [1, np.nan],
     ["a", "b"],

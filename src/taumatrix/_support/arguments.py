@@ -48,13 +48,18 @@ def _unwrap(value: Any) -> Any:
     return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
 
 
+def _is_number(value: Any) -> bool:
+    """Python counts a bool as a number, and NumPy a timedelta, whose unit would be dropped without a word."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+
+
 def real(name: str, value: Any) -> float:
     """A finite float."""
     if type(value) in _PLAIN and -_SAFELY_FINITE < value < _SAFELY_FINITE:
         return float(value)
     if type(value) is not float:
         value = _unwrap(value)
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        if not _is_number(value):
             raise WrongTypeError(f"{name} must be a real number, got {shown(value)}")
         try:
             value = float(value)
@@ -97,7 +102,7 @@ def integer(name: str, value: Any, least: int, most: int = MAX_SIZE) -> int:
         return value
     if type(value) is not int:
         value = _unwrap(value)
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        if not _is_number(value):
             raise WrongTypeError(f"{name} must be a whole number, got {shown(value)}")
         if not isinstance(value, numbers.Integral) and not real(name, value).is_integer():
             raise ValueError(f"{name} must be a whole number, got {shown(value)}")
