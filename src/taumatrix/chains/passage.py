@@ -60,7 +60,7 @@ def _checked_targets(target: int | Sequence[int], n: int) -> tuple[int, ...]:
     given = arguments.as_array("target", target)
     if given.shape not in ((), (1,), (2,)):
         raise ValueError(f"target must be a state or a pair of states, got {arguments.shown(target)}")
-    return tuple(arguments.integer("target", each, 0, n - 1) for each in given.ravel().tolist())
+    return tuple(arguments.integer("target", each, 0, n - 1) for each in given.ravel())
 
 
 def _excess(level: float, arrived: float, waiting: float) -> float:
