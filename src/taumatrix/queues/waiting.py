@@ -76,7 +76,7 @@ class WaitingTime(Immutable):
             return waits.offered_without_abandonment(station, self._spare, time)
         ahead, chances = self._ahead
         sooner, later = waits.offered(station.servers * station.service, station.abandonment, ahead, time)
-        return float(chances @ sooner), float(chances @ later)
+        return waits.mean_of(sooner, chances), waits.mean_of(later, chances)
 
     def _shares(self, time: float) -> tuple[float, float]:
         """The shares whose wait is over after `time`, and who still wait. Each keeps its digits when tiny."""

@@ -10,23 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taumatrix._support import sums
+from taumatrix._kernels import erlang as kernel
 from taumatrix._support.limits import require_memory
-from taumatrix._support.ratios import log_ratio, log_ratios
+from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
 from taumatrix.queues.metrics import QueueMetrics
 from taumatrix.queues.station import MAX_SERVERS, Station
 
-# Up to about this many servers, a plain loop costs less than the calls of NumPy that would replace it.
-_LOOP_UP_TO = 100
+# Up to this many servers, summing the free states costs no more than estimating their weight first.
+_QUICK_SUM = 10_000
 # Stirling's estimate of the free states' weight omits a factor sqrt(2 pi servers), of at most exp(15).
 # Below this logarithm the weight is therefore still a float, and above it the busy states are negligible.
 _LOG_OVERFLOW = 680
 # Beside a weight above this the busy states count for nothing, and sums with it could overflow.
 _OVERWHELMING = 1e300
-# A bell-shaped sequence falls to exp(-81/2), below a rounding, within this many standard deviations.
-_ROUNDING_WIDTH = 9
 # A bell-shaped sequence underflows within this many standard deviations of its peak.
 UNDERFLOW_WIDTH = 39
 # Terms to add to that width, since a Poisson tail of small mean is longer than a bell's.
@@ -56,25 +54,10 @@ def free_over_first_busy(station: Station, spare: float) -> float:
     load = station.arrival / station.service
     if load == 0:
         return math.inf
-    if servers <= _LOOP_UP_TO:
-        total = 0.0
-        for k in range(1, servers + 1):
-            total = (total + 1) * k / load
-        return total
     idle = spare / station.service
-    if idle > 0 and servers * math.log1p(idle / load) - idle > _LOG_OVERFLOW:
+    if servers > _QUICK_SUM and idle > 0 and servers * math.log1p(idle / load) - idle > _LOG_OVERFLOW:
         return math.inf
-    # The terms peak after `idle` of them. The 60 more cover a small load, whose tail is longer than a bell's.
-    needed = max(idle, 0) + _ROUNDING_WIDTH * math.sqrt(min(load, servers)) + 60
-    terms = min(servers, needed) // 1
-    # Three arrays are alive at once: the indices, the ratios and their products.
-    require_memory(3 * int(terms), "the steady state of so many servers", "model a smaller part of the load")
-    i = np.arange(terms)
-    if load > 2 * servers:
-        return float(((servers - i) / load).cumprod().sum())
-    # The same ratios. Near load 1 the rounding of `load` would be raised to the power of the number of terms.
-    ratios = 1 + (idle - i) / load
-    return float(ratios.cumprod().sum())
+    return kernel.free_weight(servers, load, idle)
 
 
 def slope(station: Station, spare: float) -> float:
@@ -103,26 +86,26 @@ def impatient_weights(station: Station, spare: float) -> tuple[Floats, Floats]:
     last = int(min(room, peak + width))
     settles_anyway = spare > 0 or room < math.inf
     remedy = "use abandonment_rate=0" if settles_anyway else _LESS_PATIENCE
-    # A dozen arrays are allowed for, counting those within the sums.
+    # A dozen arrays are allowed for, counting those of a service level.
     require_memory(12 * (last - first), "the steady state of so patient a queue", remedy)
-    waiting = np.arange(first, last + 1.0)
-    giving_up = waiting[1:] * impatience
-    departures = full_rate + giving_up
-    logs = log_ratios(np.full(departures.size, arrival), departures, -spare - giving_up)
-    return waiting, np.exp(sums.logs_from_ratios(logs))
+    each = np.empty(last - first + 1)
+    low, high = kernel.fill_bell(
+        each, first, int(peak) - first, (arrival, 0), (full_rate, impatience), (-spare, -impatience)
+    )
+    return np.arange(first + low, first + high, dtype=float), each[low:high]
 
 
 def _with_abandonment(station: Station, spare: float, free: float) -> Weights:
     waiting, each = impatient_weights(station, spare)
     # An end of the room that is not listed has no weight.
-    nobody_waits = float(each[0]) if waiting[0] == 0 else 0.0
-    full = float(each[-1]) if waiting[-1] == station.room else 0.0
+    lists_nobody = waiting[0] == 0
+    lists_full = waiting[-1] == station.room
     return Weights(
-        free=free * nobody_waits,
-        waiting=float(each[waiting < station.room].sum()),
-        full=full,
-        queued=float(each[waiting > 0].sum()),
-        length=float(each @ waiting),
+        free=free * float(each[0]) if lists_nobody else 0.0,
+        waiting=float((each[:-1] if lists_full else each).sum()),
+        full=float(each[-1]) if lists_full else 0.0,
+        queued=float((each[1:] if lists_nobody else each).sum()),
+        length=float((each * waiting).sum()),
     )
 
 

@@ -11,17 +11,17 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc, exprel
 
-from taumatrix._support import sums
+from taumatrix._kernels import erlang as kernel
 from taumatrix._support.limits import require_memory
-from taumatrix._support.ratios import log_ratios
 from taumatrix._support.types import Floats
 from taumatrix.queues.station import Station
 from taumatrix.queues.steady_state import erlang
 
 # From this shape on, a negative binomial is bell-shaped enough to be listed.
 _BELL_SHAPED = 3000
+# So is one with a shape from 1 on, up to this growth: its tail then falls by a factor 4 or more for each count.
+_SLIGHT_GROWTH = 0.25
 # The arrays of one number for each count that are alive at once, rounded up.
 _ARRAYS_OF_COUNTS = 14
 # A mean count is held to this, which is beyond any room and whose square is still a float.
@@ -47,32 +47,32 @@ def _likely_counts(mean: float, shape: float = math.inf) -> tuple[float, float]:
     return max(0.0, mean - width), mean + width * skew_allowance
 
 
-def _count_distribution(mean: float, shape: float = math.inf) -> tuple[Floats, Floats]:
-    """Counts and their negative binomial probabilities, which are Poisson for an infinite shape.
+def _count_weights(mean: float, shape: float = math.inf) -> tuple[int, Floats]:
+    """A first count, and the negative binomial weights from it on. An infinite shape gives Poisson's.
 
     They are built from the ratios of neighbours, since SciPy's incomplete gamma function is off by 6e-7 at a
     mean of 1e6.
     """
-    first, last = _likely_counts(mean, shape)
+    least, most = _likely_counts(mean, shape)
+    first, last = int(least), int(most)
     require_memory(
-        _ARRAYS_OF_COUNTS * int(last - first),
+        _ARRAYS_OF_COUNTS * (last - first),
         "the distribution of a wait in so long a queue",
         "allow fewer to wait, with a smaller capacity or waiting_room",
     )
-    counts = np.arange(first // 1, last)
-    # A mean of 0 would have no logarithm.
-    mean = max(mean, 1e-300)
-    k = counts[1:]
-    rising = mean * (1 + (k - 1) / shape)
-    falling = k * (1 + mean / shape)
-    # This is rising - falling, without the cancellation near the peak.
-    excess = (mean - k) - mean / shape
-    weights = np.exp(sums.logs_from_ratios(log_ratios(rising, falling, excess)))
-    return counts, weights / weights.sum()
+    spread = mean / shape
+    peak = max(int(mean - spread), first)
+    weights = np.empty(last - first + 1)
+    low, high = kernel.fill_bell(
+        weights, first, peak - first, (mean, spread), (0, 1 + spread), (mean - spread, -1)
+    )
+    return first + low, weights[low:high]
 
 
 def _offered_by_beta(shape: float, growth: float, ahead: Floats) -> tuple[Floats, Floats]:
     """`offered`, from the incomplete beta function that sums a negative binomial."""
+    from scipy.special import betainc  # slow to import, and not needed for a short wait
+
     sooner = betainc(ahead + 1, shape, -math.expm1(-growth))
     later = betainc(shape, ahead + 1, math.exp(-growth))
     # Of the two arguments, the one near 1 has lost digits. Its result is used only where it is the smaller.
@@ -82,7 +82,7 @@ def _offered_by_beta(shape: float, growth: float, ahead: Floats) -> tuple[Floats
 
 
 def offered(rate: float, abandonment: float, ahead: Floats, time: float) -> tuple[Floats, Floats]:
-    """The chances that the offered wait is at most `time`, and more, behind each number waiting.
+    """The chances that the offered wait is at most `time`, and more, behind each ascending number waiting.
 
     The wait is over when more than that number of its stages are, and their count is negative binomial.
     """
@@ -91,17 +91,18 @@ def offered(rate: float, abandonment: float, ahead: Floats, time: float) -> tupl
     if abandonment:
         shape = rate / abandonment
         growth = abandonment * time
-    if shape < _BELL_SHAPED:
+    if shape < 1 or (shape < _BELL_SHAPED and growth > _SLIGHT_GROWTH):
         return _offered_by_beta(shape, growth, ahead)
-    mean = rate * time * float(exprel(min(growth, _LARGEST_EXPONENT)))
+    growth = min(growth, _LARGEST_EXPONENT)
+    mean = rate * time * (math.expm1(growth) / growth if growth else 1.0)
     fewest_stages, _ = _likely_counts(mean, shape)
-    if fewest_stages > ahead.max(initial=0):
+    if ahead.size == 0 or fewest_stages > ahead[-1]:
         return np.ones(ahead.size), np.zeros(ahead.size)
-    counts, chances = _count_distribution(mean, shape)
-    at_least = np.append(chances[::-1].cumsum()[::-1], 0)
-    fewer = np.append(0, chances.cumsum())
-    position = counts.searchsorted(ahead, side="right")
-    return at_least[position], fewer[position]
+    first, weights = _count_weights(mean, shape)
+    sooner = np.empty(ahead.size)
+    later = np.empty(ahead.size)
+    kernel.split(weights, first, ahead, sooner, later)
+    return sooner, later
 
 
 def answered_within(station: Station, ahead: Floats, time: float) -> Floats:
@@ -111,9 +112,16 @@ def answered_within(station: Station, ahead: Floats, time: float) -> Floats:
     if rate == 0:
         return np.zeros(ahead.size)
     # Staying is a factor exp(-abandonment * wait), which adds the abandonment rate to each stage.
-    ever_answered = rate / (rate + (ahead + 1) * abandonment)
     sooner, _ = offered(rate + abandonment, abandonment, ahead, time)
+    if not abandonment:
+        return sooner
+    ever_answered = rate / (rate + (ahead + 1) * abandonment)
     return ever_answered * sooner
+
+
+def mean_of(values: Floats, chances: Floats) -> float:
+    """Not a dot product, which would wake the threads of BLAS."""
+    return float((values * chances).sum())
 
 
 def _geometric_split(rise: float, places: float, count: float | Floats) -> tuple[Any, Any]:
@@ -149,16 +157,18 @@ def offered_without_abandonment(station: Station, spare: float, time: float) -> 
         equivalent_count = -spare * time / rise if rise else completions
         sooner, later = _geometric_split(rise, room, equivalent_count)
         return float(sooner), float(later)
-    counts, chances = _count_distribution(completions)
-    sooner, later = _geometric_split(rise, room, counts)
-    return float(chances @ sooner), float(chances @ later)
+    first, weights = _count_weights(completions)
+    sooner, later = _geometric_split(rise, room, np.arange(first, first + weights.size, dtype=float))
+    chances = weights / weights.sum()
+    return mean_of(sooner, chances), mean_of(later, chances)
 
 
 def waiting_ahead(station: Station, spare: float) -> tuple[Floats, Floats]:
     """With abandonment: the numbers waiting that a delayed arrival finds, and their chances."""
     ahead, weights = erlang.impatient_weights(station, spare)
-    found = (ahead < station.room) & (weights > 0)
-    return ahead[found], weights[found] / weights[found].sum()
+    if ahead[-1] == station.room:
+        ahead, weights = ahead[:-1], weights[:-1]
+    return ahead, weights / weights.sum()
 
 
 def service_level(station: Station, spare: float, state: erlang.Weights, within: float) -> float:
@@ -168,7 +178,7 @@ def service_level(station: Station, spare: float, state: erlang.Weights, within:
         in_time = 0.0
     elif station.abandonment:
         ahead, chances = waiting_ahead(station, spare)
-        in_time = float(chances @ answered_within(station, ahead, within))
+        in_time = mean_of(answered_within(station, ahead, within), chances)
     else:
         in_time, _ = offered_without_abandonment(station, spare, within)
     return min((free + waiting * in_time) / (free + waiting + full), 1.0)
@@ -185,7 +195,7 @@ def missed_share(station: Station, spare: float, state: erlang.Weights, within: 
         rate = station.servers * station.service
         giving_up = (ahead + 1) * abandonment
         _, later = offered(rate + abandonment, abandonment, ahead, within)
-        late = float(chances @ ((giving_up + rate * later) / (giving_up + rate)))
+        late = mean_of((giving_up + rate * later) / (giving_up + rate), chances)
     else:
         _, late = offered_without_abandonment(station, spare, within)
     return (waiting * late + full) / (free + waiting + full)
