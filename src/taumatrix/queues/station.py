@@ -29,6 +29,12 @@ HUGE_COUNT = 1e100
 _ARRAYS_OF_RATES = 10
 
 
+def rates_in_range(arrival: float, service: float, abandonment: float) -> bool:
+    """Whether any load that these rates give is a float."""
+    service_in_range = _SMALLEST_SERVICE_RATE < service < _LARGEST_RATE
+    return service_in_range and arrival < _LARGEST_RATE and abandonment < _LARGEST_RATE
+
+
 def checked_rates(
     arrival_rate: float, service_rate: float, abandonment_rate: float
 ) -> tuple[float, float, float]:
@@ -36,8 +42,7 @@ def checked_rates(
     arrival = arguments.nonnegative("arrival_rate", arrival_rate)
     service = arguments.positive("service_rate", service_rate)
     abandonment = arguments.nonnegative("abandonment_rate", abandonment_rate)
-    service_in_range = _SMALLEST_SERVICE_RATE < service < _LARGEST_RATE
-    if not service_in_range or arrival >= _LARGEST_RATE or abandonment >= _LARGEST_RATE:
+    if not rates_in_range(arrival, service, abandonment):
         raise ValueError(
             f"rates must be below 1e150, and service_rate above 1e-150; got {arrival}, {service} and"
             f" {abandonment}; change the unit of time, and keep the rates within a factor 1e300"
@@ -86,10 +91,15 @@ class Station(NamedTuple):
         rates: Floats = serving * self.service + (present - serving) * self.abandonment
         return rates
 
+    def leaving(self, present: float) -> float:
+        """`departures` of a single state, without the cost of NumPy."""
+        if present <= self.servers:
+            return present * self.service
+        return self.servers * self.service + (present - self.servers) * self.abandonment
+
     def fastest(self, present: float) -> float:
         """The rate of all events with so many present, counting the patience of one more who waits."""
-        serving = min(present, self.servers)
-        return self.arrival + serving * self.service + (present - serving + 1) * self.abandonment
+        return self.arrival + self.leaving(present) + self.abandonment
 
     def rates(self, top: int) -> Rates:
         """The chain on 0..top. A backlog from a larger room may reach above the capacity."""
@@ -121,9 +131,9 @@ class Station(NamedTuple):
             drift = max(0.0, -self.spare()) * time + tail_width(2 * arrivals, floor)
             with_all_busy = max(present, self.servers) + drift + 1
             limit = min(limit, if_nobody_leaves, with_all_busy)
-        return int(min(limit, self._beyond_reach(present, floor)))
+        return int(min(limit, self._beyond_reach(present, floor, limit)))
 
-    def _beyond_reach(self, present: int, floor: float) -> float:
+    def _beyond_reach(self, present: int, floor: float, limit: float) -> float:
         """Above the state at which departures match arrivals, probabilities fall at least geometrically."""
         spare = self.spare()
         if spare > 0:
@@ -134,18 +144,24 @@ class Station(NamedTuple):
             return math.inf
         start = max(float(present), balance) + 1
         needed_fall = -math.log(floor)
+        if limit < math.inf and not self._falls_by(needed_fall, start, limit - start):
+            return limit
         # A stretch grows by 30% at a time, so it overshoots little. No memory holds 1e17 states.
         width = 8.0
-        while width < 1e17:
-            # The fall over the last three quarters of a stretch is at least that at their first state.
-            excess = float(self.departures(np.array(start + width / 4))) / self.arrival - 1
-            if excess > 0:
-                fall = 0.75 * width * math.log1p(excess)
-                log_of_tail_sum = math.log1p(1 / excess)
-                if fall > needed_fall + log_of_tail_sum:
-                    break
+        # Probabilities are bell-shaped about the balance, and no shorter stretch than this is worth a test.
+        shortest = 2 * math.sqrt(needed_fall * self.arrival / max(self.service, self.abandonment))
+        while width < 1e17 and (width < shortest or not self._falls_by(needed_fall, start, width)):
             width *= 1.3
         return start + width
+
+    def _falls_by(self, log_factor: float, start: float, width: float) -> bool:
+        """Whether the steady tail beyond a stretch of states is so much less likely than its start."""
+        # The fall over the last three quarters of a stretch is at least that at their first state.
+        excess = self.leaving(start + width / 4) / self.arrival - 1
+        if excess <= 0:
+            return False
+        log_of_tail_sum = math.log1p(1 / excess)
+        return 0.75 * width * math.log1p(excess) > log_factor + log_of_tail_sum
 
 
 class QueueBase(Immutable):
