@@ -158,7 +158,11 @@ class Queue(QueueBase):
         times, leading = parse_times("t", t)
         finite = np.isfinite(times)
         found = {name: np.empty(times.size) for name in FIELDS}
-        if finite.any() or initial is not None:
+        if initial is None and finite.any():
+            raise ValueError(
+                "initial is needed at a finite t: give the number present, such as 0, or another Queue"
+            )
+        if initial is not None:
             begin = parse_initial(initial, station)
             for name, values in transient.metrics(station, times[finite], begin).items():
                 found[name][finite] = values

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taumatrix._kernels.intervals import kept_states
 from taumatrix._support import arguments
 from taumatrix._support.types import Floats
 from taumatrix.chains.chain import Chain
@@ -33,9 +34,7 @@ def steady_distribution(station: Station, floor: float = ABSOLUTE) -> Floats:
 
 def trimmed(distribution: Floats, floor: float) -> Floats:
     """Without the highest states that together have less than `floor`."""
-    tails = distribution[::-1].cumsum()
-    dropped = int(tails.searchsorted(floor))
-    return distribution[: distribution.size - dropped]
+    return distribution[: kept_states(distribution, floor)]
 
 
 def _distribution_of(initial: Initial) -> Floats:
@@ -55,10 +54,8 @@ def _distribution_of(initial: Initial) -> Floats:
 def parse_initial(initial: Initial | None, station: Station) -> Floats:
     """A number present, the probabilities of 0, 1, 2, ... present, or a model's steady state."""
     if initial is None:
-        raise ValueError(
-            "initial is needed at a finite t: give the number present, such as 0, or another Queue"
-        )
-    distribution = trimmed(_distribution_of(initial), RELATIVE)
+        raise ValueError("initial must not be None: give the number present, such as 0, or another Queue")
+    distribution = trimmed(np.ascontiguousarray(_distribution_of(initial)), RELATIVE)
     capacity = int(min(station.capacity, distribution.size))
     if distribution[capacity + 1 :].sum() > ABSOLUTE:
         raise ValueError(
