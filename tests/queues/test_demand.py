@@ -50,6 +50,10 @@ def test_a_plan_goes_into_pandas():
     assert Demand([1, 1], 10, 2, closed_after=5).evaluate(1, within=1).to_dict()["time"] == [0, 15]
 
 
+def test_the_repr_of_a_plan_is_short():
+    assert len(repr(Demand([20] * 10, 10, 2).evaluate(5, within=1))) < 600
+
+
 def test_without_calls_nobody_is_missed():
     assert Demand([0, 0], 10, 2).evaluate(0, within=1).overall_service_level == 1
 
@@ -59,6 +63,11 @@ def test_without_calls_nobody_is_missed():
     [
         (lambda: Demand([], 1, 1), "calls is empty"),
         (lambda: Demand([1, 2], 1, [1, 2, 3]), "handle_time must have 2 entries"),
+        (lambda: Demand([1], 1, 1e200), "^handle_time must be between"),
+        (lambda: Demand([1], 1, 1e-320), "^handle_time must be between"),
+        (lambda: Demand([1], 1, 1).evaluate(1, within=1, initial=None), "^initial must not be None"),
+        (lambda: Queue(1, 2, capacity=3).mean_time_to_full(None), "^initial must not be None"),
+        (lambda: Demand([0, 1], 1, 1).required_staff(service_level=1, within=1), "relax the target"),
         (lambda: Demand([1, 2], 1, 1, labels="ab"), "labels must be a list of 2"),
         (lambda: Demand([1, 2], 1, 1).evaluate([1, 1.5], within=1), r"staff\[1\] must be a whole number"),
         (lambda: Demand([1], 1, 1).required_staff(service_level=0.8), "give service_level and within"),

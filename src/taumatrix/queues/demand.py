@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.types import Floats, Integers
 from taumatrix.queues.metrics import IntervalMetrics
-from taumatrix.queues.station import MAX_SERVERS, checked_rates
+from taumatrix.queues.station import MAX_SERVERS, rates_in_range
 from taumatrix.queues.time_varying import staffing
 from taumatrix.queues.time_varying.initial import Initial
 
@@ -46,13 +46,13 @@ class Plan:
         The share of all calls that are answered in time; 1 if there are none.
     """
 
-    demand: "Demand"
+    demand: "Demand" = field(repr=False)
     within: float
     target: float | None
     staff: Integers
     service_level: Floats
     steady_service_level: Floats
-    metrics: tuple[IntervalMetrics, ...]
+    metrics: tuple[IntervalMetrics, ...] = field(repr=False)
     staff_time: float
     overall_service_level: float
 
@@ -81,8 +81,8 @@ class Plan:
             "service_level": self.service_level.tolist(),
             "steady_service_level": self.steady_service_level.tolist(),
         }
-        for field in fields(IntervalMetrics):
-            table[field.name] = [vars(interval)[field.name] for interval in self.metrics]
+        for column in fields(IntervalMetrics):
+            table[column.name] = [vars(interval)[column.name] for interval in self.metrics]
         return table
 
 
@@ -110,6 +110,17 @@ def _checked_labels(labels: Iterable[object], count: int) -> tuple[str, ...]:
             f"labels must be a list of {count}, one for each interval; got {arguments.shown(labels)}"
         )
     return tuple(map(str, labels))
+
+
+def _require_range(forecast: staffing.Forecast) -> None:
+    """The extremes stand for all intervals."""
+    arrival = max(forecast.calls) / forecast.length
+    for service in (min(forecast.services), max(forecast.services)):
+        if not rates_in_range(arrival, service, forecast.abandonment):
+            raise ValueError(
+                "handle_time must be between 1e-150 and 1e150, patience above 1e-150, and calls / interval"
+                " below 1e150; change the unit of time"
+            )
 
 
 class Demand(Immutable):
@@ -184,10 +195,7 @@ class Demand(Immutable):
             room=math.inf if self.waiting_room is None else self.waiting_room,
             abandonment=1 / self.patience if self.patience else 0.0,
         )
-        # The extremes stand for all intervals in the check of the rates' range.
-        fastest_arrivals = max(self._forecast.calls) / self.interval
-        for service in (min(self._forecast.services), max(self._forecast.services)):
-            checked_rates(fastest_arrivals, service, self._forecast.abandonment)
+        _require_range(self._forecast)
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         given: dict[str, Any] = {}
@@ -201,22 +209,22 @@ class Demand(Immutable):
             given["labels"] = list(self.labels)
         return (self.calls, self.interval, self.handle_time), given
 
-    def _plan(self, staff: list[int], start: Floats, within: float, target: float | None) -> Plan:
+    def _plan(self, staff: staffing.Staff, start: Floats, within: float, target: float | None) -> Plan:
         metrics = staffing.outcome(self._forecast, staff, start, within)
         levels = np.array([interval.service_level for interval in metrics])
         total = self.calls.sum()
         overall = 1.0
         if total:
-            overall = min(float(self.calls @ levels / total), 1.0)
+            overall = min(float((self.calls * levels).sum() / total), 1.0)
         return Plan(
             demand=self,
             within=within,
             target=target,
-            staff=np.array(staff, dtype=np.int64),
+            staff=np.array(staff.servers, dtype=np.int64),
             service_level=levels,
-            steady_service_level=np.array(staffing.steady_levels(self._forecast, staff, within)),
+            steady_service_level=np.array(staffing.steady_levels(self._forecast, staff.servers, within)),
             metrics=tuple(metrics),
-            staff_time=sum(staff) * self.interval,
+            staff_time=sum(staff.servers) * self.interval,
             overall_service_level=overall,
         )
 
@@ -259,7 +267,7 @@ class Demand(Immutable):
         within = arguments.nonnegative("within", within)
         start = staffing.start(self._forecast, initial)
         staffing.require_time_to_run(self._forecast, servers, start, within)
-        return self._plan(servers, start, within, None)
+        return self._plan(staffing.Staff(servers, steps={}), start, within, None)
 
     def required_staff(
         self,
@@ -306,7 +314,8 @@ class Demand(Immutable):
         searches = arguments.one_of("method", method, _METHODS) == "time-dependent"
         start = staffing.start(self._forecast, initial)
         staffing.require_time_to_staff(self._forecast, start, within, searches=searches)
-        staff = staffing.steady_staff(self._forecast, target, within)
         if searches:
-            staff = staffing.time_dependent_staff(self._forecast, start, target, within, staff)
+            staff = staffing.time_dependent_staff(self._forecast, start, target, within)
+        else:
+            staff = staffing.steady_staff(self._forecast, target, within)
         return self._plan(staff, start, within, target)

@@ -1,24 +1,29 @@
 """Follow people who are waiting, through changes of staff. Each is known by the number ahead of them."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from taumatrix._support.limits import require_memory, require_time
+from taumatrix._kernels import cohorts as kernel
+from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
-from taumatrix.chains.evolution.uniformization import chances_of_more, most_jumps, poisson_weights
 from taumatrix.queues.station import Station
+from taumatrix.queues.steady_state import waits
 
 # The probability that may be cut off in each interval. A million such cuts stay within the promised 1e-8.
 LOST = 1e-14
-# So many jumps are summed in one matrix product. More would save calls of NumPy, but take memory and
-# notice later that the cohorts are gone.
-_BLOCK = 32
 # A cohort is followed until less than this share of it still waits, a tenth of the promised 1e-8.
 _NEGLIGIBLE_SHARE = 1e-9
 # Late arrivals are followed at twice the root of this many times, each for this many steps.
 MOST_JUMPS_WITHIN = 1e5
+# Cohorts with up to this many numbers in all are gone within minutes, and their work needs no estimate.
+_SURELY_QUICK = 50_000
+# After this many times the mean patience, all but the share LOST have given up.
+_PATIENCES = -math.log(LOST)
+# Up to this many jumps times places, following a cohort costs less than the arrays of a formula.
+_QUICKER_THAN_FORMULA = 1e5
 SHORTER_QUEUE = (
     "keep fewer present: use more servers, a smaller capacity, shorter intervals or a smaller initial"
 )
@@ -32,81 +37,93 @@ class Interval(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """One entry, or row, for each cohort."""
+    """The totals of all cohorts."""
 
-    waiting: Floats  # still, by the number present ahead of them
-    answered: Floats
-    waited: Floats  # the time that they spent waiting, in all
-    abandoned: Floats
+    answered: float
+    waited: float  # the time that they spent waiting
+    abandoned: float
 
 
 def work_to_advance(jumps: float, places: float) -> float:
     """Microseconds on a common machine, for so many places in all cohorts together."""
-    # Each jump has a fixed cost for its calls of NumPy, and a cost for each place.
-    return jumps * (5 + 0.003 * places)
+    return jumps * (0.01 + 0.0004 * places)
 
 
-def advance(station: Station, cohorts: Floats, durations: Floats) -> Outcome:
-    """Uniformization of each row for its own time, which may be infinite. Nobody behind them matters."""
-    servers, abandonment = station.servers, station.abandonment
-    answered, waiting = cohorts[:, :servers].sum(axis=1), np.zeros(cohorts.shape)
-    mass, moving = cohorts[:, servers:], station.departures(np.arange(servers, cohorts.shape[1]))
-    if not mass.any():
-        return Outcome(waiting, answered, *np.zeros((2, len(cohorts))))
-    rate = moving[-1] + abandonment
-    if rate == 0:
-        return Outcome(
-            cohorts, answered, np.where(mass.any(axis=1), durations, 0) * mass.sum(axis=1), 0 * answered
-        )
-
-    # Within these many jumps every cohort is gone, or its time is over. The 50 spare departures and the
-    # factor 2 are margins, which cost little since the loop stops once the cohorts are gone.
-    slowest = (moving[0] + abandonment) / rate
-    enough = most_jumps(moving.size + 50, LOST) / slowest
-    # A duration so long that its jumps overflow is as good as an infinite one.
-    with np.errstate(over="ignore"):
-        means = np.minimum(rate * durations, 2 * enough)
-    jumps = int(most_jumps(float(means.max()), LOST))
-    # Several cohorts at once are the late arrivals of a service level, which grow with `within`.
-    remedy = "shorten within if it is given, or " + SHORTER_QUEUE if len(cohorts) > 1 else SHORTER_QUEUE
-    what = "following the callers who wait"
-    require_time(work_to_advance(jumps, mass.size), what, remedy)
-    # Six arrays are allowed for the Poisson weights and their tails, beside the block.
-    require_memory(6 * jumps * len(means) + _BLOCK * mass.size, what, remedy)
-    now = poisson_weights(means, jumps)
-    later = chances_of_more(now)
-    onward, staying = moving[1:] / rate, 1 - (moving + abandonment) / rate
-    left, waited, negligible = np.zeros(mass.shape), np.zeros(len(means)), LOST * mass.sum()
-    block = np.empty((_BLOCK + 1, *mass.shape))
-    block[-1] = mass
-    for first in range(0, len(now), _BLOCK):
-        block[0], count = block[-1], min(_BLOCK, len(now) - first)
-        for k in range(count):
-            np.multiply(block[k], staying, out=block[k + 1])
-            block[k + 1, :, :-1] += onward * block[k, :, 1:]
-        steps = slice(first, first + count)
-        sums = np.stack([now[steps].T, later[steps].T], axis=1) @ block[:count].transpose(1, 0, 2)
-        left += sums[:, 0]
-        waited += sums[:, 1].sum(axis=1) / rate
-        answered = answered + moving[0] / rate * sums[:, 1, 0]
-        if block[count].sum() < negligible:
-            break
-    waiting[:, servers:] = left
-    return Outcome(waiting, answered, waited, abandonment * waited)
+def _staff(station: Station) -> tuple[float, int, float]:
+    """All that matters to someone who waits. Arrivals and room concern only those behind."""
+    return station.service, station.servers, station.abandonment
 
 
-def through(intervals: Iterable[Interval], cohorts: Floats, horizons: Floats) -> Outcome:
-    """The same over successive intervals, until each cohort's horizon."""
-    totals = np.zeros((3, len(cohorts)))
-    negligible = _NEGLIGIBLE_SHARE * cohorts.sum()
+def serves_alike(first: Station, second: Station) -> bool:
+    """Whether it is all the same to someone who waits."""
+    return _staff(first) == _staff(second)
+
+
+def _require_time(station: Station, duration: float, cohorts: int, width: int, remedy: str) -> None:
+    places = width - station.servers
+    slowest = station.servers * station.service + station.abandonment
+    if places <= 0 or slowest == 0:
+        return
+    # A cohort is gone when those ahead have left, or its own patience is over.
+    time = min(duration, places / slowest)
+    if station.abandonment:
+        time = min(time, _PATIENCES / station.abandonment)
+    work = work_to_advance(station.leaving(width) * time, cohorts * places)
+    require_time(work, "following the callers who wait", remedy)
+
+
+def advance(intervals: Iterable[Interval], cohorts: Floats, horizons: Floats) -> Outcome:
+    """Move the rows of `cohorts` on, in place, each until its horizon, which may be infinite."""
+    answered = waited = abandoned = 0.0
+    if cohorts.size == 0:
+        return Outcome(answered, waited, abandoned)
+    time_left = horizons.copy()
     for station, duration in intervals:
-        running = horizons > 0
-        if cohorts[running].sum() <= negligible:
+        if cohorts.size > _SURELY_QUICK:
+            # Several cohorts at once are the late arrivals of a service level, which grow with `within`.
+            advice = "shorten within if it is given, or " if len(cohorts) > 1 else ""
+            longest = min(duration, float(time_left.max()))
+            _require_time(station, longest, len(cohorts), cohorts.shape[1], advice + SHORTER_QUEUE)
+        answers, time, followed = kernel.advance(*_staff(station), duration, cohorts, time_left, LOST)
+        answered += answers
+        waited += time
+        # With no staff the time may be infinite, and even then nobody who is patient gives up.
+        if station.abandonment:
+            abandoned += station.abandonment * time
+        # Those who were answered, who gave up and who are followed are no more than all.
+        if followed <= _NEGLIGIBLE_SHARE * (answered + abandoned + followed):
             break
-        still_followed = np.where(running[:, None], cohorts, 0.0)
-        outcome = advance(station, still_followed, np.clip(horizons, 0, duration))
-        totals += (outcome.answered, outcome.waited, outcome.abandoned)
-        cohorts = outcome.waiting
-        # An endless interval is taken as finite here, since infinity less infinity is NaN.
-        horizons = horizons - min(duration, 1e308)
-    return Outcome(cohorts, *totals)
+    return Outcome(answered, waited, abandoned)
+
+
+def to_the_end(intervals: Iterable[Interval], cohort: Floats) -> Outcome:
+    """Move one cohort on, in place, through all these intervals."""
+    return advance(intervals, cohort[None], np.array([math.inf]))
+
+
+def answered_within(station: Station, found: Floats, within: float) -> float:
+    """The chance of an answer in time, for an arrival who finds this distribution, if the staff stays."""
+    admitted = found[: int(min(found.size, station.capacity))]
+    if admitted.size == 0:
+        return 0.0
+    if station.leaving(admitted.size) * within * admitted.size < _QUICKER_THAN_FORMULA:
+        answered, _, _ = kernel.advance(
+            *_staff(station), within, admitted[None].copy(), np.array([math.inf]), LOST
+        )
+        return answered
+    delayed = admitted[station.servers :]
+    in_time = waits.answered_within(station, np.arange(float(delayed.size)), within)
+    return float(admitted[: station.servers].sum()) + waits.mean_of(in_time, delayed)
+
+
+def gathered(interval: Interval, arrivals: Floats, gaps: Floats) -> tuple[Floats, float]:
+    """Who still waits at an interval's end, as one cohort, and the time waited until then.
+
+    The rows of `arrivals` come in turn, and `gaps` has the time from each to the next or the end.
+    """
+    station, duration = interval
+    width = arrivals.shape[1]
+    _require_time(station, duration, 1, width, SHORTER_QUEUE)
+    waiting = np.zeros(width)
+    waited = kernel.gather(*_staff(station), arrivals, gaps, LOST, waiting)
+    return waiting, waited

@@ -6,22 +6,21 @@ ends under the same staff, and a formula gives their chance. The others are *lat
 """
 
 import math
-from collections.abc import Container, Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyadd
 
 from taumatrix._support import quadrature
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.uniformization import most_jumps
 from taumatrix.queues.metrics import IntervalMetrics
-from taumatrix.queues.station import Station
+from taumatrix.queues.station import HUGE_COUNT
 from taumatrix.queues.steady_state import waits
-from taumatrix.queues.time_varying import cohort, tagged, transient
+from taumatrix.queues.time_varying import cohort, course, tagged, transient
 from taumatrix.queues.time_varying.cohort import LOST, Interval
-from taumatrix.queues.time_varying.initial import trimmed
 
 
 class Step(NamedTuple):
@@ -32,13 +31,14 @@ class Step(NamedTuple):
     final: Floats
     average: Floats  # over the interval's time, which is what its arrivals find
     service_level: float | None
+    reached: list[Interval]  # the later intervals on which the service level depends
 
 
 class _LateArrivals(NamedTuple):
     """A Gauss rule over the arrival times of those whose wait may outlast the interval."""
 
-    time_left: Floats  # in the interval
-    weights: Floats
+    time_left: Floats  # in the interval, in descending order
+    shares: Floats  # of the late arrivals
 
 
 def following(intervals: Sequence[Interval], position: int) -> Iterator[Interval]:
@@ -60,17 +60,14 @@ def _reached_within(after: Iterable[Interval], within: float) -> list[Interval]:
     return reached
 
 
-def _serves_alike(first: Station, second: Station) -> bool:
-    """Whether it is all the same to someone who waits. Arrivals and room concern only those behind."""
-    return (
-        first.service == second.service
-        and first.servers == second.servers
-        and first.abandonment == second.abandonment
-    )
-
-
 def _fastest_departures(intervals: Iterable[Interval], present: int) -> float:
-    return max(float(each.station.departures(np.array(present))) for each in intervals)
+    return max(each.station.leaving(present) for each in intervals)
+
+
+# A schedule asks for the same few panels thousands of times.
+@lru_cache(maxsize=64)
+def _gauss_rule(left: float, right: float, order: int) -> tuple[Floats, Floats]:
+    return quadrature.on_panels(np.array([left, right]), order)
 
 
 def _late_arrivals(
@@ -78,12 +75,12 @@ def _late_arrivals(
 ) -> _LateArrivals | None:
     """The rule for the late arrivals, or None if no change of staff can touch them."""
     station, duration = interval
-    if all(_serves_alike(station, later.station) for later in reached):
+    if all(cohort.serves_alike(station, later.station) for later in reached):
         return None
     span = min(within, duration)
     # The chance of an answer has a kink wherever the deadline crosses into another interval.
-    kinks = within - np.cumsum([later.duration for later in reached])
-    edges = np.unique([0, span, *kinks[(kinks > 0) & (kinks < span)]])
+    kinks = (within - elapsed for elapsed in accumulate(later.duration for later in reached))
+    edges = sorted({0.0, span, *(kink for kink in kinks if 0 < kink < span)})
     rate = station.arrival + _fastest_departures([interval, *reached], states)
     nodes = []
     weights = []
@@ -95,54 +92,42 @@ def _late_arrivals(
             )
         # The time of m jumps varies by 1/sqrt(m) of itself. Such a front gets two nodes, and any panel six.
         order = 6 + 2 * round(math.sqrt(jumps))
-        panel_nodes, panel_weights = quadrature.on_panels(np.array([left, right]), order)
+        panel_nodes, panel_weights = _gauss_rule(left, right, order)
         nodes.append(panel_nodes)
         weights.append(panel_weights)
-    return _LateArrivals(np.concatenate(nodes), np.concatenate(weights))
-
-
-def _follow(station: Station, times: Floats, initial: Floats) -> tuple[Floats, Floats]:
-    """The distributions at the times, and the mean distribution up to the first time."""
-    states, averages = transient.follow(station, times, initial, average=True, remedy=cohort.SHORTER_QUEUE)
-    assert averages is not None
-    return states, trimmed(averages[0], LOST)
-
-
-def _end_and_average(station: Station, duration: float, initial: Floats) -> tuple[Floats, Floats]:
-    (end,), average = _follow(station, np.array([duration]), initial)
-    return trimmed(end, LOST), average
-
-
-def _answered_without_change(station: Station, found: Floats, within: float) -> float:
-    """The chance of an answer in time, for an arrival who finds this distribution, if the staff stays."""
-    at_once = found[: station.servers].sum()
-    delayed = found[station.servers : int(min(found.size, station.capacity))]
-    in_time = waits.answered_within(station, np.arange(float(delayed.size)), within)
-    return float(at_once + delayed @ in_time)
+    return _LateArrivals(np.concatenate(nodes)[::-1].copy(), np.concatenate(weights)[::-1] / span)
 
 
 def _late_answers(
-    interval: Interval,
+    last_part: Interval,
     reached: list[Interval],
     late: _LateArrivals,
-    states: Floats,
-    within: float,
+    initial: Floats,
     final_size: int,
+    within: float,
 ) -> float:
-    """The chance of an answer in time, integrated over the late arrivals.
-
-    The first row of `states` is the distribution at the interval's end, and `final_size` its length once trimmed.
-    The other rows are what the arrivals at the Gauss nodes find.
-    """
-    station = interval.station
+    """The share of the late arrivals who are answered in time. `last_part` is the span in which they come."""
+    station, span = last_part
     # Further back than the departures that fit in the time, nobody is answered.
-    departures = _fastest_departures([interval, *reached], final_size) * within
-    most_servers = max(each.station.servers for each in (interval, *reached))
-    reach = most_servers + most_jumps(min(departures, states.size), LOST)
-    cohorts = states[1:, : int(min(reach, station.capacity))]
-    before_the_end = cohort.advance(station, cohorts, late.time_left)
-    afterwards = cohort.through(reached, before_the_end.waiting, within - late.time_left)
-    return float(late.weights @ (before_the_end.answered + afterwards.answered))
+    departures = _fastest_departures([last_part, *reached], final_size) * within
+    most_servers = max(each.station.servers for each in (last_part, *reached))
+    reach = most_servers + most_jumps(min(departures, HUGE_COUNT), LOST)
+    times = span - late.time_left
+    gaps = times.copy()
+    gaps[1:] -= times[:-1]
+    found = course.lowest_states(last_part, initial, times, gaps, int(min(reach, station.capacity)))
+    cohorts = np.multiply(late.shares[:, None], found, order="C")
+    before_the_end = cohort.advance([last_part], cohorts, late.time_left)
+    afterwards = cohort.advance(reached, cohorts, within - late.time_left)
+    return before_the_end.answered + afterwards.answered
+
+
+def _blend(first: Floats, first_share: float, second: Floats, second_share: float) -> Floats:
+    """A weighted sum of two distributions, which may differ in length."""
+    blend = np.zeros(max(first.size, second.size))
+    blend[: first.size] = first_share * first
+    blend[: second.size] += second_share * second
+    return blend
 
 
 def run_interval(
@@ -151,32 +136,33 @@ def run_interval(
     """One interval, run from a distribution. `after` are the intervals that follow it."""
     station, duration = interval
     if within is None:
-        final, average = _end_and_average(station, duration, initial)
-        return Step(interval, initial, final, average, service_level=None)
+        final, average = course.end_and_average(interval, initial)
+        return Step(interval, initial, final, average, service_level=None, reached=[])
 
     reached = _reached_within(after, within)
     late = _late_arrivals(interval, reached, within, initial.size)
-    late_span = 0.0 if late is None else min(within, duration)
-    early_span = duration - late_span
-    state, average = _end_and_average(station, early_span, initial)
-    # This is an integral over the time of arrival, and becomes a share at the end.
-    answered = early_span * _answered_without_change(station, average, within)
-    if late is not None:
-        times = np.append(late_span, late_span - late.time_left)
-        states, late_average = _follow(station, times, state)
-        state = trimmed(states[0], LOST)
-        # The two averages may differ in length, and polyadd pads the shorter.
-        time_in_each_state = polyadd(average * early_span, late_average * late_span)
-        average = np.asarray(time_in_each_state, float) / duration
-        answered += _late_answers(interval, reached, late, states, within, state.size)
-    return Step(interval, initial, state, average, service_level=min(answered / duration, 1.0))
+    if late is None:
+        final, average = course.end_and_average(interval, initial)
+        level = cohort.answered_within(station, average, within)
+        return Step(interval, initial, final, average, min(level, 1.0), reached)
+
+    last_part = Interval(station, min(within, duration))
+    first_part = Interval(station, duration - last_part.duration)
+    early_share = first_part.duration / duration
+    late_share = last_part.duration / duration
+    state, early_average = course.end_and_average(first_part, initial)
+    final, late_average = course.end_and_average(last_part, state)
+    level = early_share * cohort.answered_within(station, early_average, within)
+    level += late_share * _late_answers(last_part, reached, late, state, final.size, within)
+    average = _blend(early_average, early_share, late_average, late_share)
+    return Step(interval, initial, final, average, min(level, 1.0), reached)
 
 
 def _as_cohort(state: Floats, servers: int, size: int) -> Floats:
     """Those who wait, by the number ahead. Somebody has k ahead exactly when more than k are present."""
     more_than = state[:0:-1].cumsum()[::-1]
-    waiting = np.zeros((1, size))
-    waiting[0, servers : state.size - 1] = more_than[servers:]
+    waiting = np.zeros(size)
+    waiting[servers : state.size - 1] = more_than[servers:]
     return waiting
 
 
@@ -189,14 +175,13 @@ def _waits_of_own_arrivals(
     """
     station, duration = step.interval
     size = max(step.initial.size, step.final.size)
-    at_start = _as_cohort(step.initial, station.servers, size)
-    at_end = _as_cohort(step.final, station.servers, size)
-    earlier = cohort.advance(station, at_start, np.array([duration]))
-    during = max(0.0, duration * mean_in_queue - float(earlier.waited[0]))
-    own_at_end = np.maximum(at_end - earlier.waiting, 0)
-    afterwards = cohort.through(after, own_at_end, np.array([math.inf]))
-    waited = during + float(afterwards.waited[0])
-    abandoned = station.abandonment * during + float(afterwards.abandoned[0])
+    earlier = _as_cohort(step.initial, station.servers, size)
+    waited_by_earlier = cohort.to_the_end([step.interval], earlier).waited
+    during = max(0.0, duration * mean_in_queue - waited_by_earlier)
+    own_at_end = np.maximum(_as_cohort(step.final, station.servers, size) - earlier, 0)
+    afterwards = cohort.to_the_end(after, own_at_end)
+    waited = during + afterwards.waited
+    abandoned = station.abandonment * during + afterwards.abandoned
     return waited, abandoned
 
 
@@ -230,21 +215,34 @@ def _under_later_staff(step: Step, found: dict[str, float], after: Iterable[Inte
 
 def metrics(step: Step, after: Iterable[Interval]) -> IntervalMetrics:
     """All metrics of an interval that has been run. A search for staff needs only the `Step`."""
-    one_row = transient.fields(step.interval.station, step.average[None])
-    found = {name: float(values[0]) for name, values in one_row.items()}
+    found = transient.fields_of_one(step.interval.station, step.average)
     found |= _under_later_staff(step, found, after)
-    backlog = float(step.final @ np.arange(step.final.size))
+    backlog = waits.mean_of(np.arange(float(step.final.size)), step.final)
     return IntervalMetrics(**found, service_level=step.service_level, backlog=backlog)
 
 
+def _still_holds(step: Step, after: Iterable[Interval], within: float | None) -> bool:
+    """Whether the staff that the late arrivals meet is still what it was when the interval was run."""
+    return within is None or step.reached == _reached_within(after, within)
+
+
 def run(
-    intervals: Sequence[Interval], initial: Floats, within: float | None, reported: Container[int]
+    intervals: Sequence[Interval],
+    initial: Floats,
+    within: float | None,
+    reported: Container[int],
+    known: Mapping[int, Step],
 ) -> list[IntervalMetrics]:
-    """Run all intervals in turn, and give the metrics of those at the `reported` positions."""
+    """Run all intervals in turn, and give the metrics of those at the `reported` positions.
+
+    The steps that are `known` were run from the same start, though perhaps with other staff after them.
+    """
     results = []
     state = initial
     for position, interval in enumerate(intervals):
-        step = run_interval(interval, following(intervals, position), state, within)
+        step = known.get(position)
+        if step is None or not _still_holds(step, following(intervals, position), within):
+            step = run_interval(interval, following(intervals, position), state, within)
         if position in reported:
             results.append(metrics(step, following(intervals, position)))
         state = step.final

@@ -12,7 +12,7 @@ import numpy as np
 from taumatrix._support import quadrature
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE
-from taumatrix.queues.time_varying import cohort, transient
+from taumatrix.queues.time_varying import cohort, course, transient
 from taumatrix.queues.time_varying.cohort import Interval
 
 # The quicker way to these waits is a difference, with an error of up to 1e-13 for each state and
@@ -20,8 +20,6 @@ from taumatrix.queues.time_varying.cohort import Interval
 FEWEST_ARRIVALS = 1e-4
 # Over this many arrivals and departures, one Gauss rule of modest order resolves everything.
 _JUMPS_IN_FIRST_PANEL = 32
-# Arrival times are followed together while NumPy's cost per call outweighs that of their numbers.
-_NUMBERS_AT_ONCE = 2000
 
 
 def _first_half(jumps: float, states: int) -> tuple[Floats, Floats]:
@@ -43,7 +41,7 @@ def _first_half(jumps: float, states: int) -> tuple[Floats, Floats]:
 
 
 def _arrival_times(interval: Interval, states: int) -> tuple[Floats, Floats, Floats]:
-    """Gauss nodes over the interval, their shares of it, and the time from each to the next or the end."""
+    """Gauss nodes over the interval, their shares of it, and the gaps between its start, the nodes and its end."""
     station, duration = interval
     # The count of panels is a logarithm of the jumps, which must therefore be finite.
     jumps = min(station.fastest(states) * duration, 1e300)
@@ -51,27 +49,9 @@ def _arrival_times(interval: Interval, states: int) -> tuple[Floats, Floats, Flo
     # Gaps are mirrored, since those near the end of a long interval are below the rounding of its times.
     half_gaps = np.diff(nodes)
     middle_gap = 1 - 2 * nodes[-1]
-    last_gap = nodes[0]
-    gaps = np.concatenate([half_gaps, [middle_gap], half_gaps[::-1], [last_gap]])
+    gaps = np.concatenate([nodes[:1], half_gaps, [middle_gap], half_gaps[::-1], nodes[:1]])
     times = np.append(nodes, 1 - nodes[::-1])
     return duration * times, np.append(weights, weights[::-1]), duration * gaps
-
-
-def _until_the_end(interval: Interval, arrivals: Floats, gaps: Floats) -> tuple[Floats, float]:
-    """Who still waits at the end, as one cohort, and the time waited until then."""
-    waiting = np.zeros((1, arrivals.shape[1]))
-    waited = 0.0
-    count = max(1, _NUMBERS_AT_ONCE // arrivals.shape[1])
-    for first in range(0, len(arrivals), count):
-        cohorts = arrivals[first : first + count].copy()
-        # Those who still wait from earlier batches join this batch's first arrival.
-        cohorts[:1] += waiting
-        # Each arrival is followed to the start of the next batch.
-        durations = gaps[first : first + count][::-1].cumsum()[::-1]
-        outcome = cohort.advance(interval.station, cohorts, durations)
-        waiting = outcome.waiting.sum(axis=0, keepdims=True)
-        waited += float(outcome.waited.sum())
-    return waiting, waited
 
 
 def waits(
@@ -83,15 +63,15 @@ def waits(
     # The few who are admitted find states whose probabilities are small.
     relative = mostly_blocked and transient.affords_relative(station, duration, initial)
     floor = RELATIVE if relative else ABSOLUTE
-    found = transient.follow(station, times, initial, floor, remedy=cohort.SHORTER_QUEUE).states
+    found = course.at_times(interval, initial, times, gaps[:-1], floor)
     arrivals = shares[:, None] * found[:, : int(min(states, station.capacity))]
     if not arrivals.any():
         # If the system is surely full, the first to be admitted finds one place free, as late as can be.
         arrivals[-1, -1] = 1
     arrivals /= arrivals.sum()
-    waiting, during = _until_the_end(interval, arrivals, gaps)
-    afterwards = cohort.through(after, waiting, np.array([math.inf]))
+    waiting, during = cohort.gathered(interval, np.ascontiguousarray(arrivals), gaps[1:])
+    afterwards = cohort.to_the_end(after, waiting)
     delayed = float(arrivals[:, station.servers :].sum())
-    abandoned = station.abandonment * during + float(afterwards.abandoned[0])
-    wait = during + float(afterwards.waited[0])
+    abandoned = station.abandonment * during + afterwards.abandoned
+    wait = during + afterwards.waited
     return min(delayed, 1.0), wait, abandoned

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from taumatrix._support.types import Array, Floats
+from taumatrix._kernels.intervals import fill_metrics
+from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.planner import evolve, work_to_evolve
 from taumatrix.chains.evolution.request import ABSOLUTE, RELATIVE, Path
+from taumatrix.queues.metrics import FIELDS
 from taumatrix.queues.station import Station, require_states
 from taumatrix.queues.time_varying.initial import SMALLER_START, trimmed
 
@@ -20,12 +22,19 @@ COPIES = 12
 COPIES_PER_TIME = 4
 
 
-def _remedy(top: int, times: Floats, initial: Floats) -> str:
+def _remedy(top: int, times: int, initial: Floats) -> str:
     """Advice against whichever brings most of the states: the start, or the growth from it."""
     remedy = SMALLER_START if 2 * initial.size > top else "use an earlier t, or a smaller capacity"
-    if times.size > 1:
+    if times > 1:
         remedy += ", or ask for fewer times"
     return remedy
+
+
+def top_state(station: Station, time: float, times: int, initial: Floats, floor: float, remedy: str) -> int:
+    """Where unlimited room is cut so that less than `floor` is lost, if the states fit so many times."""
+    top = station.highest_state(initial.size - 1, time, floor)
+    require_states(top, COPIES + COPIES_PER_TIME * times, remedy or _remedy(top, times, initial))
+    return top
 
 
 def follow(
@@ -36,56 +45,24 @@ def follow(
     average: bool = False,
     remedy: str = "",
 ) -> Path:
-    """The distribution at finite times. Unlimited room is cut where less than `floor` is lost."""
-    top = station.highest_state(initial.size - 1, float(times.max(initial=0)), floor)
-    require_states(top, COPIES + COPIES_PER_TIME * times.size, remedy or _remedy(top, times, initial))
+    """The distribution at finite times."""
+    top = top_state(station, float(times.max(initial=0)), times.size, initial, floor, remedy)
     padded = np.append(initial, np.zeros(top + 1 - initial.size))
     return evolve(station.rates(top), times, padded, floor, average)
 
 
-def _found_by_admitted(states: Floats, admitting: Array) -> Floats:
-    """Each row of probabilities, given that there is room."""
-    found: Floats = states[:, admitting]
-    if found.size:
-        # If the system is surely full, the first to be admitted finds one place free.
-        found[~found.any(axis=1), -1] = 1
-        found /= found.sum(axis=1, keepdims=True)
-    return found
-
-
 def fields(station: Station, states: Floats) -> dict[str, Floats]:
     """The metrics of each row of probabilities, for an arrival who finds that distribution."""
-    _, service, servers, _, abandonment = station
-    present = np.arange(float(states.shape[1]))
-    in_queue = states @ np.maximum(present - servers, 0)
-    in_service = states @ np.minimum(present, servers)
-    admitting = present < station.capacity
-    found = _found_by_admitted(states, admitting)
+    columns = np.empty((len(FIELDS), len(states)))
+    fill_metrics(station, np.ascontiguousarray(states), columns)
+    return dict(zip(FIELDS, columns, strict=True))
 
-    # An arrival's place in the queue counts from 1, and is 0 for one who is served at once.
-    place = np.maximum(present[admitting] - servers + 1, 0)
-    leaving = servers * service + place * abandonment
-    # With neither staff nor abandonment, nobody ever leaves.
-    wait = np.full(len(states), math.inf)
-    if leaving.all():
-        wait = found @ (place / leaving)
-    served = np.zeros(len(states))
-    if servers:
-        served = found @ (servers * service / leaving)
-    abandoned = np.zeros(len(states))
-    if abandonment:
-        abandoned = np.minimum(wait * abandonment, 1)
-    return {
-        "mean_in_system": in_queue + in_service,
-        "mean_in_queue": in_queue,
-        "throughput": in_service * service,
-        "utilization": np.minimum(in_service / max(servers, 1), 1),
-        "blocking_probability": np.minimum(states @ ~admitting, 1),
-        "waiting_probability": np.minimum(found @ (place > 0), 1),
-        "abandonment_probability": abandoned,
-        "mean_wait": wait,
-        "mean_sojourn": wait + served / service,
-    }
+
+def fields_of_one(station: Station, state: Floats) -> dict[str, float]:
+    """The same for one distribution."""
+    column = np.empty((len(FIELDS), 1))
+    fill_metrics(station, state[None], column)
+    return dict(zip(FIELDS, column.ravel().tolist(), strict=True))
 
 
 def affords_relative(station: Station, time: float, initial: Floats) -> bool:

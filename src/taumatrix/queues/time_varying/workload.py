@@ -6,20 +6,23 @@ from typing import NamedTuple
 
 from taumatrix._support.limits import require_time
 from taumatrix.chains.evolution.planner import work_to_evolve
-from taumatrix.queues.station import HUGE_COUNT, Station, require_states
+from taumatrix.queues.station import HUGE_COUNT, require_states
 from taumatrix.queues.time_varying import tagged, transient
 from taumatrix.queues.time_varying.cohort import (
     LOST,
     MOST_JUMPS_WITHIN,
     SHORTER_QUEUE,
     Interval,
+    serves_alike,
     work_to_advance,
 )
 
-# Microseconds for an interval of any size: the calls of NumPy on small arrays.
-_OVERHEAD = 500
+# Microseconds for an interval of any size: the Python around the kernels.
+_OVERHEAD = 40
+# The same for its waits, and for its late arrivals.
+_OVERHEAD_OF_COHORTS = 100
 # Below this many states times jumps, in all, any method is done in minutes and no estimate is needed.
-_SURELY_QUICK = 1e9
+_SURELY_QUICK = 1e10
 # Intervals whose states and jumps are within this factor share one estimate.
 _ALIKE = 1.3
 # A quiet interval has about 10 Gauss nodes for each root of its jumps, and about 40 steps between two nodes.
@@ -57,17 +60,12 @@ def _fluid_end(interval: Interval, present: float) -> float:
     return max(balance, present - max(leaving, 0) * duration)
 
 
-def _serves_differently(first: Station, second: Station) -> bool:
-    """Whether anything but the arrival rate differs."""
-    return first._replace(arrival=second.arrival) != second
-
-
 def _jobs(intervals: Sequence[Interval], present: float, within: float | None) -> Iterator[_Job]:
     for position, interval in enumerate(intervals):
         end = min(_fluid_end(interval, present), HUGE_COUNT)
         successor = intervals[min(position + 1, len(intervals) - 1)]
         # Late arrivals are followed only where the staff changes.
-        if within and _serves_differently(interval.station, successor.station):
+        if within and not serves_alike(interval.station, successor.station):
             yield _Job(interval, present, end, within)
         else:
             yield _Job(interval, present, end, within=0.0)
@@ -86,7 +84,7 @@ def _work_of_one(job: _Job) -> tuple[float, float]:
     queued = max(0, min(top, max(start, end)) - station.servers)
     # A cohort is gone after about as many jumps as there are people ahead.
     cohort_jumps = min(rate * duration, queued)
-    waits = work_to_advance(cohort_jumps, queued) + work_to_advance(queued, queued)
+    waits = _OVERHEAD_OF_COHORTS + work_to_advance(cohort_jumps, queued) + work_to_advance(queued, queued)
     if station.arrival * duration < tagged.FEWEST_ARRIVALS * (top + rate * duration):
         waits += work_to_advance(_STEPS_FOR_FEW_ARRIVALS * math.sqrt(cohort_jumps), queued)
     if within:
@@ -95,7 +93,7 @@ def _work_of_one(job: _Job) -> tuple[float, float]:
         # The order of the Gauss rule in `step`. Its cohorts are advanced twice: to the end, and beyond.
         nodes = 6 + 2 * math.sqrt(jumps)
         places = min(max(0, top - station.servers), rate * within)
-        levels += 2 * _OVERHEAD + 2 * work_to_advance(min(jumps, places), nodes * places)
+        levels += _OVERHEAD_OF_COHORTS + 2 * work_to_advance(min(jumps, places), nodes * places)
     return levels, waits
 
 

@@ -1,0 +1,113 @@
+"""The distribution of the number present in the course of one interval of a schedule.
+
+A short interval is uniformized at once, since choosing a method would take as long. A long one goes to the
+planner, whose other methods do not take a step for every arrival and departure.
+"""
+
+import math
+
+import numpy as np
+
+from taumatrix._kernels import intervals as kernel
+from taumatrix._support.types import Floats
+from taumatrix.chains.evolution.request import ABSOLUTE
+from taumatrix.chains.evolution.uniformization import most_jumps
+from taumatrix.queues.station import HUGE_COUNT, Station
+from taumatrix.queues.time_varying import transient
+from taumatrix.queues.time_varying.cohort import LOST, SHORTER_QUEUE, Interval
+from taumatrix.queues.time_varying.initial import trimmed
+
+# The floor of probabilities. Those that are handed on lose ten times as much when they are trimmed.
+_FLOOR = LOST / 10
+# Work is counted in states times steps. Measured: a step has the fixed cost of this many states.
+_STATES_PER_STEP = 60
+# Uniformization of this much takes about a millisecond, which no choice of method could shorten by much.
+_LITTLE_WORK = 3e6
+# Beyond this much, implicit steps or a settled chain may win, however many states there are.
+_MUCH_WORK = 2e7
+# The other methods pay at least this for each time that is asked for.
+_WORK_PER_TIME = 1e5
+# With no arrivals, the states have emptied after about this many steps for each of them.
+_STEPS_TO_EMPTY = 10
+# The highest likely state seldom rises by more than this many standard deviations of a free walk.
+_LIKELY_RISE = 3
+# Up to this many states, memory needs no thought.
+_FEW_STATES = 10**5
+
+
+def _is_short(station: Station, duration: float, states: int, times: int) -> bool:
+    """Whether uniformization is about the best that the planner could choose."""
+    jumps = station.fastest(states) * duration
+    wide_steps = jumps if station.arrival else min(jumps, _STEPS_TO_EMPTY * states)
+    work = _STATES_PER_STEP * jumps + states * wide_steps
+    # Squaring costs the cube of the states. One server may have constant rates, and with them quicker methods.
+    rival = 0 if station.servers == 1 else min(states**3, _MUCH_WORK)
+    return work <= max(rival, _LITTLE_WORK) + _WORK_PER_TIME * times
+
+
+def at_times(interval: Interval, initial: Floats, times: Floats, gaps: Floats, floor: float) -> Floats:
+    """A row for each of the ascending times. `gaps` are the times between them, counted from 0."""
+    station, duration = interval
+    states = 1 + transient.top_state(station, duration, times.size, initial, floor, SHORTER_QUEUE)
+    if not _is_short(station, duration, states, times.size):
+        return transient.follow(station, times, initial, min(floor, ABSOLUTE), remedy=SHORTER_QUEUE).states
+    found = np.empty((times.size, states))
+    kernel.follow(station, initial, gaps, floor, found)
+    return found
+
+
+def lowest_states(interval: Interval, initial: Floats, times: Floats, gaps: Floats, count: int) -> Floats:
+    """As `at_times`, for at most so many states. Those from which they are out of reach are not followed."""
+    station, duration = interval
+    # The higher states that matter are those that the departures could bring down in time.
+    highest = initial.size + most_jumps(min(station.arrival * duration, HUGE_COUNT), LOST)
+    departures = min(station.leaving(highest) * duration, HUGE_COUNT)
+    followed = max(count, station.servers + 1) + int(most_jumps(departures, LOST))
+    start = initial[:followed]
+    mass = float(start.sum())
+    if mass < LOST:
+        return np.zeros((times.size, 1))
+    room = min(station.room, followed - station.servers)
+    narrowed = Station(station.arrival, station.service, station.servers, room, station.abandonment)
+    return mass * at_times(Interval(narrowed, duration), start / mass, times, gaps, _FLOOR)[:, :count]
+
+
+def _uniformized(interval: Interval, initial: Floats, states: int) -> tuple[Floats, Floats]:
+    end = np.empty((1, states))
+    mean = np.empty((1, states))
+    kernel.follow(interval.station, initial, np.array([interval.duration]), _FLOOR, end, mean)
+    return end[0], mean[0]
+
+
+def _on_likely_states(interval: Interval, initial: Floats) -> tuple[Floats, Floats] | None:
+    """The end and the mean, if a guess at the highest state proves high enough.
+
+    A bound that is known beforehand is much higher, and where callers give up, that raises the rate of all steps.
+    """
+    station, duration = interval
+    arrivals = station.arrival * duration
+    drift = arrivals - station.leaving(initial.size) * duration
+    guess = initial.size + max(0, drift) + _LIKELY_RISE * math.sqrt(2 * arrivals) + _LIKELY_RISE**2
+    if not guess < min(station.capacity, _FEW_STATES) or not _is_short(
+        station, duration, int(guess), times=1
+    ):
+        return None
+    end, mean = _uniformized(interval, initial, int(guess))
+    # The cut changes nothing until an arrival finds the highest state, and this many are expected to.
+    return (end, mean) if arrivals * mean[-1] < LOST else None
+
+
+def _on_all_states(interval: Interval, initial: Floats) -> tuple[Floats, Floats]:
+    station, duration = interval
+    states = 1 + transient.top_state(station, duration, 1, initial, _FLOOR, SHORTER_QUEUE)
+    if _is_short(station, duration, states, times=1):
+        return _uniformized(interval, initial, states)
+    path = transient.follow(station, np.array([duration]), initial, average=True, remedy=SHORTER_QUEUE)
+    assert path.averages is not None
+    return np.ascontiguousarray(path.states[0]), np.ascontiguousarray(path.averages[0])
+
+
+def end_and_average(interval: Interval, initial: Floats) -> tuple[Floats, Floats]:
+    """The distribution at the interval's end, and the mean distribution over it."""
+    end, mean = _on_likely_states(interval, initial) or _on_all_states(interval, initial)
+    return trimmed(end, LOST), trimmed(mean, LOST)

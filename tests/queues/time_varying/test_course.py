@@ -1,0 +1,37 @@
+"""The short cuts of an interval change nothing."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from taumatrix import Demand
+from taumatrix.queues.time_varying import cohort, course, staffing
+
+
+def table(patience, room):
+    demand = Demand(
+        [40, 170, 0, 150, 60, 90],
+        5,
+        4,
+        patience=patience,
+        waiting_room=room,
+        closed_after=[0, 0, 0, 0, 300, 0],
+    )
+    plan = demand.required_staff(service_level=0.8, within=0.5, initial=90)
+    return np.array(list(plan.to_dict().values()))
+
+
+@pytest.mark.parametrize(("patience", "room"), [(None, None), (5, None), (None, 160)])
+@pytest.mark.parametrize(
+    ("module", "name", "value"),
+    [
+        (course, "_is_short", lambda *_, **__: False),
+        (course, "_LIKELY_RISE", 0),
+        (cohort, "_QUICKER_THAN_FORMULA", 0),
+        (staffing, "_MOST_NUMBERS_KEPT", 0),
+    ],
+)
+def test_the_long_way_gives_the_same_plan(monkeypatch, patience, room, module, name, value):
+    quick = table(patience, room)
+    monkeypatch.setattr(module, name, value)
+    assert_allclose(table(patience, room), quick, rtol=1e-10, atol=1e-10)
