@@ -3,7 +3,9 @@ VENV ?= .venv
 MINUTES ?= 10
 OLDEST = numpy==2.0.0 scipy==1.13.0 mpmath==1.3.0 typer==0.16.0 click==8.2.1 rich==13.8.0
 BIN = $(VENV)/bin
-KERNELS = setup.py $(wildcard $(addprefix src/taumatrix/_kernels/*.,pyx pxd h))
+kernel_files = $(wildcard src/taumatrix/_kernels/*.$1 src/taumatrix/_kernels/*/*.$1)
+CYTHON = $(call kernel_files,pyx) $(call kernel_files,pxd)
+KERNELS = setup.py $(CYTHON) $(call kernel_files,h)
 
 .PHONY: demo test test-threads sanitize lint docs wheel oldest accuracy bench
 
@@ -24,7 +26,7 @@ sanitize:
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH=$(BIN):$$PATH cython-lint src/taumatrix/_kernels/*.pyx src/taumatrix/_kernels/*.pxd
+	PATH=$(BIN):$$PATH cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 docs: $(VENV)/installed-docs

@@ -34,10 +34,10 @@ class BuildKernels(build_ext):
 
 def kernel(source):
     return Extension(
-        f"taumatrix._kernels.{source.stem}",
+        ".".join(source.relative_to("src").with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=[KERNELS.as_posix()],
-        depends=[header.as_posix() for header in KERNELS.glob("*.h")],
+        include_dirs=[source.parent.as_posix(), KERNELS.as_posix()],
+        depends=[header.as_posix() for header in KERNELS.rglob("*.h")],
     )
 
 
@@ -46,7 +46,7 @@ setup(
     cmdclass={"build_ext": BuildKernels},
     ext_modules=cythonize(
         [
-            *map(kernel, sorted(KERNELS.glob("*.pyx"))),
+            *map(kernel, sorted(KERNELS.rglob("*.pyx"))),
             Extension(SHARED, [(generated / "_cython_support.c").as_posix()]),
         ],
         build_dir=generated.as_posix(),

@@ -65,7 +65,9 @@ def is_private(name):
 def test_every_folder_is_a_known_layer_with_few_files():
     assert {module.split(".")[0] for module in TREES} == {*MAY_IMPORT, *MAY_NAME}
     for folder in {path.parent for path in PACKAGE.rglob("*.py")}:
-        assert len(list(folder.glob("*.py"))) - 1 <= MOST_FILES_SIDE_BY_SIDE, folder
+        # A kernel's source, declarations and stub count as one.
+        names = {path.stem for path in folder.iterdir() if path.suffix in (".py", ".pyx", ".pxd", ".h")}
+        assert len(names - {"__init__"}) <= MOST_FILES_SIDE_BY_SIDE, folder
 
 
 @each_layer

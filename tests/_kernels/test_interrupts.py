@@ -27,5 +27,7 @@ for call in sys.argv[1:]:
 
 
 def test_ctrl_c_stops_long_work():
-    run = subprocess.run([sys.executable, "-c", SCRIPT, *LONG_WORK], capture_output=True, text=True, timeout=60)
+    run = subprocess.run(
+        [sys.executable, "-c", SCRIPT, *LONG_WORK], capture_output=True, text=True, timeout=60
+    )
     assert run.stdout.splitlines() == LONG_WORK, run.stderr

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from taumatrix._kernels.rates import largest
+from taumatrix._kernels.chains.rates import largest
 from taumatrix._support import arguments
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats

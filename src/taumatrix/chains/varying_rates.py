@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from taumatrix._kernels.rates import fastest
-from taumatrix._kernels.resolvent import split_mass
+from taumatrix._kernels.chains.rates import fastest
+from taumatrix._kernels.chains.resolvent import split_mass
 from taumatrix._support import sums
 from taumatrix._support.ratios import log_ratios
 from taumatrix._support.types import Floats, Integers

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from taumatrix._kernels.toeplitz_solves import corner_entry
+from taumatrix._kernels.matrices.toeplitz_solves import corner_entry
 from taumatrix._support import arguments
 from taumatrix._support.overflow import finite
 from taumatrix._support.types import Array, Floats, GridFunction, Index, Integers, Real

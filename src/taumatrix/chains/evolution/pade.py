@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from taumatrix._kernels.pade import Stepper
+from taumatrix._kernels.chains.pade import Stepper
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution import uniformization

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taumatrix._kernels import resolvent as kernel
+from taumatrix._kernels.chains import resolvent as kernel
 from taumatrix._support.types import Floats
 
 

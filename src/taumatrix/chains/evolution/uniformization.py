@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from taumatrix._kernels import uniformization as kernel
+from taumatrix._kernels.chains import uniformization as kernel
 from taumatrix._support import sums
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution.request import Path, Request, tail_width

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from taumatrix._kernels import modes as kernel
+from taumatrix._kernels.chains import modes as kernel
 from taumatrix._support import monotone
 from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats, Integers

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from taumatrix._kernels.toeplitz_solves import ClosedForm, Exchanges, pivot_terms
+from taumatrix._kernels.matrices.toeplitz_solves import ClosedForm, Exchanges, pivot_terms
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
 from taumatrix.matrices.entries import Entries, FloatEntries

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from taumatrix._kernels.tau_eigenvalues import Spectrum
+from taumatrix._kernels.matrices.tau_eigenvalues import Spectrum
 from taumatrix._support.arguments import positions
 from taumatrix._support.types import Floats, Integers, Real
 from taumatrix.matrices.exact.corners import is_known_eigenvalue, rational

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taumatrix._kernels.tau_eigenvectors import describe_waves, write_edge_vector, write_vectors
+from taumatrix._kernels.matrices.tau_eigenvectors import describe_waves, write_edge_vector, write_vectors
 from taumatrix._support.types import Floats, Integers
 from taumatrix.matrices.exact.precision import extended
 from taumatrix.matrices.spectrum.edge_equation import EdgeEquation

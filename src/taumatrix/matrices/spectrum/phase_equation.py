@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from taumatrix._kernels.phase_equation import Equations
+from taumatrix._kernels.matrices.phase_equation import Equations
 from taumatrix._support.lazy import lazy
 from taumatrix._support.types import Array, Floats, Integers, Real
 from taumatrix.matrices.exact.corners import Corners, modulus

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import i0e
 
-from taumatrix._kernels import gridding, wave_places
+from taumatrix._kernels.matrices import gridding, wave_places
 from taumatrix._support.types import Floats, Integers
 from taumatrix.matrices.spectrum.phase_equation import UPPER, Band, corner_direction
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taumatrix._kernels import erlang as kernel
+from taumatrix._kernels.queues import erlang as kernel
 from taumatrix._support.limits import require_memory
 from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from taumatrix._kernels import erlang as kernel
+from taumatrix._kernels.queues import erlang as kernel
 from taumatrix._support.limits import require_memory
 from taumatrix._support.types import Floats
 from taumatrix.queues.station import Station

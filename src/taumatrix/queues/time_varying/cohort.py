@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taumatrix._kernels import cohorts as kernel
+from taumatrix._kernels.queues import cohorts as kernel
 from taumatrix._support.limits import require_time
 from taumatrix._support.types import Floats
 from taumatrix.queues.station import Station

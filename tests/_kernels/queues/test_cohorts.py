@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from taumatrix._kernels import cohorts
+from taumatrix._kernels.queues import cohorts
 
 SERVICE, SERVERS, PLACES = 0.7, 2, 9
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from taumatrix._kernels.pade import Stepper
+from taumatrix._kernels.chains.pade import Stepper
 from taumatrix.chains.evolution import pade
 
 

@@ -8,7 +8,7 @@ from libc.math cimport fmin
 from libc.string cimport memcpy, memset
 
 from taumatrix._kernels.interrupts cimport allow_interrupt
-from taumatrix._kernels.uniformization cimport Poisson, free_weights, poisson_weights
+from taumatrix._kernels.chains.uniformization cimport Poisson, free_weights, poisson_weights
 
 import numpy as np
 

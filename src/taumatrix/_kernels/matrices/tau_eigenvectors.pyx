@@ -9,9 +9,11 @@ from libc.math cimport M_PI, atan2, ceil, cos, exp, expm1, fabs, hypot, sin, sqr
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
-from taumatrix._kernels.edge_equation cimport EdgeRoot, on_first_corner, solve_edge
+from taumatrix._kernels.matrices.edge_equation cimport EdgeRoot, on_first_corner, solve_edge
 from taumatrix._kernels.interrupts cimport allow_interrupt
-from taumatrix._kernels.phase_equation cimport LOWER, UPPER, Corner, Equations, Root, Side, no_root, size_of, slope_at
+from taumatrix._kernels.matrices.phase_equation cimport (
+    LOWER, UPPER, Corner, Equations, Root, Side, no_root, size_of, slope_at,
+)
 from taumatrix._kernels.twofold cimport Twofold, exact_sum
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from taumatrix._kernels import resolvent
+from taumatrix._kernels.chains import resolvent
 
 
 @pytest.mark.parametrize("n", [1, 2, 9])

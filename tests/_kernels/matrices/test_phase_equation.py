@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from taumatrix._kernels.phase_equation import Equations
+from taumatrix._kernels.matrices.phase_equation import Equations
 
 
 @pytest.mark.parametrize("order", [slice(None), slice(None, None, -1), slice(None, None, 37)])

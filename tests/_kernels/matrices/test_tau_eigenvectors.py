@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import eigh_tridiagonal
 
-from taumatrix._kernels.phase_equation import Equations
-from taumatrix._kernels.tau_eigenvectors import write_vectors
+from taumatrix._kernels.matrices.phase_equation import Equations
+from taumatrix._kernels.matrices.tau_eigenvectors import write_vectors
 
 
 @pytest.mark.parametrize("n", [2, 7, 8, 9, 64, 65, 131])

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, linalg
 
-from taumatrix._kernels import intervals
+from taumatrix._kernels.queues import intervals
 
 
 def test_a_backlog_above_the_capacity_against_the_exponential():

@@ -8,7 +8,7 @@ equation instead, from the 2 x 2 matrix [[M - eps, -D], [-D, M - phi]] that elim
 from libc.math cimport asin, asinh, cos, exp, expm1, fabs, hypot, sin, sqrt
 from libc.stdint cimport int64_t
 
-from taumatrix._kernels.phase_equation cimport Side, edge_angle
+from taumatrix._kernels.matrices.phase_equation cimport Side, edge_angle
 
 
 # Newton's method needs a handful of steps. This round bound only turns a fault into an error, not a hang.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from taumatrix._kernels import rates
+from taumatrix._kernels.chains import rates
 
 
 def test_the_largest_rate():

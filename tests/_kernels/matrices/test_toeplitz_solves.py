@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from taumatrix._kernels.toeplitz_solves import ClosedForm, Exchanges, corner_entry, pivot_terms
+from taumatrix._kernels.matrices.toeplitz_solves import ClosedForm, Exchanges, corner_entry, pivot_terms
 
 
 def assert_solves(elimination, n, lower, diag, upper, first, last):

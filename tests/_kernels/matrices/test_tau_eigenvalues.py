@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from taumatrix._kernels.phase_equation import Equations
-from taumatrix._kernels.tau_eigenvalues import Spectrum
+from taumatrix._kernels.matrices.phase_equation import Equations
+from taumatrix._kernels.matrices.tau_eigenvalues import Spectrum
 
 
 def without_corners(n, below, above):

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from taumatrix._kernels import erlang
+from taumatrix._kernels.queues import erlang
 
 
 @pytest.mark.parametrize(("servers", "load"), [(1, 0.5), (7, 3.25), (150, 140.0), (150, 1e4)])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from taumatrix._kernels import modes
+from taumatrix._kernels.chains import modes
 
 # Ehrenfest's urn with 64 balls, whose decay rates are k / 32.
 DOWN = np.arange(65) / 64

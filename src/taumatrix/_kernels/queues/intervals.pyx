@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, fmin
 from libc.string cimport memcpy, memset
 
 from taumatrix._kernels.interrupts cimport allow_interrupt
-from taumatrix._kernels.uniformization cimport (
+from taumatrix._kernels.chains.uniformization cimport (
     Poisson,
     Walk,
     advance,

@@ -1,4 +1,4 @@
-from taumatrix._kernels.phase_equation import Equations
+from taumatrix._kernels.matrices.phase_equation import Equations
 from taumatrix._support.types import Floats, Integers
 
 def write_vectors(equations: Equations, index: Integers, rows: Floats) -> list[int]: ...

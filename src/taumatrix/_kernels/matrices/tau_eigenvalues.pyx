@@ -8,10 +8,10 @@ which narrow toward the ends of the spectrum and toward its zero.
 from libc.math cimport M_PI, NAN, atan2, fabs, frexp, isnan, ldexp, rint, sin
 from libc.stdint cimport int64_t
 
-from taumatrix._kernels.block_fill cimport NODES, Block, interpolate, place_nodes, too_flat
-from taumatrix._kernels.edge_equation cimport EdgeRoot, resolution, solve_edge
+from taumatrix._kernels.matrices.block_fill cimport NODES, Block, interpolate, place_nodes, too_flat
+from taumatrix._kernels.matrices.edge_equation cimport EdgeRoot, resolution, solve_edge
 from taumatrix._kernels.interrupts cimport allow_interrupt
-from taumatrix._kernels.phase_equation cimport LOWER, UPPER, Equations, Root, no_root
+from taumatrix._kernels.matrices.phase_equation cimport LOWER, UPPER, Equations, Root, no_root
 from taumatrix._kernels.twofold cimport Twofold, minus, over, plus, scaled, square_root, times, widened
 
 

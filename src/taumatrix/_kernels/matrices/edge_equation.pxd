@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from taumatrix._kernels.phase_equation cimport Side
+from taumatrix._kernels.matrices.phase_equation cimport Side
 
 
 cdef struct EdgeRoot:

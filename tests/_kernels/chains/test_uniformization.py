@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from taumatrix._kernels import uniformization
+from taumatrix._kernels.chains import uniformization
 
 
 def evolved(birth, death, rate, discrete, start, times):

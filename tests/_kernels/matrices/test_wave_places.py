@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from taumatrix._kernels import wave_places
+from taumatrix._kernels.matrices import wave_places
 from taumatrix.matrices.exact.corners import Corners
 from taumatrix.matrices.spectrum.phase_equation import Band
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 from numpy.testing import assert_allclose
 
-from taumatrix._kernels import gridding
+from taumatrix._kernels.matrices import gridding
 
 REACH, TERMS = gridding.POLYNOMIALS_SHAPE
 LENGTH = 60
