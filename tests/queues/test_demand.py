@@ -86,3 +86,9 @@ def test_the_longest_time_to_answer_is_like_any_long_one(staff, patience):
     longest = demand.evaluate(staff, within=1.7e308)
     long = demand.evaluate(staff, within=1e4)
     assert longest.service_level == pytest.approx(long.service_level, abs=1e-8)
+
+
+def test_a_plans_staff_cannot_drift_apart_from_its_results():
+    plan = Demand([20, 5], 10, 2).evaluate(5, within=1)
+    with pytest.raises(ValueError, match="read-only"):
+        plan.staff[0] -= 1

@@ -212,6 +212,7 @@ class Demand(Immutable):
     def _plan(self, staff: staffing.Staff, start: Floats, within: float, target: float | None) -> Plan:
         metrics = staffing.outcome(self._forecast, staff, start, within)
         levels = np.array([interval.service_level for interval in metrics])
+        promised = staffing.steady_levels(self._forecast, staff.servers, within)
         total = self.calls.sum()
         overall = 1.0
         if total:
@@ -220,9 +221,9 @@ class Demand(Immutable):
             demand=self,
             within=within,
             target=target,
-            staff=np.array(staff.servers, dtype=np.int64),
-            service_level=levels,
-            steady_service_level=np.array(staffing.steady_levels(self._forecast, staff.servers, within)),
+            staff=arguments.frozen(np.array(staff.servers, dtype=np.int64)),
+            service_level=arguments.frozen(levels),
+            steady_service_level=arguments.frozen(np.array(promised)),
             metrics=tuple(metrics),
             staff_time=sum(staff.servers) * self.interval,
             overall_service_level=overall,
@@ -259,6 +260,10 @@ class Demand(Immutable):
         >>> plan.service_level.round(2), plan.steady_service_level.round(2)
         (array([0.24, 0.53]), array([0.  , 0.99]))
         """
+        if staff is None:
+            raise ValueError(
+                "staff is None; give the number of servers, or read a file's with staff_column=True"
+            )
         given = _nonnegative_for_each("staff", staff, self.calls.size)
         people = np.broadcast_to(given, self.calls.shape)
         whole = (people == np.floor(people)) & (people <= MAX_SERVERS)
