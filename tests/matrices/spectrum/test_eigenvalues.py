@@ -185,3 +185,12 @@ def test_ten_million_eigenvalues_ascend_under_a_huge_shift():
 @pytest.mark.parametrize(("n", "eps", "phi", "shift"), [(2, 1, 1, -2), (3, 1, 1, -2), (2, 2, 0.5, -2.5)])
 def test_an_exact_zero_at_the_edge_leaves_its_neighbour_alone(n, eps, phi, shift):
     assert_accurate(TauMatrix(n, eps, phi, shift=shift), range(n))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("n", "eps", "phi"), [(3, 5e-324, 0), (5, Fraction(1, 2) + Fraction(1, 10**400), Fraction(-1, 2))]
+)
+def test_corners_whose_mean_underflows(n, eps, phi, sign):
+    matrix = TauMatrix(n, sign * eps, sign * phi)
+    assert_allclose(matrix.eigenvalues(), np.linalg.eigvalsh(matrix.toarray()), atol=1e-14)

@@ -23,11 +23,11 @@ cdef double edge_angle(int64_t n) noexcept nogil:
     return M_PI / (2 * (n - 1))
 
 
-cdef Side make_side(Corner first, Corner last, double half_difference, double half_sum) noexcept nogil:
+cdef Side make_side(Corner first, Corner last, double half_difference, int sign_of_sum) noexcept nogil:
     """The two corners' turns as one: the angle of the product of the complex numbers p + i q tau."""
     cdef double p_first = first.minus / size_of(first), q_first = first.plus / size_of(first)
     cdef double p_last = last.minus / size_of(last), q_last = last.plus / size_of(last)
-    cdef int winding = half_sum > 0
+    cdef int winding = sign_of_sum > 0
     cdef double sign = -1 if winding else 1
     return Side(
         first, last, half_difference, winding,
@@ -58,14 +58,14 @@ cdef class Equations:
         double one_minus_phi,
         double one_plus_phi,
         double half_difference,
-        double half_sum,
+        int sign_of_sum,
     ):
         self.n = n
         self.sides[UPPER] = make_side(
-            Corner(one_minus_eps, one_plus_eps), Corner(one_minus_phi, one_plus_phi), half_difference, half_sum
+            Corner(one_minus_eps, one_plus_eps), Corner(one_minus_phi, one_plus_phi), half_difference, sign_of_sum
         )
         self.sides[LOWER] = make_side(
-            Corner(one_plus_eps, one_minus_eps), Corner(one_plus_phi, one_minus_phi), -half_difference, -half_sum
+            Corner(one_plus_eps, one_minus_eps), Corner(one_plus_phi, one_minus_phi), -half_difference, -sign_of_sum
         )
         self.split = n - min(n, count_within(&self.sides[UPPER], n, M_PI / 2))
         self.start = min(count_within(&self.sides[LOWER], n, edge_angle(n)), self.split)

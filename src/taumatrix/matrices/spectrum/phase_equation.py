@@ -121,7 +121,9 @@ class Band(Equations):
     def __init__(self, corners: Corners) -> None:
         self.corners = corners
         n, eps, phi = corners
-        Equations.__init__(self, n, 1 - eps, 1 + eps, 1 - phi, 1 + phi, eps / 2 - phi / 2, eps / 2 + phi / 2)
+        # The sum itself could round to 0.
+        sign_of_sum = (eps > -phi) - (eps < -phi)
+        Equations.__init__(self, n, 1 - eps, 1 + eps, 1 - phi, 1 + phi, eps / 2 - phi / 2, sign_of_sum)
 
     @lazy
     def sides(self) -> tuple[Corners, Corners]:
