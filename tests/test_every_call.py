@@ -52,6 +52,11 @@ def values_of(result):
     return [np.array(array) for array in arrays_in(result)]
 
 
+def unaligned(array):
+    """As a field of packed records is. Only `make sanitize` is sure to notice if one reaches a kernel."""
+    return np.frombuffer(b"x" + array.astype(float).tobytes(), offset=1).reshape(array.shape)
+
+
 def test_the_catalogue_has_every_public_call():
     listed = {}
     for build, arguments, methods in MODELS:
@@ -112,6 +117,7 @@ def test_other_kinds_of_number_give_the_same_result(function, arguments):
                 value.astype(np.float32),
                 value.astype(np.uint8),
                 value.tolist(),
+                unaligned(value),
                 labelled,
                 labelled.astype("Float64"),
             ]

@@ -162,7 +162,7 @@ def as_array(name: str, value: Any) -> Array:
 
 def number_array(name: str, value: Any, *, kinds: str = "iuf") -> Array:
     """An array of float64, or complex128 if `kinds` has "c". It may share memory with `value`."""
-    if type(value) is np.ndarray and value.dtype is _FLOAT64 and "f" in kinds:
+    if type(value) is np.ndarray and value.dtype is _FLOAT64 and "f" in kinds and value.flags.aligned:
         return value
     array = as_array(name, value)
     if array.dtype == object and all(isinstance(item, numbers.Real) for item in array.flat):
@@ -171,7 +171,8 @@ def number_array(name: str, value: Any, *, kinds: str = "iuf") -> Array:
     if array.dtype.kind not in kinds:
         wanted = "numbers" if "c" in kinds else "real numbers"
         raise WrongTypeError(f"{name} must hold {wanted}, got {shown(value)}")
-    return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    # Compiled code cannot read unaligned numbers, such as a field of packed records.
+    return array.astype(complex if array.dtype.kind == "c" else float, copy=not array.flags.aligned)
 
 
 def numeric_array(name: str, value: Any, *, kinds: str = "iuf", infinite: bool = False) -> Array:

@@ -95,9 +95,6 @@ class NonuniformSums:
         gridding.interpolate(kernel_polynomials(), *self.places, spectra.view(float), sums)
 
     def backward(self, coefficients: Floats) -> Floats:
-        # A user's array may be a field of packed records, which compiled code cannot read.
-        if not coefficients.flags.aligned:
-            coefficients = coefficients.copy()
         columns = coefficients.shape[1]
         spectra = np.zeros((columns, self.length // 2 + 1), dtype=complex)
         # The half is because irfft counts every frequency twice, but for the first and the last.
