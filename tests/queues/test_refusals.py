@@ -32,6 +32,11 @@ ADVICE = {
         "larger abandonment_rate, or .* a capacity",
         lambda: Queue(2, 1, abandonment_rate=1e-14, capacity=1000).metrics(),
     ),
+    "too patient for a float": (
+        lambda: Queue(1, 1, abandonment_rate=5e-324).metrics(),
+        "larger abandonment_rate, or .* a capacity",
+        lambda: Queue(1, 1, abandonment_rate=5e-324, capacity=1000).metrics(),
+    ),
     "patient in a finite room": (
         lambda: Queue(1, 1, capacity=10**12, abandonment_rate=1e-14).metrics(),
         "use abandonment_rate=0",

@@ -16,7 +16,7 @@ from taumatrix._support.ratios import log_ratio
 from taumatrix._support.types import Floats
 from taumatrix.chains import geometric
 from taumatrix.queues.metrics import QueueMetrics
-from taumatrix.queues.station import MAX_SERVERS, Station
+from taumatrix.queues.station import HUGE_COUNT, MAX_SERVERS, Station
 
 # Up to this many servers, summing the free states costs no more than estimating their weight first.
 _QUICK_SUM = 10_000
@@ -77,7 +77,7 @@ def impatient_weights(station: Station, spare: float) -> tuple[Floats, Floats]:
         raise ValueError(
             f"the queue settles at about {peak:.1e} waiting, beyond the limit of 1e15; {_LESS_PATIENCE}"
         )
-    width = UNDERFLOW_WIDTH * math.sqrt(arrival / impatience) + TAIL_MARGIN
+    width = UNDERFLOW_WIDTH * math.sqrt(min(arrival / impatience, HUGE_COUNT)) + TAIL_MARGIN
     # A peak at either end of the room has a slope, and the weights fall from it at least geometrically.
     decay = abs(log_ratio(arrival, full_rate + impatience * peak, -spare - impatience * peak))
     if decay:
