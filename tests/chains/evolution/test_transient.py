@@ -253,3 +253,24 @@ def test_forms_of_time_and_start():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call(RandomWalk(0.2, 0.3, 3))
+
+
+@pytest.mark.parametrize("accuracy", ["absolute", "relative"])
+def test_a_time_of_nearly_as_many_jumps_as_a_float_can_count(accuracy):
+    rates, time = [1e150, 1e-150], 1e150
+    with mp.workdps(700):
+        (exact,), _ = oracles.eigen_expansion(rates, rates, [time], [1, 0, 0])
+    assert_allclose(BirthDeath(rates, rates).transient(time, 0, accuracy=accuracy), exact, rtol=1e-10)
+
+
+@pytest.mark.parametrize("accuracy", ["absolute", "relative"])
+@pytest.mark.parametrize(
+    ("birth", "death", "time", "start"),
+    [
+        ([1e160, 1e-160], [1e160, 1e-160], 1e160, 0),
+        ([1e-300, 1e-300, 1e-300, 1e200], [5e-324, 1e-300, 1e200, 5e-324], 1e300, 3),
+    ],
+)
+def test_steps_that_leave_the_range_of_floats_are_refused(birth, death, time, start, accuracy):
+    with pytest.raises(ValueError, match="rates are too far apart"):
+        BirthDeath(birth, death).transient(time, start, accuracy=accuracy)

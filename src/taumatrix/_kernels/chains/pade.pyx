@@ -6,7 +6,7 @@ is the chance of having reached them. If that is not negligible, the step is tak
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from taumatrix._kernels.interrupts cimport allow_interrupt
@@ -32,6 +32,12 @@ cdef double UNJUDGED = 1e3
 cdef double SURELY_SHORT = 0.5
 # The error goes like the length to the power 32, so this cut in a failed step's length is nearly always enough.
 cdef double SHORTENED = 0.7
+# In a step of more jumps than this, a fast rate over a slow one can leave the range of floats, and steps stall.
+cdef double TOO_MANY_JUMPS = 1e290
+# Doubling from there to the most that floats allow takes 1,100 steps, so ten times as many mean a stall.
+cdef Py_ssize_t MOST_VAST_STEPS = 11_000
+# Rounding mislays less probability than this in a step on 1e8 states. More is an overflow or an underflow.
+cdef double MOST_MISLAID = 1e-8
 # Steps grow while their error is below this share of the tolerance: slowly after a failure, and at last twofold.
 cdef double ROOM_TO_GROW = 0.03
 cdef double LEAST_GROWTH = 0.04
@@ -74,7 +80,7 @@ cdef class Stepper:
     cdef bint relative, has_settled
     # `state` is 0 outside the states from `first` to `stop`.
     cdef double[::1] state
-    cdef Py_ssize_t n, first, stop, margin_below, margin_above
+    cdef Py_ssize_t n, first, stop, margin_below, margin_above, vast_steps
     cdef double length, growth, unchecked
     # A trial has the window of `count` states from `low` on, and its arrays are counted from there.
     cdef Py_ssize_t low, count
@@ -139,8 +145,11 @@ cdef class Stepper:
             if mean != NULL:
                 mean[i] += real_of_product(mean_weight, solved)
 
-    cdef void step(self, double *row, double *mean) noexcept nogil:
-        """Take a step of the length that was factorised. The mean over it is added to `mean`, unless NULL."""
+    cdef bint step(self, double *row, double *mean) noexcept nogil:
+        """Take a step of the length that was factorised, and say whether it kept the probability.
+
+        The mean over it is added to `mean`, unless NULL.
+        """
         cdef Py_ssize_t i
         cdef int k
         for i in range(self.count):
@@ -153,6 +162,7 @@ cdef class Stepper:
         cdef double scale = MAGNIFIED / total
         for i in range(self.count):
             row[i] *= scale
+        return fabs(scale - 1) < MOST_MISLAID
 
     cdef double distance(self, const double *row, const double *other, Py_ssize_t count) noexcept nogil:
         """In units of the tolerance."""
@@ -176,10 +186,12 @@ cdef class Stepper:
         memcpy(&self.fine[0], &self.state[self.low], self.count * sizeof(double))
         memset(&self.mean[0], 0, self.count * sizeof(double))
         self.factorise(length / unit)
-        self.step(&self.coarse[0], NULL)
+        if not self.step(&self.coarse[0], NULL):
+            return INFINITY
         self.factorise(length / unit / 2)
-        self.step(&self.fine[0], mean)
-        self.step(&self.fine[0], mean)
+        for _ in range(2):
+            if not self.step(&self.fine[0], mean):
+                return INFINITY
         return self.distance(&self.coarse[0], &self.fine[0], self.count)
 
     cdef bint widen_if_reached(self) noexcept nogil:
@@ -217,12 +229,23 @@ cdef class Stepper:
             and self.distance(&self.state[0], &self.limit[0], self.n) < self.settled
         )
 
+    cdef int count_vast_step(self) except -1 nogil:
+        self.vast_steps += 1
+        if self.vast_steps > MOST_VAST_STEPS:
+            raise ValueError(
+                "the rates are too far apart: the chain has not settled after 1e290 times its shortest"
+                " stay in a state; ask for an earlier time, or for the steady state"
+            )
+        return 0
+
     cdef int cover(self, double span, double whole, double *mean) except -1 nogil:
         """Go on for `span`. Its part of the mean over the `whole` time is added to `mean`, unless NULL."""
         cdef double done = 0, length, error
         cdef Py_ssize_t i
         while done < span and not self.has_settled:
             length = min(self.length, span - done)
+            if length < span - done and length * self.fastest > TOO_MANY_JUMPS:
+                self.count_vast_step()
             if done + length > done:
                 # A length that adds to the clock exactly lets no error in the time collect.
                 length = (done + length) - done

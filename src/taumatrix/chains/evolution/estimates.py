@@ -14,6 +14,8 @@ from taumatrix.chains.rates import Rates
 
 # A dense matrix on this many states takes 288 MB, and squaring holds several.
 _LARGEST_DENSE = 6000
+# With more jumps than this, a move that matters can have a chance that underflows in the first piece of time.
+_MOST_JUMPS_TO_SQUARE = 1e280
 # The terms of the series with which squaring begins.
 _TERMS_OF_THE_SERIES = 25
 # Counts of jumps are cut off here, so that bounds on them do not overflow.
@@ -89,7 +91,7 @@ def of_uniformization(rates: Rates, job: Job) -> float:
 
 def of_one_matrix(rates: Rates, time: float) -> float:
     n = rates.n
-    if n > _LARGEST_DENSE:
+    if n > _LARGEST_DENSE or (not rates.discrete and rates.fastest * time > _MOST_JUMPS_TO_SQUARE):
         return math.inf
     squarings = squaring.squarings_needed(rates, time)
     passes = squarings + (0 if rates.discrete else _TERMS_OF_THE_SERIES)
