@@ -1,4 +1,4 @@
-"""Staffing a week of five-minute intervals with the command: against the first release, and two runs at once."""
+"""A week's staffing and a large queue against the first release, and two staffing runs at once."""
 
 import csv
 import io
@@ -21,6 +21,13 @@ DAYS, INTERVALS_PER_DAY = 5, 169
 COMMAND = ["-m", "taumatrix", "schedule"]
 TARGET = ["--handle-time", "4min", "--service-level", "0.8"]
 CASES = {"nobody hangs up": [], "with patience": ["--patience", "5min"]}
+TIMED_QUEUE = """
+import time
+from taumatrix import Queue
+start = time.perf_counter()
+Queue(95_000, 1, servers=100_000).metrics(5, 0)
+print(time.perf_counter() - start)
+"""
 THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -51,12 +58,17 @@ def unpack_release(folder):
     return folder / "src"
 
 
-def seconds(source, arguments, copies=1, limit_threads=False):
-    """The time until so many copies of the command, started together, have all ended."""
+def environment_for(source, limit_threads):
     environment = {name: value for name, value in os.environ.items() if name not in THREAD_LIMITS}
     environment["PYTHONPATH"] = str(source)
     if limit_threads:
         environment |= dict.fromkeys(THREAD_LIMITS, "1")
+    return environment
+
+
+def seconds(source, arguments, copies=1, limit_threads=False):
+    """The time until so many copies of the command, started together, have all ended."""
+    environment = environment_for(source, limit_threads)
     command = [sys.executable, *COMMAND, *map(str, arguments), *TARGET]
     start = time.perf_counter()
     running = [subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) for _ in range(copies)]
@@ -87,6 +99,17 @@ def against_release(label, sources, week, tiny, options):
         row(f"a week, {label}, {part}", duration(ours), f"{RELEASE}: {duration(theirs)}", result, target)
 
 
+def large_queue(sources):
+    command = [sys.executable, "-c", TIMED_QUEUE]
+    ours, theirs = (
+        float(subprocess.check_output(command, env=environment_for(source, limit_threads=True)))
+        for source in sources
+    )
+    result = f"{rounded(theirs / ours)}x faster"
+    target = verdict(f"{FASTER}x faster", theirs / ours >= FASTER)
+    row("100,000 servers from empty, t = 5", duration(ours), f"{RELEASE}: {duration(theirs)}", result, target)
+
+
 def two_at_once(source, week):
     turns = [(seconds(source, [week], copies=1), seconds(source, [week], copies=2)) for _ in range(3)]
     one, two = np.min(turns, axis=0)
@@ -109,4 +132,5 @@ def run():
         else:
             for label, options in CASES.items():
                 against_release(label, (ours, release), week, tiny, options)
+            large_queue((ours, release))
         two_at_once(ours, week)
