@@ -127,7 +127,7 @@ class Queue(QueueBase):
         In the steady state each is right to 1e-12 of itself, down to 1e-280, at a cost of
         O(sqrt(servers)) whatever the capacity; abandonment adds O(sqrt(arrival_rate/abandonment_rate)).
         At a finite time the probabilities are right to 1e-10, at the cost of `BirthDeath.transient` on the
-        states within reach: about a second for 10,000 servers, and 20 seconds for 100,000.
+        states within reach: under a second for 100,000 servers.
 
         Parameters
         ----------

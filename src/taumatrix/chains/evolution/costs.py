@@ -28,8 +28,8 @@ class Costs(NamedTuple):
     implicit_state: float = 0.035  # each state of the chain in that
     trial_state: float = 0.5  # each state of the window, in a step and the two half steps that check it
 
-    gap: float = 610  # the spectral gap of varying rates, apart from the states
-    gap_state: float = 1.7  # each state in that
+    gap: float = 430  # the spectral gap of varying rates, apart from the states
+    gap_state: float = 0.85  # each state in that
 
     grid_time: float = 18  # a product's distribution at one of many times, apart from its states
     grid_state: float = 0.004  # each state of its grid
