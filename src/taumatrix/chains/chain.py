@@ -493,7 +493,8 @@ class Chain(Immutable):
         paths : int, optional
             The number of independent paths.
         rng : int or numpy.random.Generator, optional
-            A seed or a generator. Without one, each call gives other paths.
+            A seed or a generator. Without one, each call gives other paths. A seed gives the same paths
+            within one release.
 
         Returns
         -------
