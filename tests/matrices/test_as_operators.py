@@ -43,6 +43,8 @@ def outcome(solver, matrix, b):
     """The solution and the status, or the kind of error. A solver that breaks down may warn of it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
+        # SciPy 1.13 asks for an argument that not all of these solvers have.
+        warnings.filterwarnings("ignore", ".*without specifying `atol`", DeprecationWarning)
         try:
             return getattr(linalg, solver)(matrix, b)[:2]
         except (ValueError, ArithmeticError) as error:
