@@ -10,14 +10,6 @@ from taumatrix._support.types import Floats
 _PLAIN_UP_TO = 64
 
 
-def two_sum(first: Floats, second: Floats | float) -> tuple[Floats, Floats]:
-    """The rounded sum, and exactly what its rounding left out (Knuth's TwoSum)."""
-    total = first + second
-    second_part = total - first
-    first_part = total - second_part
-    return total, (first - first_part) + (second - second_part)
-
-
 def split_cumsum(values: Floats) -> tuple[Floats, Floats]:
     """The running sums along the first axis as an exact leading part and a small remainder."""
     total = float(np.abs(values).sum(axis=0).max(initial=0))

@@ -117,12 +117,3 @@ cdef class Equations:
                 phase[i] = root.phase
                 theta[i] = root.theta
                 allow_interrupt(&unchecked, 100)
-
-    def slopes(self, const int64_t[:] side, const double[:] theta, double[::1] slopes):
-        """Fill `slopes` with the derivative of the phase at each angle."""
-        cdef double unchecked = 0
-        cdef Py_ssize_t i
-        with nogil:
-            for i in range(side.shape[0]):
-                slopes[i] = slope_at(&self.sides[side[i]], tan(0.5 * theta[i]))
-                allow_interrupt(&unchecked, 20)

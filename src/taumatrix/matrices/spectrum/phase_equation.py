@@ -18,7 +18,7 @@ import numpy as np
 
 from taumatrix._kernels.matrices.phase_equation import Equations
 from taumatrix._support.lazy import lazy
-from taumatrix._support.types import Array, Floats, Integers, Real
+from taumatrix._support.types import Floats, Integers, Real
 from taumatrix.matrices.exact.corners import Corners, modulus
 from taumatrix.matrices.exact.precision import FLOAT64, Arithmetic
 
@@ -154,9 +154,3 @@ class Band(Equations):
         rank = roots.turns.astype(np.int64) + np.take(self.windings, roots.side) - 1
         changes: Integers = np.where(roots.side, rank, self.n - 1 - rank)
         return changes
-
-    def squared_norms(self, roots: Roots) -> Array:
-        """The sum of squares of each root's unit sine wave over the n positions."""
-        slopes = np.empty(roots.theta.size)
-        self.slopes(roots.side, roots.theta, slopes)
-        return (self.n + slopes) / 2
