@@ -68,3 +68,10 @@ def first_time(excess: Callable[[float], float], guess: float, *, whole: bool = 
     # Times have any scale, so only the relative tolerance should count, but SciPy wants a positive xtol.
     # Its default of 100 steps may be too few where a wide bracket needs bisection.
     return float(brentq(excess, low, high, xtol=1e-320, rtol=1e-12, maxiter=500))
+
+
+def excess_over_level(level: float, cdf: float, sf: float) -> float:
+    """How far a distribution function is above a level, from the smaller and so more exact of its two tails."""
+    if level < 0.5:
+        return float(cdf - level)
+    return float((1 - level) - sf)

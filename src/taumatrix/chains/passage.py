@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.limits import require_memory
-from taumatrix._support.search import first_time
+from taumatrix._support.search import excess_over_level, first_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.chain import Chain, parts_of
 from taumatrix.chains.constant_rates import ConstantRates
@@ -61,13 +61,6 @@ def _checked_targets(target: int | Sequence[int], n: int) -> tuple[int, ...]:
     if given.shape not in ((), (1,), (2,)):
         raise ValueError(f"target must be a state or a pair of states, got {arguments.shown(target)}")
     return tuple(arguments.integer("target", each, 0, n - 1) for each in given.ravel())
-
-
-def _excess(level: float, arrived: float, waiting: float) -> float:
-    """How far the chance of having arrived is above a level, from the smaller and so more exact chance."""
-    if level < 0.5:
-        return float(arrived - level)
-    return float((1 - level) - waiting)
 
 
 class FirstPassage(Immutable):
@@ -449,11 +442,11 @@ class FirstPassage(Immutable):
             nonlocal known
             if time > self._tail.handover:
                 arrived, waiting = self._arrived_and_waiting([time])
-                return _excess(level, arrived[0], waiting[0])
+                return excess_over_level(level, arrived[0], waiting[0])
             earlier = known if known is not None and known.time <= time else None
             states = self._states(np.array([time]), earlier)
             arrived, waiting = self._split(states)
-            value = _excess(level, arrived[0], waiting[0])
+            value = excess_over_level(level, arrived[0], waiting[0])
             if value < 0:
                 known = _Known(time, states[0])
             return value

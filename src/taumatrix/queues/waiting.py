@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from taumatrix._support import arguments, monotone
 from taumatrix._support.immutable import Immutable
-from taumatrix._support.search import first_time
+from taumatrix._support.search import excess_over_level, first_time
 from taumatrix._support.types import Floats
 from taumatrix.queues.station import QueueBase, station_of
 from taumatrix.queues.steady_state import erlang, waits
@@ -196,11 +196,8 @@ class WaitingTime(Immutable):
 
     def _quantile(self, level: float) -> float:
         def excess(time: float) -> float:
-            # The smaller of the two shares has the more digits.
             over, waiting = self._shares(time)
-            if level < 0.5:
-                return over - level
-            return (1 - level) - waiting
+            return excess_over_level(level, over, waiting)
 
         if excess(0.0) >= 0:
             return 0.0
