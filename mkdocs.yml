@@ -39,6 +39,7 @@ nav:
   - queues.md
   - wealth.md
   - files.md
+  - calls.md
   - command.md
   - paper.md
   - methods.md
