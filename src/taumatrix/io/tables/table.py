@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
@@ -55,6 +55,7 @@ class Frame:
     """A header and the rows of data. `notes` tell the user of every row that is not used.
 
     A column is an index into the header, and a position an index into `rows`. Both count from 0.
+    `added` are the columns in which `where` kept several values. A reader adds up their rows at each time.
     """
 
     sheet: Sheet
@@ -62,6 +63,7 @@ class Frame:
     rows: list[Row]
     reading: Reading
     notes: list[str]
+    added: list[int] = field(default_factory=list)
 
     def name(self, column: int) -> str:
         """The column as a message calls it: by its header, or else by its number from 1."""
@@ -115,30 +117,44 @@ class Frame:
         return numbers.read_numbers(self.sheet, cells or self.cells(column), place, self.reading.decimal)
 
     def where(self, conditions: Sequence[str]) -> "Frame":
-        """The rows that meet every NAME=VALUE."""
-        frame = self
+        """The rows that meet the conditions NAME=VALUE: on every column, any of the values given for it."""
+        by_column: dict[int, dict[str, str]] = {}
         for condition in conditions:
-            frame = frame._meeting(condition)
+            name, equals, wanted = condition.partition("=")
+            if not equals:
+                raise ValueError(f"`where` must be like Category=Top1, got {condition!r}")
+            by_value = by_column.setdefault(self.column(name, "where"), {})
+            by_value.setdefault(_loosely(wanted), condition)
+        frame = self
+        for column, by_value in by_column.items():
+            frame = frame._meeting(column, by_value)
+        # A later column's condition may have taken every row of an earlier one's value.
+        for column, by_value in by_column.items():
+            frame._require(column, by_value, " and meets the other conditions")
         return frame
 
-    def _meeting(self, condition: str) -> "Frame":
-        name, equals, wanted = condition.partition("=")
-        if not equals:
-            raise ValueError(f"`where` must be like Category=Top1, got {condition!r}")
-        column = self.column(name, "where")
+    def _require(self, column: int, by_value: dict[str, str], proviso: str = "") -> None:
+        distinct = list(dict.fromkeys(self.cells(column)))
+        present = set(map(_loosely, distinct))
+        for value, condition in by_value.items():
+            if value not in present:
+                seen = ", ".join(map(repr, distinct[:_VALUES_LISTED]))
+                problem = f"no row has {condition}{proviso}; that column has {seen}"
+                raise ValueError(f"{self.sheet.path}: {problem}{self._garbled}")
+
+    def _meeting(self, column: int, by_value: dict[str, str]) -> "Frame":
+        """The rows with any of these values. `by_value` has each value's condition as the user wrote it."""
         cells = self.cells(column)
-        if "" in cells and wanted.strip():
+        if "" in cells and "" not in by_value:
             problem = "the cell is empty, so `where` cannot tell if the row counts"
             raise self.error(cells.index(""), column, problem)
-        kept = [row for row, cell in zip(self.rows, cells, strict=True) if _loosely(cell) == _loosely(wanted)]
-        if not kept:
-            distinct = list(dict.fromkeys(cells))
-            seen = ", ".join(map(repr, distinct[:_VALUES_LISTED]))
-            raise ValueError(
-                f"{self.sheet.path}: no row has {condition}; that column has {seen}{self._garbled}"
-            )
-        note = f"Kept {len(kept):,} of {len(cells):,} rows, with {condition}."
-        return replace(self, rows=kept, notes=[*self.notes, note])
+        self._require(column, by_value)
+        kept = [row for row, cell in zip(self.rows, cells, strict=True) if _loosely(cell) in by_value]
+        note = f"Kept {len(kept):,} of {len(cells):,} rows, with {' or '.join(by_value.values())}."
+        added = self.added
+        if len(by_value) > 1:
+            added = [*added, column]
+        return replace(self, rows=kept, notes=[*self.notes, note], added=added)
 
 
 def _loosely(value: str) -> str:
