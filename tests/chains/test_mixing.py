@@ -1,5 +1,8 @@
 """Mixing times."""
 
+from fractions import Fraction
+
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -45,3 +48,14 @@ def test_a_periodic_walk_never_mixes():
     with pytest.raises(ValueError, match="does not mix"):
         RandomWalk(1, 1, 2).mixing_time()
     assert RandomWalk([1, 0.5], [0.5, 1]).mixing_time(0.6, 0) == 1
+
+
+@pytest.mark.parametrize(("p", "q", "n"), [(1, 3, 2), (1, 1, 3), (2, 1, 3), (3, 3, 5), (4, 4, 6)])
+def test_a_distance_that_is_met_exactly(p, q, n):
+    walk = RandomWalk(p / 8, q / 8, n)
+    step = np.vectorize(Fraction)(walk.matrix().toarray())
+    weights = np.array([Fraction(p, q) ** state for state in range(n)])
+    for steps in range(8):
+        exact = abs(np.linalg.matrix_power(step, steps) - weights / weights.sum()).sum(axis=1) / 2
+        assert walk.mixing_time(float(exact.max())) == steps
+        assert walk.mixing_time(float(exact.max()) - 1e-9) == steps + 1

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -130,3 +132,87 @@ def test_a_walk_whose_modes_all_vanish_at_once():
     passage = RandomWalk([1, 1, 1], [1e-33, 2e-33, 3e-33]).first_passage(1, 3)
     assert_allclose(passage.cdf([1, 2, 3, 1e9]), [0, 1, 1, 1])
     assert_allclose(passage.pdf([2, 4]), [1, 3e-33], rtol=1e-9)
+
+
+def exact_arrivals(walk, start, targets, steps):
+    """For each target, the chance of arriving there at each step from 1 on, in fractions."""
+    up, down = (rates[: start + steps + 1] for rates in walk._rates[0].per_state())
+    arrivals, chances = {target: [] for target in targets}, {start: Fraction(1)}
+    for _ in range(steps):
+        before, chances = chances, {}
+        for state, chance in before.items():
+            p, q = Fraction(up[state]), Fraction(down[state])
+            for end, move in (state + 1, p), (state - 1, q), (state, 1 - p - q):
+                if move:
+                    chances[end] = chances.get(end, 0) + chance * move
+        for target in targets:
+            arrivals[target].append(chances.pop(target, Fraction(0)))
+    return {target: np.array(each) for target, each in arrivals.items()}
+
+
+def assert_ties_count(passage, arrivals):
+    steps = np.flatnonzero(arrivals) + 1
+    levels = np.cumsum(arrivals)[steps - 1].astype(float)
+    assert_array_equal(passage.ppf(levels), steps)
+    # A level that is truly higher needs the next possible step.
+    assert_array_equal(passage.ppf(levels[:-1] * (1 + 1e-8)), steps[1:])
+
+
+@pytest.mark.parametrize("n", [5, 101, 10_001, 100_001])
+def test_a_quantile_that_a_fair_game_meets_exactly(n):
+    game = RandomWalk(0.5, 0.5, n).first_passage(1, (0, n - 1))
+    assert game.ppf(1 / 2) == 1
+    if n > 5:
+        assert_array_equal(game.ppf([5 / 8, 11 / 16, 93 / 128]), [3, 5, 7])
+
+
+@pytest.mark.parametrize(
+    ("walk", "start", "targets"),
+    [
+        (RandomWalk(0.25, 0.5, 40), 2, (0,)),
+        (RandomWalk(0.25, 0.75, 6), 2, (0, 5)),
+        (RandomWalk([0.5, 0.25, 0.125, 0.5], [0.25, 0.5, 0.5, 0.75]), 1, (4,)),
+        (RandomWalk([0, 0.5, 0.5, 0.5], 0.5), 2, (4,)),
+    ],
+    ids=["lazy", "two ends", "varying", "trap"],
+)
+def test_every_exact_value_of_cdf_has_its_own_step(walk, start, targets):
+    arrivals = exact_arrivals(walk, start, targets, 10)
+    assert_ties_count(walk.first_passage(start, targets), sum(arrivals.values()))
+
+
+def test_ties_given_an_end():
+    walk = RandomWalk(0.5, 0.5, 8)
+    arrivals = exact_arrivals(walk, 3, (0, 7), 14)
+    for end, chance in (0, Fraction(4, 7)), (7, Fraction(3, 7)):
+        assert_ties_count(walk.first_passage(3, (0, 7)).given(end), arrivals[end] / chance)
+
+
+def test_a_tie_that_lasts_for_ages():
+    # Half arrive at once. The others fall away, and hardly one of them is back within 1e20 steps.
+    passage = RandomWalk([0.3, 1e-30, 0.5], [0.7, 0.5, 0.5]).first_passage(2, 3)
+    assert passage.ppf(0.5) == 1
+    assert passage.ppf(0.5 + 1e-8) > 1e20
+
+
+def test_a_level_near_1_is_a_tie_to_its_own_rounding():
+    nines = [float(1 - Fraction(1, 10**k)) for k in range(1, 13)]
+    assert_array_equal(RandomWalk(0.9, 0, 2).first_passage(0, 1).ppf(nines), range(1, 13))
+    halves = 1 - 0.5 ** np.array([1, 52, 53])
+    assert_array_equal(RandomWalk(0.5, 0, 2).first_passage(0, 1).ppf(halves), [1, 52, 53])
+
+
+def test_a_tie_with_the_chance_of_ever_arriving():
+    for tenths in range(1, 10):
+        p = tenths / 10
+        straight = RandomWalk([0, p], [1 - p, 0]).first_passage(1, 2)
+        assert_array_equal(straight.ppf([p, p * (1 + 1e-14), p * (1 + 1e-11)]), [1, 1, np.inf])
+
+
+def test_quantiles_of_a_long_game_are_possible_steps_and_undo_cdf():
+    game = RandomWalk(0.5, 0.5, 100_001).first_passage(50_000, (0, 100_000))
+    steps = 2.5e9 + 2 * np.arange(4)
+    assert_array_equal(game.ppf(game.cdf(steps)), steps)
+    # The chance of one of these steps is about a rounding of cdf.
+    climb = RandomWalk(np.r_[1, np.full(31, 0.25)], 0.75).first_passage(0, 32)
+    assert (climb.ppf(np.linspace(0.1, 0.9, 8)) % 2 == 0).all()

@@ -118,3 +118,8 @@ def test_targets_that_are_reached_never_or_at_once(command, options, chances, me
 )
 def test_mistakes(command, options, message):
     assert message in command.error(f"walk --n 100 --p 0.5 --q 0.5 {options}")
+
+
+def test_the_median_of_a_last_chip_is_one_bet(command):
+    passage = command.json("walk --n 10001 --p 1/2 --q 1/2 --start 1 --target 0,10000")["passage"]
+    assert {"level": 0.5, "t": 1} in passage["quantiles"]

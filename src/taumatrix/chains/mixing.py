@@ -11,6 +11,7 @@ from taumatrix._support import grids
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution import on_grid
+from taumatrix.chains.evolution.first_step import first_step
 from taumatrix.chains.evolution.planner import evolve, evolve_rows, work_to_evolve
 from taumatrix.chains.inputs import start
 from taumatrix.chains.rates import Rates
@@ -72,19 +73,26 @@ def _time_from(parts: Sequence[Rates], initial: start.Start, steady: Floats, tol
     """The distance never grows, so the time is its one crossing."""
     distance = _distance(parts, initial, steady)
     gap = min(part.gap for part in parts)
-    if distance(0.0) <= tol:
+    discrete = parts[0].discrete
+    # A walk's distance may be exactly `tol`, and be computed a rounding above it.
+    near_enough = tol + _NOISE if discrete else tol
+    if distance(0.0) <= near_enough:
         return 0.0
     if gap == 0:
-        if distance(_LAST_EXACT_STEP) > tol:
+        if distance(_LAST_EXACT_STEP) > near_enough:
             raise ValueError("the chain does not mix: its spectral gap is 0, as for a periodic walk")
         guess = 1.0
     elif gap == _FROZEN:
         guess = _time_until_only_frozen_modes_remain(parts)
-        if distance(guess) > tol:
+        if distance(guess) > near_enough:
             raise _beyond_float64()
     else:
         guess = 1 / gap
-    time = first_time(lambda time: tol - distance(time), guess, whole=parts[0].discrete)
+
+    def excess(time: float) -> float:
+        return tol - distance(time)
+
+    time = first_step(excess, guess, _NOISE) if discrete else first_time(excess, guess)
     if time == math.inf:
         raise _beyond_float64()
     return time

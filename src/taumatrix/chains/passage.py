@@ -398,6 +398,9 @@ class FirstPassage(Immutable):
     def ppf(self, q: ArrayLike) -> float | Floats:
         """The least time by which the chain has arrived with each probability `q`.
 
+        A walk's `cdf` may equal `q` exactly at some step, and be computed just below it. So a step counts
+        if it falls short by less than the error of `cdf`, and by less than a thousandth of its own chance.
+
         Parameters
         ----------
         q : float or array_like

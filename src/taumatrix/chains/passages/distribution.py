@@ -5,19 +5,29 @@ need only deal with passages that are certain to end.
 """
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from taumatrix._support import monotone
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
+from taumatrix.chains.evolution.first_step import first_step
 from taumatrix.chains.passages.law import Law
 from taumatrix.chains.passages.planner import law_of
 from taumatrix.chains.passages.stretch import Stretch
 
-# Down to this probability, `cdf` and `sf` are right to 1e-9 of themselves.
+# The promised error of `cdf` and `sf`, as a share of themselves.
+_ERROR = 1e-9
+# That promise holds down to this probability.
 _LEAST_LEVEL = 1e-20
+# The promised error of the chance of ever arriving, as a share of itself.
+_ERROR_OF_THE_CHANCE = 1e-12
+
+
+def _doubt(level: float, error: float) -> float:
+    """How far from a level a chance may be computed that equals it: the smaller tail's error, and a rounding."""
+    return error * min(level, 1 - level) + math.ulp(level) / 2
 
 
 class Distribution:
@@ -68,9 +78,10 @@ class Distribution:
     def quantile(self, level: float) -> float:
         if level == 0 or self._whole.immediate:
             return 0.0
-        if level > self._chance or (level == 1 and self._never):
+        is_out_of_reach = level - self._chance > _doubt(level, _ERROR_OF_THE_CHANCE)
+        if is_out_of_reach or (level == 1 and self._never):
             return math.inf
-        if level == self._chance:
+        if level >= self._chance:
             return self._latest_arrival()
         if level < _LEAST_LEVEL:
             raise ValueError(
@@ -100,11 +111,23 @@ class Distribution:
             # A small chance of never arriving has digits that the chance of arriving has rounded away.
             left = ((1 - level) - self._never) / self._chance
 
+        @cache
         def excess(time: float) -> float:
+            if time == 0:
+                return -share
             arrived, waiting = split_at(np.array([time]))
             # The smaller of the two chances is the more exact.
             if share < 0.5:
                 return arrived.item() - share
             return left - waiting.item()
 
-        return first_time(excess, self._law.rough_quantile(share) / 2, whole=self._whole.discrete)
+        guess = self._law.rough_quantile(share) / 2
+        if not self._whole.discrete:
+            return first_time(excess, guess)
+        error = _doubt(level, _ERROR) / self._chance
+        step = first_step(excess, guess, error)
+        # Rounding alone can make the chance rise at a step at which a periodic walk cannot arrive.
+        may_be_rounding = 1 < step < math.inf and excess(step) - excess(step - 1) <= error
+        if may_be_rounding and self._law.density(np.array([step])).item() == 0:
+            return step - 1
+        return step
