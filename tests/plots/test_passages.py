@@ -94,13 +94,19 @@ def test_the_legend_tells_a_tiny_chance_from_none():
     walk = RandomWalk(0.1, 0.9, 401)
     tiny = drawn(walk.first_passage(5, (0, 400)), labels=["$loss$", "fixation"])
     assert tiny.get_legend_handles_labels()[1][:2] == [
-        r"\$loss\$ (chance 1)",
+        r"\$loss\$ (chance nearly 1)",
         "fixation (chance below 1e-307)",
     ]
     assert drawn(walk.first_passage(5, (0, 2))).get_legend_handles_labels()[1] == [
         "at 0 (never)",
         "at 2 (chance 1)",
     ]
+
+
+@pytest.mark.parametrize(("loss", "text"), [(1e-4, "0.9999"), (1e-5, "0.99999"), (1e-12, "nearly 1")])
+def test_the_legend_never_rounds_a_chance_to_1(loss, text):
+    ax = drawn(BirthDeath([0, 1 - loss], [loss, 0]).first_passage(1, 2))
+    assert ax.get_legend_handles_labels()[1] == [f"at 2 (chance {text})"]
 
 
 @settings(max_examples=25)

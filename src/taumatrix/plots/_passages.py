@@ -36,6 +36,10 @@ _LATEST = 1e280
 _MANY_DECADES = 20
 # As a share of the height: it keeps a flat curve clear of the frame.
 _MARGIN = 0.04
+# A chance in the legend has this many digits, unless they would round it to 1.
+_FEWEST_DIGITS = 4
+# More nines than this cannot be counted at a glance.
+_MOST_DIGITS = 8
 
 
 @runtime_checkable
@@ -83,23 +87,31 @@ def _given(passage: Passage, target: float) -> Passage | None:
         return None
 
 
-def _chance_text(chance: float, possible: bool) -> str:
+def _chance_text(chance: float, possible: bool, has_a_rival: bool) -> str:
     if not possible:
         return "never"
     if chance < sys.float_info.min:
         return "chance below 1e-307"
-    return f"chance {chance:.4g}"
+    if chance >= 1 and not has_a_rival:
+        return "chance 1"
+    # What is not certain must not read as 1.
+    for digits in range(_FEWEST_DIGITS, _MOST_DIGITS + 1):
+        text = f"{chance:.{digits}g}"
+        if text != "1":
+            return f"chance {text}"
+    return "chance nearly 1"
 
 
 def _outcomes(passage: Passage, labels: Sequence[str] | None, conditional: bool) -> list[_Outcome]:
     if labels is None:
         labels = [f"at {target:,.12g}" for target in passage.targets]
     names = curve_labels(labels, len(passage.targets), "target")
+    times = [_given(passage, target) for target in passage.targets]
+    has_a_rival = sum(time is not None for time in times) > 1
     outcomes = []
-    for name, target in zip(names, passage.targets, strict=True):
+    for name, target, time in zip(names, passage.targets, times, strict=True):
         chance = passage.probability(target)
-        time = _given(passage, target)
-        label = f"{name} ({_chance_text(chance, time is not None)})"
+        label = f"{name} ({_chance_text(chance, time is not None, has_a_rival)})"
         outcomes.append(_Outcome(label, 1.0 if conditional else chance, time))
     return outcomes
 
