@@ -327,3 +327,17 @@ def test_counts_that_forget_each_other_determine_only_a_ratio_of_rates():
         fit = fit_birth_death(lambda k, a, b: a, lambda k, a, b: b * k, range(12), counts, [1, 1])
     assert np.isinf(fit.standard_errors).all()
     assert fit.estimates[0] / fit.estimates[1] == pytest.approx(np.mean(counts[1:]), rel=1e-3)
+
+
+DATES = pd.date_range("2020", periods=3)
+
+
+@pytest.mark.parametrize(
+    "times", [DATES, DATES.to_numpy(), list(DATES.date), pd.Series(DATES), DATES - DATES[0]]
+)
+def test_dates_are_refused_with_a_remedy_that_works(times):
+    with pytest.raises(TypeError, match="for rates per day") as refusal:
+        fit_birth_death(**{**GOOD, "times": times})
+    array, days = str(refusal.value).split("take t = ")[1].split(" and pass ")
+    t = eval(array, {"numpy": np, "times": times})
+    assert eval(days, {"numpy": np, "t": t}).tolist() == [0, 1, 2]

@@ -109,6 +109,7 @@ class Line(Chain):
 
     def _flags(self, name: str, chosen: ArrayLike) -> Array:
         """Whether each state is among those chosen."""
+        states.require_listed(name, chosen)
         listed = states.parse(name, chosen, (self.n,), ())
         if listed.ndim > 2:
             raise ValueError(f"{name} must be a state or a list of states, got shape {listed.shape[:-1]}")

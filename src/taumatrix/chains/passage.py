@@ -11,6 +11,7 @@ from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.types import Floats
 from taumatrix.chains.chain import Chain, parts_of
+from taumatrix.chains.inputs import states
 from taumatrix.chains.inputs.times import Several
 from taumatrix.chains.passages import moments
 from taumatrix.chains.passages.distribution import Distribution
@@ -26,6 +27,7 @@ class _OnALine(Protocol):
 
 
 def _checked_targets(target: int | Sequence[int], n: int) -> tuple[int, ...]:
+    states.require_listed("target", target)
     given = arguments.as_array("target", target)
     if given.shape not in ((), (1,), (2,)):
         raise ValueError(f"target must be a state or a pair of states, got {arguments.shown(target)}")

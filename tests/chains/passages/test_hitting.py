@@ -74,3 +74,21 @@ def test_one_state_and_extreme_rates():
 def test_bad_states_are_named(target, avoid, message):
     with pytest.raises(ValueError, match=message):
         BirthDeath(1, 1, 3).hitting_probabilities(target, avoid)
+
+
+@pytest.mark.parametrize(
+    ("chosen", "remedy"),
+    [
+        ({0, 3}, "sorted"),
+        (frozenset({3}), "sorted"),
+        (np.arange(4) % 3 == 0, "numpy.flatnonzero"),
+        ([True, False, False, True], "numpy.flatnonzero"),
+    ],
+)
+def test_a_set_or_a_mask_is_refused_with_its_remedy(chosen, remedy):
+    walk = RandomWalk(0.5, 0.5, 4)
+    for call in walk.hitting_times, walk.hitting_probabilities, lambda target: walk.first_passage(1, target):
+        with pytest.raises(TypeError, match=rf"pass {remedy}\(target\)"):
+            call(chosen)
+    with pytest.raises(TypeError, match=rf"pass {remedy}\(avoid\)"):
+        walk.hitting_probabilities(1, avoid=chosen)

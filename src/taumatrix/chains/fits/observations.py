@@ -1,5 +1,6 @@
 """What `times` and `counts` may be, and the steps from one count to the next."""
 
+import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,11 +69,28 @@ def _series(name: str, value: Any) -> list[tuple[str, Any]]:
     return [(name, value)]
 
 
+def _refuse_dates(name: str, times: Any) -> None:
+    """The rates are per unit of time, and dates do not say which unit is meant."""
+    array = arguments.as_array(name, times)
+    first = next(array.flat, None)
+    if isinstance(first, datetime.date | np.datetime64):
+        dtype = "datetime64[us]"
+    elif isinstance(first, datetime.timedelta | np.timedelta64):
+        dtype = "timedelta64[us]"
+    else:
+        return
+    raise arguments.WrongTypeError(
+        f"{name} must hold real numbers, got {first}; for rates per day, take t = numpy.array({name}, '{dtype}')"
+        " and pass (t - t[0]) / numpy.timedelta64(1, 'D')"
+    )
+
+
 def _checked(times_name: str, times: Any, name: str, counts: Any, n: int | None) -> tuple[Floats, Floats]:
     """The durations and counts of one series."""
     states = arguments.number_array(name, counts)
     arguments.require_all(name, states, ~np.isnan(states), "a count (drop a missing one, with its time)")
     states = arguments.vector(name, states)
+    _refuse_dates(times_name, times)
     moments = arguments.vector(times_name, times)
     if moments.size != states.size:
         raise ValueError(

@@ -1,6 +1,7 @@
 """What an array of states may be, and the form in which the methods take it."""
 
 import math
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,21 @@ from taumatrix._support.types import Floats, Integers
 
 # A transition is with its time, states, order and result about this many numbers for each part.
 _NUMBERS_PER_TRANSITION = 10
+
+
+def require_listed(name: str, value: Any) -> None:
+    """Refuse, with its remedy, each of the two other natural ways to choose some states."""
+    if isinstance(value, Set):
+        raise arguments.WrongTypeError(
+            f"{name} must be a state or a list of states, got the set {arguments.shown(value)};"
+            f" pass sorted({name})"
+        )
+    array = arguments.as_array(name, value)
+    if array.dtype == bool and array.ndim == 1:
+        raise arguments.WrongTypeError(
+            f"{name} must be a state or a list of states, got the mask {arguments.shown(value)};"
+            f" pass numpy.flatnonzero({name})"
+        )
 
 
 def parse(name: str, value: Any, sizes: tuple[int, ...], state_shape: tuple[int, ...]) -> Integers:
