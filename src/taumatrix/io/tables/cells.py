@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from taumatrix.io import text_file
@@ -27,11 +28,26 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _ODD_SPACE_OR_FULL_WIDTH = re.compile("[\u00a0\u2000-\u200a\u202f\u3000\uff01-\uff5e]")
 # Excel's first line "sep=;".
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^\n"])"?[^\w\n]*(?=\n)', re.IGNORECASE)
+# What Excel and LibreOffice show for a formula that failed. A CSV file saved from them has the same.
+_FAILED_FORMULA = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)|Err:\d{3}")
+_UNSAVED_FORMULA = re.compile(r"<formula in ([A-Z]+\d+), no saved value>")
 
 
 class Row(NamedTuple):
     number: int  # as an editor or a spreadsheet counts, from 1
     cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Span(NamedTuple):
+    """Merged cells: their first and last row by number, and their first and last column from 0."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
 
 
 @dataclass(frozen=True)
@@ -42,6 +58,7 @@ class Sheet:
     rows: list[Row]
     delimiter: str | None  # None for a workbook
     guessed_encoding: bool = False
+    merged: tuple[Span, ...] = ()
 
     def error(self, row: int, column: str, problem: str) -> ValueError:
         return ValueError(f"{self.path}: row {row}, column {column}: {problem}")
@@ -64,6 +81,32 @@ def _compatible(match: re.Match[str]) -> str:
 def quoted(text: str) -> str:
     """A cell or a line for a message, cut so that an endless one leaves room for the rest."""
     return repr(text[:_LONGEST_QUOTED])
+
+
+def column_letters(column: int) -> str:
+    """A spreadsheet's name for a column that is counted from 0."""
+    before, last = divmod(column, len(ascii_uppercase))
+    return (column_letters(before - 1) if before else "") + ascii_uppercase[last]
+
+
+def unsaved_formula(number: int, column: int) -> str:
+    """The text that stands for a formula with no saved value, so that its row cannot pass for blank."""
+    return f"<formula in {column_letters(column)}{number}, no saved value>"
+
+
+def is_unsaved(cell: str) -> bool:
+    return _UNSAVED_FORMULA.fullmatch(cell) is not None
+
+
+def fault(cell: str) -> str | None:
+    """Why a cell with a formula has no value, and the remedy. None for any other cell."""
+    unsaved = _UNSAVED_FORMULA.fullmatch(cell)
+    if unsaved:
+        remedy = "open the workbook in a spreadsheet program, recalculate it and save it"
+        return f"the formula in cell {unsaved[1]} has no saved value; {remedy}"
+    if _FAILED_FORMULA.fullmatch(cell):
+        return f"the cell has the spreadsheet's error {cell}; mend its formula, or type the value"
+    return None
 
 
 def make_row(number: int, cells: list[str]) -> Row:

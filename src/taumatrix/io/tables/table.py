@@ -3,23 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
 from taumatrix.io import text_file
 from taumatrix.io.tables import dates, numbers
 from taumatrix.io.tables.cells import Row, Sheet, read_delimited, tidy
+from taumatrix.io.tables.layout.header import find_header
+from taumatrix.io.tables.layout.values import ROWS_SAMPLED as ROWS_SAMPLED
+from taumatrix.io.tables.layout.values import is_number_or_percentage, is_value
 from taumatrix.io.tables.workbook import read_workbook
 
 # Every cell becomes a Python string, so a table takes many times its file's size in memory.
 _MOST_MEGABYTES = 100
-# The rows that show where the header is and what a column holds: more than any title, and quick to look at.
-ROWS_SAMPLED = 200
-# A title may have a date in it, but not three such lines.
-_MOST_TITLES_LIKE_DATA = 2
-# Data follow a header within this many rows, which allows for a line of units or a bad first row.
-_ROWS_BELOW_HEADER = 3
 # Columns that a message lists: all those of an ordinary export, but not a screenful.
 _COLUMNS_LISTED = 30
 # Values that a message lists, enough to show how they are spelt.
@@ -56,6 +52,7 @@ class Frame:
 
     A column is an index into the header, and a position an index into `rows`. Both count from 0.
     `added` are the columns in which `where` kept several values. A reader adds up their rows at each time.
+    `short_names` are the lower row of a header that has two, by which a column may also be named.
     """
 
     sheet: Sheet
@@ -64,13 +61,14 @@ class Frame:
     reading: Reading
     notes: list[str]
     added: list[int] = field(default_factory=list)
+    short_names: list[str] = field(default_factory=list)
 
     def name(self, column: int) -> str:
         """The column as a message calls it: by its header, or else by its number from 1."""
         return repr(self.header[column]) if self.header[column] else str(column + 1)
 
     def cells(self, column: int) -> list[str]:
-        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+        return [row.cell(column) for row in self.rows]
 
     def error(self, position: int, column: int, problem: str) -> ValueError:
         return self.sheet.error(self.rows[position].number, self.name(column), problem)
@@ -91,6 +89,8 @@ class Frame:
         found = [column for column, title in enumerate(self.header) if title == tidy(name)]
         if not found:
             found = [column for column, title in enumerate(self.header) if key(title) == key(name)]
+        if not found:
+            found = [column for column, title in enumerate(self.short_names) if key(title) == key(name)]
         if len(found) == 1:
             return found[0]
         if found:
@@ -104,7 +104,7 @@ class Frame:
         found = []
         for column in range(len(self.header)):
             sample = self.cells(column)[:ROWS_SAMPLED]
-            if sum(map(_is_number_or_percentage, sample)) > len(sample) / 2:
+            if sum(map(is_number_or_percentage, sample)) > len(sample) / 2:
                 found.append(column)
         return found
 
@@ -162,64 +162,9 @@ def _loosely(value: str) -> str:
     return "".join(tidy(value).casefold().split())
 
 
-def _is_number_or_percentage(cell: str) -> bool:
-    return numbers.is_number(cell.rstrip("% "))
-
-
-def _is_value(cell: str) -> bool:
-    """Whether the cell is data. A bare day of the week may as well be a header."""
-    return _is_number_or_percentage(cell) or (dates.is_stamp(cell) and not cell.isalpha())
-
-
-class _Candidate(NamedTuple):
-    """A row that may be the header. The greatest candidate wins, so the fields are in order of weight."""
-
-    is_full_row_of_words: bool
-    expected_names: int
-    position: int
-
-
-def _count_expected(cells: list[str], expected: Sequence[str]) -> int:
-    names = [key(cell) for cell in cells if not _is_value(cell)]
-    return sum(any(word in name for word in expected) for name in names)
-
-
-def _header_position(rows: list[Row], expected: Sequence[str]) -> int | None:
-    """Of the rows without numbers or dates above the data, the one most like a header; the last of equals."""
-    if not rows:
-        return None
-    value_counts = [sum(map(_is_value, row.cells)) for row in rows[:ROWS_SAMPLED]]
-    # The middle row is clear of both the titles and the remarks.
-    width = len(rows[len(rows) // 2].cells)
-    data_rows = 0
-    candidates: list[_Candidate] = []
-    for position, values in enumerate(value_counts):
-        cells = rows[position].cells
-        filled = [cell for cell in cells if cell]
-        if values > len(filled) / 2:
-            data_rows += 1
-        if data_rows > _MOST_TITLES_LIKE_DATA:
-            break
-        if data_rows and any(candidate.expected_names for candidate in candidates):
-            break
-        expected_names = _count_expected(filled, expected)
-        has_names = expected_names > 0 or values == 0
-        # A lone cell above several columns is a title.
-        # But pandas leaves the cell above a series' index empty, and starts the data on the next row.
-        below = value_counts[position + 1 : position + 1 + _ROWS_BELOW_HEADER]
-        heads_a_series = len(cells) == width == 2 and any(below[:1])
-        is_wide_enough = len(filled) >= min(width, 2) or heads_a_series
-        if has_names and is_wide_enough and any(below):
-            is_full_row_of_words = len(cells) >= width and values == 0
-            candidates.append(_Candidate(is_full_row_of_words, expected_names, position))
-    if not candidates:
-        return None
-    return max(candidates).position
-
-
 def _data_rows(path: Path, header: list[str], body: list[Row]) -> tuple[list[Row], list[str]]:
     """The rows of data, and a note for each repeated header, total or remark that is left out."""
-    full_rows = [row.number for row in body if len(row.cells) > 1 or _is_value(row.cells[0])]
+    full_rows = [row.number for row in body if len(row.cells) > 1 or is_value(row.cells[0])]
     last_full = max(full_rows, default=0)
     kept = []
     notes = []
@@ -244,23 +189,16 @@ def _data_rows(path: Path, header: list[str], body: list[Row]) -> tuple[list[Row
 
 
 def _frame(sheet: Sheet, expected: Sequence[str], reading: Reading, notes: list[str]) -> Frame:
-    rows = sheet.rows
-    position = _header_position(rows, expected)
-    if position is None:
-        width = max((len(row.cells) for row in rows), default=0)
-        header = [""] * width
-        body = list(dropwhile(lambda row: not any(map(_is_value, row.cells)), rows))
-        title_rows = len(rows) - len(body)
-    else:
-        header = rows[position].cells
-        body = rows[position + 1 :]
-        title_rows = position
-    if title_rows and body:
-        notes.append(f"Skipped the title above row {rows[title_rows].number}.")
-    kept, skipped = _data_rows(sheet.path, header, body)
+    header = find_header(sheet, lambda cell: any(word in key(cell) for word in expected))
+    body = sheet.rows[header.stop :]
+    if header.start and body:
+        notes.append(f"Skipped the title above row {sheet.rows[header.start].number}.")
+    if header.short_names:
+        notes.append(f"The header has two rows, from row {sheet.rows[header.start].number}.")
+    kept, skipped = _data_rows(sheet.path, header.names, body)
     if not kept:
         raise ValueError(f"{sheet.path} has no rows of data")
-    return Frame(sheet, header, kept, reading, notes + skipped)
+    return Frame(sheet, header.names, kept, reading, notes + skipped, short_names=header.short_names)
 
 
 def read_table(path: Path, expected: Sequence[str], reading: Reading) -> Frame:
