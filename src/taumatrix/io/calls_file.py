@@ -1,7 +1,7 @@
-"""A planner's table of calls, and perhaps staff, in each interval."""
+"""A planner's file of calls: counts for each interval, a grid of days, or a log of single calls."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,33 +9,13 @@ from numpy.typing import ArrayLike
 from taumatrix._support import arguments
 from taumatrix._support.types import Integers
 from taumatrix.io import options
+from taumatrix.io.calls import grid, headers, intervals, log, row_times
+from taumatrix.io.calls.layout import is_log
+from taumatrix.io.calls.request import CALLS_PER, LAYOUTS, SECONDS_IN, TIME_FORMATS, Intervals, Request
 from taumatrix.io.options import Conditions, Names, PathLike
-from taumatrix.io.tables import time_column
-from taumatrix.io.tables.interval_times import Timing, read_timing
-from taumatrix.io.tables.table import Frame, read_table, words
+from taumatrix.io.tables.table import Frame, read_table
 from taumatrix.io.tables.time_column import NAMES
 from taumatrix.queues.demand import Demand
-
-CALLS = (
-    "calls",
-    "call",
-    "offered",
-    "volume",
-    "arrivals",
-    "contacts",
-    "demand",
-    "received",
-    "inbound",
-    "incoming",
-)
-STAFF = ("staff", "agents", "servers", "fte")
-# Any other word in a header, as in "abandoned calls" or "staff cost", may change what it means.
-_HARMLESS = {
-    "total", "number", "no", "num", "n", "of", "count", "forecast", "expected", "planned", "scheduled",
-    "per", "interval",
-}  # fmt: skip
-# No interval has more calls or staff. A larger number is likelier a telephone number or a timestamp.
-_LARGEST_COUNT = 1e9
 
 
 class DemandFile(Demand):
@@ -98,109 +78,44 @@ class DemandFile(Demand):
         return positional, keywords | {"staff": self.staff, "notes": list(self.notes)}
 
 
-class _Columns(NamedTuple):
-    """Where the table has what is wanted."""
-
-    times: list[int]
-    calls: int
-    staff: int | None
-    unused_staff: int | None  # looks like staff, which was not asked for
-
-
-def _named(frame: Frame, names: Sequence[str], among: Sequence[int]) -> list[int]:
-    """The columns whose headers have some of these names, and besides them only harmless words."""
-    found = []
-    for column in among:
-        title = frame.header[column]
-        meaning = words(title) - _HARMLESS
-        if meaning and meaning.issubset(names) and "%" not in title:
-            found.append(column)
-    return found
+def _read(frame: Frame, request: Request, notes: list[str]) -> Intervals:
+    frame = grid.as_rows(frame, request, notes)
+    times = row_times.read(frame, request, notes)
+    if is_log(frame, times, request):
+        return log.read(frame, times, request, notes)
+    return intervals.read(frame, times, request, notes)
 
 
-def _calls_column(frame: Frame, given: str | None, free: list[int], staff_columns: list[int]) -> int:
-    if given is not None:
-        return frame.column(given, "calls_column")
-    found = _named(frame, CALLS, free)
-    if not found:
-        found = [
-            column for column in frame.numeric_columns() if column in free and column not in staff_columns
-        ]
-    if len(found) != 1:
-        raise frame.unclear("it is not clear which column holds the calls", "calls_column")
-    return found[0]
-
-
-def _columns(frame: Frame, times: Sequence[str], calls: str | None, staff: str | bool | None) -> _Columns:
-    time_columns = time_column.find(frame, times)
-    free = [column for column in range(len(frame.header)) if column not in time_columns]
-    staff_columns = _named(frame, STAFF, free)
-    if isinstance(staff, str):
-        staff_columns = [frame.column(staff, "staff_column")]
-    wants_staff = staff not in (None, False)
-    if wants_staff and len(staff_columns) != 1:
-        problem = "it is not clear which column holds the staff to evaluate"
-        raise frame.unclear(problem, "staff_column")
-    calls_column = _calls_column(frame, calls, free, staff_columns)
-    first_staff = next(iter(staff_columns), None)
-    if wants_staff:
-        return _Columns(time_columns, calls_column, staff=first_staff, unused_staff=None)
-    return _Columns(time_columns, calls_column, staff=None, unused_staff=first_staff)
-
-
-def _notes_on_columns(frame: Frame, columns: _Columns) -> list[str]:
-    used = []
-    if columns.times:
-        used.append(f"times from {' and '.join(map(frame.name, columns.times))}")
-    used.append(f"calls from {frame.name(columns.calls)}")
-    if columns.staff is not None:
-        used.append(f"staff from {frame.name(columns.staff)}")
-    notes = [f"Read {', '.join(used)}."]
-    if columns.unused_staff is not None:
-        unused = frame.name(columns.unused_staff)
-        notes.append(f"The column {unused} is not used; `staff_column` would evaluate it.")
-    return notes
-
-
-def _counts(frame: Frame, column: int, *, whole: bool) -> list[float]:
-    values = frame.numbers(column)
-    kind = "whole number" if whole else "number"
-    for position, value in enumerate(values):
-        if not 0 <= value <= _LARGEST_COUNT or (whole and not value.is_integer()):
-            raise frame.error(position, column, f"{value:g} is not a {kind} from 0 to 1e9")
-    return values
-
-
-def _without_closed_rows(timing: Timing, calls: list[float], staff: list[float]) -> Timing:
-    """A row with no calls and no staff becomes a part of the gap after the interval before it."""
-    kept = Timing(order=[], labels=[], length=timing.length, closed_after=[])
-    for row, label, gap in zip(timing.order, timing.labels, timing.closed_after, strict=True):
-        if calls[row] or staff[row]:
-            kept.order.append(row)
-            kept.labels.append(label)
-            kept.closed_after.append(gap)
-        elif kept.order:
-            kept.closed_after[-1] = kept.closed_after[-1] + timing.length + gap
-    return kept
+def _staff_column(given: object) -> str | bool:
+    if isinstance(given, bool | np.bool_):
+        return bool(given)
+    return options.text("staff_column", given) or False
 
 
 def read_demand(
     path: PathLike,
-    handle_time: ArrayLike,
+    handle_time: ArrayLike | None = None,
     *,
     patience: float | None = None,
     waiting_room: int | None = None,
     interval: float | None = None,
     time_column: Names = None,
-    calls_column: str | None = None,
+    calls_column: Names = None,
     staff_column: str | bool | None = None,
     where: Conditions = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    timezone: str | None = None,
+    handle_time_column: Names = None,
+    sum_over: Names = None,
+    layout: str | None = None,
+    time_format: str | None = None,
+    handle_time_unit: str | None = None,
+    calls_per: str | None = None,
 ) -> DemandFile:
-    """The calls in each interval, from a table with a row for each. Durations are in seconds.
+    """The calls in each interval, from a table of counts, a grid of days or a log. Durations are in seconds.
 
     A step between two times that is longer than the interval is a gap, in which the service is closed. So is a
     row with no calls and no staff, if the staff is read. A column is named by its header, or by its number
@@ -211,23 +126,26 @@ def read_demand(
     path
         A CSV, TSV or xlsx file of up to 100 MB.
     handle_time
-        The mean length of a call: a number, or one for each interval that is open.
+        The mean length of a call: a number, or one for each interval that is open. By default the file's own
+        handle times are used.
     patience
         The mean time that a caller waits before hanging up. By default nobody hangs up.
     waiting_room
         The number of lines to wait on. By default it is unlimited.
     interval
-        The length of an interval. By default it is the most common step between the times.
+        The length of an interval. By default it is the most common step between the times. A log needs it.
     time_column
-        The column of the intervals' starts, or a list of the date's and the time's. By default they are found
-        by their cells.
+        The column of the intervals' starts, or a list of the date's, the time's and perhaps the minute's. By
+        default they are found by their cells.
     calls_column
-        The column of calls. By default it is found by its header, or as the only other column of numbers.
+        The column of calls, or a list of columns to add up. By default it is found by its header, or as the only
+        other column of numbers.
     staff_column
         The column of staff, or True to find it by its header. By default no staff is read.
     where
         The rows to keep, if the file has several series: ``{"NAME": value}``, ``"NAME=VALUE"``, or a list of
-        such strings. A row must meet every condition.
+        such strings. A row must meet the conditions on every column. Several values for one column, as in
+        ``{"Queue": ["Sales", "Support"]}``, are added up.
     decimal
         The decimal mark, ``"."`` or ``","``. By default the numbers show it.
     date_order
@@ -237,6 +155,24 @@ def read_demand(
         and anything else is read as Windows-1252.
     sheet
         The name of a workbook's sheet. By default it is the only one with a table.
+    timezone
+        The place whose clocks the times follow, such as ``"America/New_York"``. It settles a clock change, and
+        times with an offset from UTC are converted to it.
+    handle_time_column
+        The column of handle times, or a list of parts to add up, such as talk, hold and wrap-up. By default it
+        is found by its header.
+    sum_over
+        A column, or a list of them, such as that of the queues' names. The rows of all its values are added up.
+    layout
+        ``"log"`` if each row is one call, or ``"intervals"``. By default the headers and the times show it.
+    time_format
+        ``"12h"`` or ``"24h"`` for times without AM and PM. For numbers such as 8.25, ``"h.mm"``, ``"hours"`` or
+        ``"days"``. By default the order and the spacing of the rows show it.
+    handle_time_unit
+        ``"ms"``, ``"s"``, ``"min"``, ``"h"`` or ``"days"``, for the file's handle times. By default their header
+        or their form shows it.
+    calls_per
+        ``"s"``, ``"min"`` or ``"h"`` if the calls are a rate, or ``"interval"``. By default the header shows it.
 
     Returns
     -------
@@ -263,39 +199,40 @@ def read_demand(
     path = options.path(path)
     if interval is not None:
         interval = arguments.positive("interval", interval)
-    times = options.names("time_column", time_column)
-    calls_column = options.text("calls_column", calls_column)
-    staff_name = None
-    if not isinstance(staff_column, bool | np.bool_):
-        staff_name = options.text("staff_column", staff_column)
+    request = Request(
+        wants_handle_time=handle_time is None,
+        interval=interval,
+        time_columns=options.names("time_column", time_column),
+        calls_columns=options.names("calls_column", calls_column),
+        staff_column=_staff_column(staff_column),
+        handle_time_columns=options.names("handle_time_column", handle_time_column),
+        sum_over=options.names("sum_over", sum_over),
+        timezone=options.timezone(timezone),
+        layout=options.choice("layout", layout, LAYOUTS),
+        time_format=options.choice("time_format", time_format, TIME_FORMATS),
+        handle_time_unit=options.choice("handle_time_unit", handle_time_unit, [*SECONDS_IN]),
+        calls_per=options.choice("calls_per", calls_per, CALLS_PER),
+    )
     conditions = options.conditions(where)
     reading = options.reading(decimal, date_order, encoding, sheet)
 
-    named = [name for name in (calls_column, staff_name, *times) if name]
-    frame = read_table(path, [*named, *NAMES, *CALLS, *STAFF], reading).where(conditions)
-    columns = _columns(frame, times, calls_column, staff_column)
-    timing = read_timing(frame, columns.times, interval)
-    calls = _counts(frame, columns.calls, whole=False)
-    notes = frame.notes + _notes_on_columns(frame, columns)
-
-    staff = None
-    if columns.staff is not None:
-        staff_by_row = _counts(frame, columns.staff, whole=True)
-        timing = _without_closed_rows(timing, calls, staff_by_row)
-        staff = [int(staff_by_row[row]) for row in timing.order]
-    if not timing.order:
-        raise ValueError(f"{path} has no calls in any interval")
-    closed_rows = len(calls) - len(timing.order)
-    if closed_rows:
-        notes.append(f"Rows with no calls and no staff count as closed: {closed_rows:,} of them.")
+    named = [*request.calls_columns, *request.time_columns, *request.handle_time_columns]
+    if isinstance(request.staff_column, str):
+        named.append(request.staff_column)
+    frame = read_table(path, [*filter(None, named), *NAMES, *headers.EXPECTED], reading).where(conditions)
+    notes = list(frame.notes)
+    found = _read(frame, request, notes)
+    if handle_time is None:
+        assert found.handle_time is not None
+        handle_time = found.handle_time
     return DemandFile(
-        [calls[row] for row in timing.order],
-        timing.length,
+        found.calls,
+        found.length,
         handle_time,
         patience=patience,
         waiting_room=waiting_room,
-        closed_after=timing.closed_after,
-        labels=timing.labels,
-        staff=staff,
+        closed_after=found.closed_after,
+        labels=found.labels,
+        staff=found.staff,
         notes=notes,
     )

@@ -6,8 +6,10 @@ forms into its options, so that one wording serves both kinds of caller.
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import TypeAlias
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from taumatrix._support.arguments import WrongTypeError, shown
 from taumatrix.io.tables.dates import ORDERS
@@ -48,6 +50,22 @@ def decimal_mark(given: object) -> str | None:
     return choice("decimal", given, (".", ","))
 
 
+def timezone(given: object) -> tzinfo | None:
+    """The time zone with this name, or None."""
+    name = text("timezone", given)
+    if name is None:
+        return None
+    if name.upper() == "UTC":
+        return UTC
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(
+            f"`timezone` must be a name such as America/New_York or Europe/London, got {name!r};"
+            " if this system knows no such names, pip install tzdata"
+        ) from None
+
+
 def reading(decimal: object, date_order: object, encoding: object, sheet: object) -> Reading:
     """The keywords that every reader of a table has."""
     return Reading(
@@ -71,8 +89,16 @@ def names(keyword: str, given: object) -> list[str]:
     raise WrongTypeError(f"`{keyword}` must be a str or a list of them, got {shown(given)}")
 
 
+def _one_or_more(wanted: object) -> list[object]:
+    if not isinstance(wanted, list | tuple | set):
+        return [wanted]
+    if not wanted:
+        raise ValueError("`where` has an empty list of values, which no row can meet")
+    return list(wanted)
+
+
 def conditions(given: object) -> list[str]:
     """The conditions of `where`, each as NAME=VALUE."""
     if isinstance(given, Mapping):
-        return [f"{name}={value}" for name, value in given.items()]
+        return [f"{name}={value}" for name, wanted in given.items() for value in _one_or_more(wanted)]
     return names("where", given)

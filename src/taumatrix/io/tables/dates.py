@@ -26,13 +26,23 @@ DAY = 86_400
 _WEEKDAY = re.compile(rf"({'|'.join(WEEKDAYS)})(?:s|rs?|(?:s|nes|rs|ur)?day)?\b\.?,? *")
 # Its groups are the hour, the minute, the second, and the "a" or "p" of AM or PM.
 _CLOCK = r"(\d{1,2})(?:(?:[:.h時时])(\d\d)?(?:[:分](\d\d(?:[.,]\d+)?)?秒?)?)?(?: ?([ap])\.?m?\.?| ?uhr| ?h)?"
-_ZONE = r"(?: ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?))?"
+# Hours ahead of UTC. Elsewhere CST and BST mean other zones, so these are the North American and British ones.
+_NAMED_ZONES = {
+    "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2,
+    "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+}  # fmt: skip
+_ZONE = rf"(?: ?(?:utc|gmt)??({'|'.join(_NAMED_ZONES)}|[+-]\d\d(?::?\d\d)?))?"
+# The spelling of most logs, which have too many cells to try every other one first.
+_PLAIN_STAMP = re.compile(
+    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t](\d\d?):(\d\d):(\d\d(?:\.\d{1,9})?)(?: ?([ap])m)?(z|[+-]\d\d:?\d\d)?",
+    re.ASCII,
+)
 _DATE_THEN_CLOCK = re.compile(
     rf"(.*?\S)(?:t|,? +|, ?)(?:at )?(?=\d{{1,2}}(?:[:.h時时]| ?[ap]\.?m)){_CLOCK}{_ZONE}"
 )
-_END = r"\d{1,2}[:.]\d\d(?::\d\d)?(?: ?[ap]m)?"
-_RANGE = re.compile(rf"(.*?)({_END}) ?(?:-|\u2013|to) ?({_END})")
-# After a date, a longer "range" is an offset from UTC.
+_END = r"\d{1,2}(?:[:.h]\d\d(?::\d\d)?|h)?(?: ?[ap]\.?m\.?)?"
+_RANGE = re.compile(rf"(|.*?[ ,t])({_END})( ?(?:-|\u2013|\u2014|to) ?)({_END})")
+# After a date, a longer "range" with a bare hyphen is an offset from UTC.
 _LONGEST_RANGE = 3 * HOUR
 _QUARTER = re.compile(r"(\d{4})[ :\-/.]?q([1-4])|q([1-4])[ :\-/.,']*(\d{4})|([1-4])q ?(\d{4})")
 # Day 0 of a spreadsheet's serial numbers, allowing for the 29 February 1900 that Excel counts.
@@ -53,7 +63,7 @@ class Stamp(NamedTuple):
 
     day: date | None
     seconds: float | None  # since midnight
-    zone: float = 0.0  # seconds ahead of UTC
+    zone: float | None = None  # seconds ahead of UTC
     period: str = "day"  # or "month", "quarter" or "year": what `day` is the first day of
     weekday: int | None = None
     length: float | None = None  # of a range such as 08:00-08:30
@@ -127,6 +137,7 @@ def _full_year(digits: str) -> int:
     return century + year
 
 
+@lru_cache(maxsize=CELLS_CACHED)
 def _day(text: str, order: str) -> Stamp | None:
     """A day, a month or a quarter. Raises ValueError for a day that the calendar lacks."""
     match = _QUARTER.fullmatch(text)
@@ -160,36 +171,40 @@ def _range(text: str, order: str) -> Stamp | None:
     match = _RANGE.fullmatch(text)
     if not match:
         return None
-    before, first, last = match.groups()
+    before, first, dash, last = match.groups()
+    # Only its column can show that 8-9 is a range. And in 7:00-08 the end is an offset.
+    if last.isdigit():
+        return None
     start = _clock(first)
     end = _clock(last)
     if start is None or end is None:
         return None
     # In 1:00-1:30 PM the half of the day is written once, so the start is counted back from the end.
-    half_written_once = last.endswith("m") and not first.endswith("m")
+    half_written_once = "m" in last and "m" not in first
     cycle = DAY / 2 if half_written_once else DAY
     length = (end - start) % cycle
     start = (end - length) % DAY
     if not before:
         return Stamp(None, start, length=length)
     day = _day(before.rstrip(" ,t"), order)
-    if day is None or not 0 < length <= _LONGEST_RANGE:
+    if day is None or (dash == "-" and "m" not in last and not 0 < length <= _LONGEST_RANGE):
         return None
     return Stamp(day.day, start, length=length)
 
 
-def _ahead_of_utc(zone: str | None) -> int:
+def _ahead_of_utc(zone: str | None) -> int | None:
     """In seconds, for a zone such as "z", "+01" or "-05:30"."""
-    if zone is None or zone.isalpha():
-        return 0
+    if zone is None:
+        return None
+    if zone.isalpha():
+        return HOUR * _NAMED_ZONES[zone]
     digits = zone[1:].replace(":", "")
     offset = HOUR * int(digits[:2]) + MINUTE * int(digits[2:] or 0)
     return -offset if zone.startswith("-") else offset
 
 
-def _day_and_clock(text: str, order: str) -> Stamp | None:
-    """A date, with the time of day if one follows it."""
-    match = _DATE_THEN_CLOCK.fullmatch(text)
+def _day_and_clock(text: str, order: str, match: re.Match[str] | None) -> Stamp | None:
+    """A date, with the time of day if `match` has found one after it."""
     if not match:
         return _day(text, order)
     date_text, hour, minute, second, half, zone = match.groups()
@@ -204,6 +219,9 @@ def _day_and_clock(text: str, order: str) -> Stamp | None:
 
 
 def _without_weekday(text: str, order: str) -> Stamp | None:
+    plain = _PLAIN_STAMP.fullmatch(text)
+    if plain:
+        return _day_and_clock(text, order, plain)
     span = _range(text, order)
     if span is not None:
         return span
@@ -213,7 +231,7 @@ def _without_weekday(text: str, order: str) -> Stamp | None:
     seconds = _clock(text)
     if seconds is not None:
         return Stamp(None, seconds)
-    return _day_and_clock(text, order)
+    return _day_and_clock(text, order, _DATE_THEN_CLOCK.fullmatch(text))
 
 
 @lru_cache(maxsize=CELLS_CACHED)
@@ -229,13 +247,15 @@ def parse(cell: str, order: str) -> Stamp | None:
             return Stamp(None, None, weekday=weekday)
     if len(text) > _LONGEST_STAMP or not re.search(r"\d", text):
         return None
-    if any(character.isdigit() and not character.isascii() for character in text):
+    if not text.isascii() and any(character.isdigit() and not character.isascii() for character in text):
         return None
     try:
         stamp = _without_weekday(text, order)
     except ValueError:  # no such day
         return None
-    return stamp._replace(weekday=weekday) if stamp else None
+    if stamp is None or weekday is None:
+        return stamp
+    return stamp._replace(weekday=weekday)
 
 
 def parse_in_either_order(cell: str) -> Stamp | None:
@@ -258,12 +278,13 @@ def from_number(cell: str) -> Stamp | None:
         if days <= 1:
             return Stamp(None, seconds)
         return Stamp(_EXCEL_EPOCH + timedelta(days), seconds)
-    if re.fullmatch(r"\d{9,10}(?:000)?", cell, re.ASCII):
-        elapsed = int(cell)
-        if len(cell) > 10:  # in milliseconds
+    if re.fullmatch(r"\d{9,10}(?:000|\.\d+)?|1\d{12}", cell, re.ASCII):
+        digits = cell.partition(".")[0]
+        elapsed = int(digits)
+        if len(digits) > 10:  # in milliseconds
             elapsed //= 1000
         days, seconds = divmod(elapsed, DAY)
-        return Stamp(_UNIX_EPOCH + timedelta(days), seconds)
+        return Stamp(_UNIX_EPOCH + timedelta(days), seconds, zone=0)
     return None
 
 

@@ -14,14 +14,16 @@ NAMES = (*CLOCK_NAMES, "date", "day", "month", "quarter", "year")
 # A column of durations, or of the ends of intervals, looks like times of day too.
 _NOT_A_START = {
     "talk", "handle", "handling", "aht", "asa", "acw", "avg", "average", "mean", "wait", "hold",
-    "duration", "length", "end", "until",
+    "duration", "length", "end", "until", "ended", "finish", "stop", "disconnect", "hangup", "wrap", "ring",
 }  # fmt: skip
 
 # What a plain number means as a time depends on the kind of file.
 FromNumber = Callable[[str], Stamp | None]
+# Reads a cell, given the order of the day and the month.
+Parser = Callable[[str, str], Stamp | None]
 
 
-def _kind(title: str, cells: list[str]) -> str | None:
+def kind_of(title: str, cells: list[str]) -> str | None:
     """Whether a column holds a "date and clock", a "date", a "weekday" or a "clock". None for no times."""
     if _NOT_A_START & words(title):
         return None
@@ -48,7 +50,7 @@ def find(frame: Frame, given: Sequence[str]) -> list[int]:
         return [frame.column(name, "time_column") for name in given]
     found: dict[str, list[int]] = {"date": [], "weekday": [], "clock": []}
     for column, title in enumerate(frame.header):
-        kind = _kind(title, frame.cells(column))
+        kind = kind_of(title, frame.cells(column))
         if kind == "date and clock":
             return [column]
         if kind is not None:
@@ -57,22 +59,25 @@ def find(frame: Frame, given: Sequence[str]) -> list[int]:
     return days[:1] + found["clock"][:1]
 
 
-def _possible_orders(frame: Frame, first_cell: str) -> list[str]:
+def _possible_orders(frame: Frame, cells: list[str]) -> list[str]:
     if frame.reading.date_order:
         return [frame.reading.date_order]
     # Nobody puts the month first between dots.
-    if re.match(r"\d+\.\d+\.", first_cell):
+    if re.match(r"\d+\.\d+\.", cells[0]):
+        return ["dmy"]
+    # After a year the order is fixed, and a long column need not be read twice.
+    if all(cell[:4].isdigit() for cell in cells):
         return ["dmy"]
     return ["dmy", "mdy"]
 
 
-def _unreadable(frame: Frame, position: int, column: int, cell: str) -> ValueError:
+def unreadable(frame: Frame, position: int, column: int, cell: str) -> ValueError:
     if not cell:
         return frame.error(position, column, "the cell is empty")
     return frame.error(position, column, f"{quoted(cell)} is not a date or a time like the others")
 
 
-def _in_one_order(frame: Frame, column: int, from_number: FromNumber, merged: bool) -> list[Stamp]:
+def in_one_order(frame: Frame, column: int, parse: Parser, merged: bool) -> list[Stamp]:
     """The column's stamps, with the day and the month in the one order that suits every cell."""
     cells = frame.cells(column)
     if merged:
@@ -80,12 +85,12 @@ def _in_one_order(frame: Frame, column: int, from_number: FromNumber, merged: bo
         for position in range(1, len(cells)):
             cells[position] = cells[position] or cells[position - 1]
     readings = []
-    for order in _possible_orders(frame, cells[0]):
-        readings.append([dates.parse(cell, order) or from_number(cell) for cell in cells])
+    for order in _possible_orders(frame, cells):
+        readings.append([parse(cell, order) for cell in cells])
     best = min(readings, key=lambda reading: reading.count(None))
     if None in best:
         position = best.index(None)
-        raise _unreadable(frame, position, column, cells[position])
+        raise unreadable(frame, position, column, cells[position])
     stamps = [stamp for stamp in best if stamp]
     rivals = [reading for reading in readings if None not in reading and reading != best]
     if not rivals:
@@ -101,20 +106,33 @@ def _in_one_order(frame: Frame, column: int, from_number: FromNumber, merged: bo
 
 def read(frame: Frame, columns: Sequence[int], from_number: FromNumber) -> list[Stamp]:
     """A stamp for each row, with the day from the first column and the time of day from the last."""
+
+    def parse(cell: str, order: str) -> Stamp | None:
+        return dates.parse(cell, order) or from_number(cell)
+
     apart = len(columns) > 1
-    days = _in_one_order(frame, columns[0], from_number, merged=apart)
-    clocks = days
+    stamps = in_one_order(frame, columns[0], parse, merged=apart)
     if apart:
-        clocks = _in_one_order(frame, columns[-1], from_number, merged=False)
+        stamps = joined(stamps, in_one_order(frame, columns[-1], parse, merged=False))
+    require_dates_on_all_or_none(frame, columns[0], stamps)
+    return stamps
+
+
+def joined(days: list[Stamp], clocks: list[Stamp]) -> list[Stamp]:
+    """The stamps of a column of days and a column of times of day as one."""
     if days[0].day is None and clocks[0].day is not None:
         # The caller named the time before the date.
         days, clocks = clocks, days
-    pairs = zip(days, clocks, strict=True)
-    stamps = [clock._replace(day=day.day, weekday=day.weekday, period=day.period) for day, clock in pairs]
+    return [
+        Stamp(day.day, clock.seconds, clock.zone, day.period, day.weekday, clock.length)
+        for day, clock in zip(days, clocks, strict=True)
+    ]
+
+
+def require_dates_on_all_or_none(frame: Frame, column: int, stamps: list[Stamp]) -> None:
     for position, stamp in enumerate(stamps):
         if (stamp.day is None) != (stamps[0].day is None):
-            raise frame.error(position, columns[0], "some rows have a date and some have none")
-    return stamps
+            raise frame.error(position, column, "some rows have a date and some have none")
 
 
 def ascending(frame: Frame, column: int, moments: Sequence[float]) -> list[int]:

@@ -1,0 +1,150 @@
+"""What a column's header says that it holds, in the words of planners and of telephone systems.
+
+A header counts only if all its words are known, since any other, as in "abandoned calls" or "staff cost", may
+change what it means.
+"""
+
+import re
+from collections.abc import Iterable
+
+from taumatrix.io.calls.request import SECONDS_IN
+from taumatrix.io.tables.dates import DAY, HOUR
+from taumatrix.io.tables.table import Frame, words
+
+CALLS = (
+    "calls",
+    "call",
+    "offered",
+    "volume",
+    "arrivals",
+    "contacts",
+    "demand",
+    "received",
+    "inbound",
+    "incoming",
+)
+STAFF = ("staff", "agents", "servers", "fte")
+# Parts of names that tell a header from a title.
+EXPECTED = (*CALLS, *STAFF, "offer", "duration", "handle")
+OFFERED = {"offered", "offer", "nco", "presented", "queued"}
+ANSWERED = {"answered", "answer", "handled", "acd", "acdcalls", "nch", "accepted"}
+FORECAST = {"forecast", "expected", "planned"}
+ABANDONED = {"abandoned", "abandon", "abandons", "aban", "abn", "abncalls"}
+AVERAGE = {"avg", "average", "mean", "aht"}
+DAYS = {"day", "date", "weekday", "week", "dow", "tag", "wochentag", "datum", "jour", "día", "dia", "fecha"}
+ENDS = {"end", "until", "ended", "finish", "stop", "disconnect", "hangup"}
+SERIES = {"queue", "skill", "split", "line", "group", "csq", "vdn", "site", "team", "channel", "campaign"}
+_COUNTED = {*CALLS, "interactions", "arrival", "callsoffered"}
+_HARMLESS = {"total", "number", "no", "num", "n", "of", "count", "scheduled", "per", "interval", *FORECAST}
+_UNITS = {
+    "ms": "ms msec millisecond milliseconds",
+    "s": "s sec secs second seconds",
+    "min": "m min mins minute minutes",
+    "h": "h hr hrs hour hours",
+    "days": "d day days",
+}
+UNIT_NAMED = {word: unit for unit, spellings in _UNITS.items() for word in spellings.split()}
+_RATE = re.compile(rf"(?:\bper|/) ?(half|quarter|[1-9]\d{{0,3}})? ?({'|'.join(UNIT_NAMED)})\b|\bhourly\b")
+_AROUND_A_DURATION = {
+    "time", "call", "calls", "contact", "in", "per", "of", "total", "hh", "mm", "ss",
+    *AVERAGE, *FORECAST, *UNIT_NAMED,
+} - {"aht"}  # fmt: skip
+_PARTS_OF_A_CALL = {"talk", "hold", "wrap", "wrapup", "acw", "work", "billsec", "acdtime", "acwtime"}
+_IDENTIFIERS = {"id", "uuid", "ucid", "callid", "uniqueid", "ani", "dnis", "caller", "phone"}
+
+
+def _spaced(title: str) -> str:
+    """In lower case, with spaces between the words."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", title).casefold()
+
+
+def named(frame: Frame, names: Iterable[str], among: Iterable[int]) -> list[int]:
+    """The columns whose headers have some of these names, and besides them only harmless words or a rate."""
+    found = []
+    for column in among:
+        title = frame.header[column]
+        meaning = words(_RATE.sub(" ", _spaced(title))) - _HARMLESS
+        if meaning & {"arrival", "call"}:
+            meaning -= {"rate"}
+        if meaning and meaning.issubset(names) and "%" not in title:
+            found.append(column)
+    return found
+
+
+def having(frame: Frame, names: set[str], among: Iterable[int] | None = None) -> list[int]:
+    """The columns whose headers have any of these words."""
+    if among is None:
+        among = range(len(frame.header))
+    return [column for column in among if names & words(frame.header[column])]
+
+
+def of_calls(frame: Frame, among: list[int]) -> list[int]:
+    """The columns with the best claim to be the demand. Calls that were only answered have the worst."""
+    arrived = named(frame, _COUNTED | OFFERED, among)
+    offered = having(frame, OFFERED, arrived)
+    if offered and not having(frame, FORECAST, arrived):
+        return offered
+    return arrived or named(frame, _COUNTED | ANSWERED, among)
+
+
+def of_answered_calls(frame: Frame) -> list[int]:
+    return having(frame, ANSWERED, named(frame, _COUNTED | ANSWERED, range(len(frame.header))))
+
+
+def rate_period(title: str) -> float | None:
+    """The seconds that a header such as "Calls per hour" or "Calls/15 min" counts over."""
+    match = _RATE.search(_spaced(title))
+    if not match:
+        return None
+    count, unit = match.groups()
+    if unit is None:
+        return HOUR
+    period = SECONDS_IN[UNIT_NAMED[unit]] * ({"half": 0.5, "quarter": 0.25}.get(count) or int(count or 1))
+    # "Calls per day" above half hours is their mean over several days, and above days it is a count.
+    return period if period < DAY else None
+
+
+def unit(title: str) -> str | None:
+    """The unit of a duration's bare numbers."""
+    units = {UNIT_NAMED[word] for word in words(title) if word in UNIT_NAMED}
+    if len(units) != 1 or ":" in title:
+        return None
+    return units.pop()
+
+
+def _core(title: str) -> set[str]:
+    """The words that say which duration it is. "Min handle time" is a minimum, and not in minutes."""
+    if "%" in title or _spaced(title).startswith("min "):
+        return set()
+    return words(title) - _AROUND_A_DURATION
+
+
+def is_handle_time(title: str) -> bool:
+    core = _core(title)
+    if core in ({"handle"}, {"handling"}, {"service"}, {"handle", "duration"}, {"service", "duration"}):
+        # A bare "Handle" is a number of calls.
+        return bool(words(title) & {"time", "total", "duration", *AVERAGE, *UNIT_NAMED})
+    return "aht" in core and core <= {"aht", "handle", "handling"}
+
+
+def is_duration(title: str) -> bool:
+    """Whether it is the length of a call, which may or may not be all the work on it."""
+    return _core(title) in ({"duration"}, {"length"}, {"length", "stay"}, {"los"})
+
+
+def is_part_of_a_call(title: str) -> bool:
+    core = _core(title)
+    is_talk = core in ({"acd"}, {"agent", "interaction"}) and "time" in words(title)
+    return is_talk or bool(core & _PARTS_OF_A_CALL)
+
+
+def is_any_duration(title: str) -> bool:
+    is_wait = bool(words(title) & {"wait", "asa", "ring", "delay"})
+    return is_wait or is_handle_time(title) or is_duration(title) or is_part_of_a_call(title)
+
+
+def is_identifier(title: str) -> bool:
+    """Whether it names one call or its caller, as "Call ID" and "Call no." do."""
+    found = words(title)
+    is_numbered = found in ({"call", "no"}, {"call", "number"}) or _spaced(title) in ("call #", "call#")
+    return is_numbered or (bool(found & _IDENTIFIERS) and not found & SERIES)

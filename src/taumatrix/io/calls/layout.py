@@ -1,0 +1,106 @@
+"""Whether a table has a row for each interval or for each call, and which column counts the calls."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+from taumatrix.io.calls import headers, timeline
+from taumatrix.io.calls.request import Request
+from taumatrix.io.calls.row_times import RowTimes
+from taumatrix.io.tables.dates import MINUTE
+from taumatrix.io.tables.table import ROWS_SAMPLED, Frame, words
+
+# Intervals are nearly always multiples of this, and the steps between calls hardly ever.
+_ROUND_STEP = 5 * MINUTE
+
+
+def _free(frame: Frame, times: RowTimes) -> list[int]:
+    taken = {*times.columns, *times.series_columns}
+    return [column for column in range(len(frame.header)) if column not in taken]
+
+
+def staff_columns(frame: Frame, times: RowTimes, request: Request) -> list[int]:
+    if isinstance(request.staff_column, str):
+        return [frame.column(request.staff_column, "staff_column")]
+    return headers.named(frame, headers.STAFF, _free(frame, times))
+
+
+def _possible_counts(frame: Frame, times: RowTimes, request: Request) -> tuple[list[int], bool]:
+    """The columns that may hold the calls, and whether their headers say so."""
+    taken = staff_columns(frame, times, request)
+    taken += [frame.column(name, "handle_time_column") for name in request.handle_time_columns]
+    free = [column for column in _free(frame, times) if column not in taken]
+    numeric = replace(frame, rows=frame.rows[:ROWS_SAMPLED]).numeric_columns()
+    free = [column for column in free if not headers.is_identifier(frame.header[column])]
+    named = headers.of_calls(frame, free)
+    # In a log "Answered" and "Arrival" hold a yes or a time.
+    if set(named) & set(numeric) or headers.having(frame, {"calls", "offered"}, named):
+        return named, True
+    unnamed = []
+    for column in free:
+        title = frame.header[column]
+        is_other = headers.is_any_duration(title) or "%" in title or words(title) & headers.ABANDONED
+        if column in numeric and not is_other:
+            unnamed.append(column)
+    return unnamed, False
+
+
+def calls_columns(frame: Frame, times: RowTimes, request: Request) -> list[int]:
+    if request.calls_columns:
+        return list(dict.fromkeys(frame.column(name, "calls_column") for name in request.calls_columns))
+    found, _ = _possible_counts(frame, times, request)
+    if len(found) != 1:
+        raise frame.unclear("it is not clear which column holds the calls", "calls_column")
+    return found
+
+
+def _are_evenly_spaced(walls: list[float], interval: float | None) -> bool:
+    steps = [round(later - earlier, 3) for earlier, later in pairwise(sorted(set(walls)))]
+    if not steps:
+        return walls[0] % MINUTE == 0
+    if all(step % _ROUND_STEP == 0 or step in (MINUTE, interval) for step in steps):
+        return True
+    [(usual, count)] = Counter(steps).most_common(1)
+    return usual == min(steps) and count > max(1, len(steps) / 2)
+
+
+def _describes_single_calls(title: str) -> bool:
+    if words(title) & {"total", *headers.AVERAGE}:
+        return False
+    return headers.is_identifier(title) or headers.is_any_duration(title)
+
+
+def is_log(frame: Frame, times: RowTimes, request: Request) -> bool:
+    """The headers, the spacing of the times and their repeats must agree. If they do not, the caller is asked."""
+    if request.layout is not None:
+        return request.layout == "log"
+    if request.calls_columns or not times.stamps:
+        return False
+    walls = [timeline.on_the_wall(stamp) for stamp in times.stamps]
+    is_even = _are_evenly_spaced(walls, request.interval)
+    repeats = any(len({walls[row] for row in rows}) < len(rows) for rows in times.series)
+    of_single_calls = any(map(_describes_single_calls, frame.header))
+    counts, are_named = _possible_counts(frame, times, request)
+    if not counts:
+        has_averages = bool(headers.having(frame, headers.AVERAGE))
+        return not is_even or ((of_single_calls or repeats) and not has_averages)
+    if is_even:
+        are_flags = are_named and set(frame.cells(counts[0])) <= {"0", "1"}
+        if not (repeats and of_single_calls and (are_flags or not are_named)):
+            return False
+    elif are_named:
+        if set(frame.cells(counts[0])) == {"1"}:
+            return True
+        if len(walls) > 2 and not of_single_calls and _most_are_round(walls):
+            # A slip in one time is to be named as such.
+            return False
+    elif of_single_calls or headers.having(frame, headers.ENDS):
+        return True
+    raise ValueError(
+        f"{frame.sheet.path}: the times are spaced like single calls, but {frame.name(counts[0])} may count calls;"
+        ' give `layout="log"` if each row is one call, or `layout="intervals"`'
+    )
+
+
+def _most_are_round(walls: list[float]) -> bool:
+    return sum(wall % _ROUND_STEP == 0 for wall in walls) > len(walls) / 2

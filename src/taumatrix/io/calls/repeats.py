@@ -1,0 +1,88 @@
+"""Why a time comes twice, or an hour is missing: several queues, a change of the clocks, or a slip."""
+
+from collections import Counter
+
+from taumatrix.io.calls import headers, timeline
+from taumatrix.io.calls.row_times import RowTimes
+from taumatrix.io.tables import dates, numbers
+from taumatrix.io.tables.dates import DAY, HOUR
+from taumatrix.io.tables.table import Frame
+
+
+def _naming_columns(frame: Frame, times: RowTimes) -> list[int]:
+    """The columns that may name a row's series, the likeliest first."""
+    taken = {*times.columns, *times.series_columns, *headers.having(frame, headers.DAYS)}
+    free = [column for column in range(len(frame.header)) if column not in taken]
+    by_header = headers.having(frame, headers.SERIES, free)
+    by_cells = []
+    for column in free:
+        values = set(frame.cells(column))
+        is_data = any(numbers.is_number(cell.strip("%")) or dates.is_stamp(cell) for cell in values)
+        if not is_data and "" not in values:
+            by_cells.append(column)
+    by_header = [column for column in by_header if not headers.is_any_duration(frame.header[column])]
+    return list(dict.fromkeys(by_header + by_cells))
+
+
+def _first_repeat(times: RowTimes, moments: list[float]) -> tuple[int, int] | None:
+    for rows in times.series:
+        first_at: dict[float, int] = {}
+        for row in rows:
+            if first_at.setdefault(moments[row], row) != row:
+                return first_at[moments[row]], row
+    return None
+
+
+def _telling_column(frame: Frame, times: RowTimes, earlier: int, later: int) -> int | None:
+    for column in _naming_columns(frame, times):
+        cells = frame.cells(column)
+        if cells[earlier] != cells[later]:
+            return column
+    return None
+
+
+def _remedy(frame: Frame, times: RowTimes, earlier: int, later: int) -> str:
+    column = _telling_column(frame, times, earlier, later)
+    if column is not None:
+        name = frame.header[column] or column + 1
+        return (
+            f'the column {frame.name(column)} tells them apart: keep one with `where="{name}='
+            f'{frame.cells(column)[earlier]}"`, give `where` several values to add up,'
+            f' or add up all with `sum_over="{name}"`'
+        )
+    if times.stamps and timeline.may_be_clock_change(times.stamps[later]):
+        return "if that is a clock change, give `timezone`, such as America/New_York; otherwise remove one"
+    return (
+        "remove one, choose or add up several series with `where` or `sum_over`,"
+        " name both the day's and the time's column with `time_column`,"
+        ' or give `layout="log"` if each row is one call'
+    )
+
+
+def refuse_repeats(frame: Frame, times: RowTimes, moments: list[float]) -> None:
+    """No series may have a time twice."""
+    repeat = _first_repeat(times, moments)
+    if repeat is None and times.stamps and times.stamps[0].day is None:
+        # Without dates, one queue below another looks like one day after another.
+        repeat = _first_repeat(times, [timeline.on_the_wall(stamp) % (7 * DAY) for stamp in times.stamps])
+        if repeat is not None and _telling_column(frame, times, *repeat) is None:
+            return
+    if repeat is not None:
+        earlier, later = repeat
+        problem = f"{frame.cells(times.column)[later]!r} is also in row {frame.rows[earlier].number}"
+        raise frame.error(later, times.column, f"{problem}; {_remedy(frame, times, earlier, later)}")
+
+
+def refuse_lost_hour(frame: Frame, times: RowTimes, rows: list[int], gaps: list[float]) -> None:
+    """A gap of one hour on such a night, and not daily, may be a closing or a clock change."""
+    after_gaps = [row for row, gap in zip(rows[1:], gaps, strict=False) if gap == HOUR]
+    how_often = Counter(times.stamps[row].seconds for row in after_gaps)
+    for row in after_gaps:
+        stamp = times.stamps[row]
+        is_daily = how_often[stamp.seconds] > 1 + len(rows) // (DAY // HOUR * 365)
+        if timeline.may_be_clock_change(stamp) and not is_daily:
+            problem = "the hour before it is missing, as at a clock change"
+            remedy = (
+                'give `timezone`, such as America/New_York, or `timezone="UTC"` if the service was closed'
+            )
+            raise frame.error(row, times.column, f"{problem}; {remedy}")

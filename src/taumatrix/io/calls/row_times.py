@@ -1,0 +1,158 @@
+"""The columns that say when each row is, and what they say."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from taumatrix.io.calls import clock_forms, headers
+from taumatrix.io.calls.request import Request
+from taumatrix.io.tables import dates, time_column
+from taumatrix.io.tables.cells import quoted
+from taumatrix.io.tables.dates import HOUR, MINUTE, Stamp
+from taumatrix.io.tables.table import ROWS_SAMPLED, Frame, words
+
+_MINUTES = {"minute", "minutes", "min", "mm"}
+# The first of numbered rows has at most two digits. A time such as 730 has more.
+_SHORT_NUMBER = 2
+# A number with more digits is a Unix time and not a row's number.
+_LONGEST_COUNTER = 8
+
+
+class RowTimes(NamedTuple):
+    """When each row is. `stamps` is empty if the rows have no times, or are merely numbered."""
+
+    columns: list[int]
+    stamps: list[Stamp]
+    series_columns: list[int]  # whose values are added up
+    series: list[list[int]]  # the positions of each series' rows
+
+    @property
+    def column(self) -> int:
+        """The one that an error about a time names."""
+        return self.columns[-1] if self.columns else 0
+
+
+def _kind(title: str, cells: list[str]) -> str | None:
+    """As `time_column.kind_of`, and "number" for a column that only its header shows to be times."""
+    found = words(title)
+    if headers.is_any_duration(title) or headers.rate_period(title) or found & headers.ENDS:
+        return None
+    filled = [cell for cell in cells if cell]
+    if (
+        found & headers.DAYS
+        and filled
+        and all(re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", cell) for cell in filled)
+    ):
+        has_clock = any(stamp and stamp.seconds for stamp in map(dates.from_number, filled))
+        return "date and clock" if has_clock else "date"
+    if filled and all(clock_forms.BARE_RANGE.fullmatch(cell) for cell in filled):
+        return "clock" if all(clock_forms.any_form(cell, "dmy") for cell in filled) else None
+    kind = time_column.kind_of(title, cells)
+    if kind == "clock" and not any(map(dates.parse_in_either_order, filled)):
+        return None if found & set(headers.CALLS) - {"call"} else "number"
+    if kind is None and found and found <= clock_forms.HOURS:
+        return "number"
+    return kind
+
+
+def _is_minutes(frame: Frame, column: int) -> bool:
+    found = words(frame.header[column]) - {"start", "of", "interval"}
+    return bool(found) and found <= _MINUTES
+
+
+def find(frame: Frame, given: list[str]) -> list[int]:
+    """The column of days, that of times of day and that of minutes, as far as the file has them apart."""
+    if given:
+        return [frame.column(name, "time_column") for name in given]
+    sample = replace(frame, rows=frame.rows[:ROWS_SAMPLED])
+    found: dict[str | None, list[int]] = {"date": [], "weekday": [], "clock": [], "number": [], None: []}
+    for column, title in enumerate(frame.header):
+        kind = _kind(title, sample.cells(column))
+        if kind == "date and clock":
+            return [column]
+        found[kind].append(column)
+    days = (found["date"] + found["weekday"])[:1]
+    hours = headers.having(frame, clock_forms.HOURS, found["number"])
+    if found["clock"] or not hours:
+        return days + (found["clock"] + found["number"])[:1]
+    minutes = [column for column in range(len(frame.header)) if _is_minutes(frame, column)]
+    return days + hours[:1] + minutes[:1]
+
+
+def _is_counter(frame: Frame, columns: list[int], request: Request) -> bool:
+    """Whether the rows are merely numbered, as under a header "Period"."""
+    if len(columns) != 1 or request.time_format:
+        return False
+    if {"time", *clock_forms.HOURS} & words(frame.header[columns[0]]):
+        return False
+    cells = frame.cells(columns[0])
+    numbered = all(cell.isascii() and cell.isdigit() and len(cell) <= _LONGEST_COUNTER for cell in cells)
+    if not numbered or len(cells[0]) > _SHORT_NUMBER:
+        return False
+    # 0, 30, 100 are times without their colons.
+    return request.interval is not None or not all(map(dates.from_number, cells))
+
+
+def _with_minutes(frame: Frame, column: int, stamps: list[Stamp]) -> list[Stamp]:
+    added = []
+    for position, (stamp, minutes) in enumerate(zip(stamps, frame.numbers(column), strict=True)):
+        if not 0 <= minutes * MINUTE < HOUR:
+            raise frame.error(position, column, f"{minutes:g} is not a minute from 0 to 59")
+        added.append(stamp._replace(seconds=(stamp.seconds or 0) + MINUTE * minutes))
+    return added
+
+
+def _stamps(frame: Frame, columns: list[int], request: Request, notes: list[str]) -> list[Stamp]:
+    minutes = [column for column in columns[1:] if _is_minutes(frame, column)]
+    *day_columns, clock_column = (column for column in columns if column not in minutes)
+    parse = clock_forms.parser(frame, clock_column, request, notes)
+    stamps = time_column.in_one_order(frame, clock_column, parse, merged=bool(minutes))
+    if day_columns:
+        parse = clock_forms.parser(frame, day_columns[0], request, notes)
+        stamps = time_column.joined(
+            time_column.in_one_order(frame, day_columns[0], parse, merged=True), stamps
+        )
+    if minutes:
+        stamps = _with_minutes(frame, minutes[0], stamps)
+    time_column.require_dates_on_all_or_none(frame, columns[0], stamps)
+    for position, stamp in enumerate(stamps):
+        if stamp.period != "day":
+            cell = frame.cells(columns[0])[position]
+            raise frame.error(position, columns[0], f"{quoted(cell)} lacks a day or a year")
+    if headers.having(frame, {"utc", "gmt"}, columns):
+        return [stamp._replace(zone=stamp.zone or 0) for stamp in stamps]
+    return stamps
+
+
+def _series(frame: Frame, columns: list[int]) -> list[list[int]]:
+    if not columns:
+        return [list(range(len(frame.rows)))]
+    rows: dict[tuple[str, ...], list[int]] = {}
+    for position, values in enumerate(zip(*map(frame.cells, columns), strict=True)):
+        rows.setdefault(values, []).append(position)
+    return list(rows.values())
+
+
+def _refuse_totals(frame: Frame, column: int) -> None:
+    for position, cell in enumerate(frame.cells(column)):
+        if re.fullmatch(r"(grand |sub ?)?totals?|all( (queues|skills))?", cell, re.IGNORECASE):
+            problem = f"{cell!r} looks like a total, which `sum_over` would count twice"
+            raise frame.error(position, column, f"{problem}; choose the rows with `where`")
+
+
+def read(frame: Frame, request: Request, notes: list[str]) -> RowTimes:
+    columns = find(frame, request.time_columns)
+    summed = [frame.column(name, "sum_over") for name in request.sum_over]
+    for column in summed:
+        if column in columns:
+            raise frame.unclear(
+                f"{frame.name(column)} holds the times, and not the names of queues", "sum_over"
+            )
+        _refuse_totals(frame, column)
+    series_columns = list(dict.fromkeys([*frame.added, *summed]))
+    series = _series(frame, series_columns)
+    stamps = []
+    if columns and not _is_counter(frame, columns, request):
+        stamps = _stamps(frame, columns, request, notes)
+        stamps = clock_forms.with_afternoons(frame, columns[-1], stamps, series, request, notes)
+    return RowTimes(columns, stamps, series_columns, series)

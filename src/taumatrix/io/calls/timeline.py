@@ -1,0 +1,182 @@
+"""The rows' times on one line, through midnights, offsets from UTC and changes of the clocks."""
+
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from itertools import accumulate, pairwise
+
+from taumatrix.io.calls.row_times import RowTimes
+from taumatrix.io.tables.dates import DAY, HOUR, MINUTE, WEEKDAYS, Stamp
+from taumatrix.io.tables.table import Frame
+
+# Clocks change on a quarter of an hour, so all the times within one have the same offset.
+_QUARTER = 15 * MINUTE
+# A log in the order of the calls' ends steps back by less than this, and the start of a new day by more.
+_NEW_DAY = 3 * HOUR
+# If more of a log's rows than this share seem to start a new day, it is not in order of time.
+_MOST_NEW_DAYS = 0.05
+# The months in which clocks change, on either side of the equator.
+_CHANGING_MONTHS = (3, 4, 9, 10, 11)
+
+
+def on_the_wall(stamp: Stamp) -> float:
+    """Seconds by the local clock from the start of the calendar, the week or the day: whichever it knows."""
+    day = stamp.day.toordinal() if stamp.day else stamp.weekday or 0
+    return day * DAY + (stamp.seconds or 0)
+
+
+def _as_datetime(wall: float) -> datetime:
+    # The margins leave room for any offset at both ends of the calendar.
+    return datetime.min + timedelta(seconds=max(wall - DAY, 2 * DAY))
+
+
+def label(wall: float, like: Stamp) -> str:
+    """A time on the wall, with a date or a day of the week if the file has them."""
+    day, seconds = divmod(int(wall), DAY)
+    minutes, second = divmod(seconds, MINUTE)
+    clock = f"{minutes // 60:02}:{minutes % 60:02}"
+    if second:
+        clock += f":{second:02}"
+    if like.day:
+        return f"{date.fromordinal(max(day, 1))} {clock}"
+    if like.weekday is not None:
+        return f"{WEEKDAYS[day % 7].title()} {clock}"
+    return clock
+
+
+def offset_at(moment: float, zone: tzinfo) -> float:
+    """The seconds that the zone is ahead at a moment, which counts from the start of the calendar in UTC."""
+    local = _as_datetime(moment).replace(tzinfo=UTC).astimezone(zone)
+    return (local.utcoffset() or timedelta()).total_seconds()
+
+
+def _offsets_on_the_wall(wall: float, zone: tzinfo) -> tuple[float, float]:
+    """The offsets before and after any change at this time. They fall if it comes twice, and rise if never."""
+    local = _as_datetime(wall).replace(tzinfo=zone)
+    before, after = (local.replace(fold=fold).utcoffset() or timedelta() for fold in (0, 1))
+    return before.total_seconds(), after.total_seconds()
+
+
+def is_skipped(stamp: Stamp, zone: tzinfo | None) -> bool:
+    """Whether the clocks jumped over this time."""
+    if zone is None or stamp.zone is not None or stamp.day is None:
+        return False
+    before, after = _offsets_on_the_wall(on_the_wall(stamp), zone)
+    return before < after
+
+
+def may_be_clock_change(stamp: Stamp) -> bool:
+    """Whether it is one of the nights from Saturday to Sunday in which some country changes its clocks."""
+    if stamp.day is None or stamp.zone is not None or stamp.seconds is None:
+        return False
+    since_sunday = (on_the_wall(stamp) + HOUR) % (7 * DAY) - HOUR
+    return stamp.day.month in _CHANGING_MONTHS and since_sunday <= 4 * HOUR
+
+
+def _in_zone(walls: list[float], zone: tzinfo, is_log: bool) -> list[float]:
+    """One series in UTC. The order of the rows tells the two passes through a repeated hour apart."""
+    direction = -1 if walls[0] > walls[-1] else 1
+    offsets = {
+        quarter: _offsets_on_the_wall(quarter * _QUARTER, zone) for quarter in {w // _QUARTER for w in walls}
+    }
+    seen: set[float] = set()
+    turned_back: set[float] = set()  # the days on which the second pass has begun
+    moments = []
+    previous = 0.0
+    for wall in walls[::direction]:
+        offset, after = offsets[wall // _QUARTER]
+        if after < offset:
+            if is_log and previous - wall > _QUARTER:
+                turned_back.add(wall // DAY)
+            if wall // DAY in turned_back or (wall in seen and not is_log):
+                offset = after
+            seen.add(wall)
+        moments.append(wall - offset)
+        previous = wall
+    return moments[::direction]
+
+
+def _round_the_clock(walls: list[float], cycle: float) -> list[float]:
+    """Intervals without a date may pass midnight, or run through several days."""
+    steps = [later - earlier for earlier, later in pairwise(walls)]
+    backward = sum(step < 0 for step in steps)
+    forward = sum(step > 0 for step in steps)
+    direction = -1 if backward > forward else 1
+    steps = [direction * step % cycle for step in steps]
+    # It is one pass round the clock if the widest gap is the one outside the file.
+    is_one_pass = cycle - sum(steps) >= max(steps, default=0)
+    # It is several passes if most times come again, or if the first one does.
+    most_repeat = 2 * len(set(walls)) <= len(walls) + 1
+    start_repeats = walls[0] in walls[2:]
+    if is_one_pass or most_repeat or start_repeats:
+        return [walls[0] + direction * elapsed for elapsed in accumulate(steps, initial=0.0)]
+    # Otherwise the rows are unsorted.
+    return walls
+
+
+def _log_round_the_clock(walls: list[float], cycle: float) -> list[float]:
+    """Calls without a date start a new day where the clock falls far back, unless they are in no order."""
+    steps = [later - earlier for earlier, later in pairwise(walls)]
+    direction = -1 if sum(step < 0 for step in steps) > sum(step > 0 for step in steps) else 1
+    new_days = [direction * step < -_NEW_DAY for step in steps]
+    passes_midnight = sum(new_days) == 1 and min(direction * step for step in steps) < -cycle / 2
+    if not passes_midnight and sum(new_days) > _MOST_NEW_DAYS * len(steps):
+        return walls
+    days = accumulate(new_days, initial=0)
+    return [wall + direction * day * cycle for wall, day in zip(walls, days, strict=True)]
+
+
+def _without_dates(times: RowTimes, walls: list[float], is_log: bool) -> list[float]:
+    cycle = DAY if times.stamps[0].weekday is None else 7 * DAY
+    unwind = _log_round_the_clock if is_log else _round_the_clock
+    moments = list(walls)
+    longest: list[float] = []
+    for rows in sorted(times.series, key=len, reverse=True):
+        unwound = unwind([walls[row] for row in rows], cycle)
+        longest = longest or unwound
+        shift = 0.0
+        if min(longest) // cycle != max(longest) // cycle:
+            # A queue whose first row is after midnight belongs to the same night as the others.
+            shift = cycle * round((min(longest) - min(unwound)) / cycle)
+        for row, moment in zip(rows, unwound, strict=True):
+            moments[row] = moment + shift
+    return moments
+
+
+def moments(frame: Frame, times: RowTimes, zone: tzinfo | None, is_log: bool) -> list[float]:
+    """Each row's time in seconds from some origin."""
+    stamps = times.stamps
+    walls = [on_the_wall(stamp) for stamp in stamps]
+    if stamps[0].day is None:
+        if zone not in (None, UTC):
+            problem = "`timezone` needs dates; leave it out, or give `date_order` if the rows have one date"
+            raise frame.error(0, times.column, problem)
+        return _without_dates(times, walls, is_log)
+    placed = list(walls)
+    # Whole days follow one another whatever the clocks do.
+    if zone is not None and any(stamp.seconds for stamp in stamps):
+        for rows in times.series:
+            for row, moment in zip(rows, _in_zone([walls[row] for row in rows], zone, is_log), strict=True):
+                placed[row] = moment
+    for row, stamp in enumerate(stamps):
+        if stamp.zone is not None:
+            placed[row] = walls[row] - stamp.zone
+    return placed
+
+
+def walls(stamps: list[Stamp], moments: list[float], zone: tzinfo | None) -> list[float]:
+    """The local time of each moment: as the file has it, or in the zone if the file has offsets too."""
+    if stamps[0].day is None:
+        return list(moments)
+    if zone is None:
+        return [on_the_wall(stamp) for stamp in stamps]
+    offsets = {quarter: offset_at(quarter * _QUARTER, zone) for quarter in {m // _QUARTER for m in moments}}
+    return [
+        on_the_wall(stamp) if stamp.zone is None else moment + offsets[moment // _QUARTER]
+        for stamp, moment in zip(stamps, moments, strict=True)
+    ]
+
+
+def elapsed(first: float, last: float, zone: tzinfo) -> float:
+    """The seconds between two times on the wall: the fewest, if either is in a repeated hour."""
+    starts = [first - offset for offset in _offsets_on_the_wall(first, zone)]
+    ends = [last - offset for offset in _offsets_on_the_wall(last, zone)]
+    return min((end - start for start in starts for end in ends if end >= start), default=last - first)
