@@ -113,7 +113,7 @@ def parser(frame: Frame, column: int, request: Request, notes: list[str]) -> Par
     cells = list(dict.fromkeys(frame.cells(column)))
     numbers = [cell for cell in cells if _SMALL_NUMBER.fullmatch(cell)]
     # One bad cell among numbers is to be named as such. But 0, 30, 100 are times without their colons.
-    others = set(cells).difference(numbers)
+    others = set(cells).difference(numbers, [""])
     if len(numbers) <= len(others) or any(map(str.isdigit, others)):
         return _hyphen_parser(cells)
     form = request.time_format or ""
@@ -182,7 +182,8 @@ def with_afternoons(
     if request.time_format != "12h":
         if not any(past_noon):
             return stamps
-        if not all(past_noon):
+        leaps = any(later - earlier > _HALF_DAY / 2 for times in clocks for earlier, later in pairwise(times))
+        if leaps or not all(past_noon):
             problem = "the times may be out of order, or on a 12-hour clock without AM and PM"
             raise frame.error(0, column, f'{problem}; give `time_format="24h"` or `time_format="12h"`')
     moved = list(stamps)

@@ -89,7 +89,8 @@ def is_log(frame: Frame, times: RowTimes, request: Request) -> bool:
         if not (repeats and of_single_calls and (are_flags or not are_named)):
             return False
     elif are_named:
-        if set(frame.cells(counts[0])) == {"1"}:
+        is_numbering = of_single_calls and words(frame.header[counts[0]]) == {"call"}
+        if is_numbering or set(frame.cells(counts[0])) == {"1"}:
             return True
         if len(walls) > 2 and not of_single_calls and _most_are_round(walls):
             # A slip in one time is to be named as such.

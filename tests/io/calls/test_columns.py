@@ -1,0 +1,145 @@
+"""Vendors' headers, rates, handle times and sums of queues."""
+
+import pytest
+
+from tests.io.calls.files import clocks, notes, read, refusal
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Offer,Answer,Abandon", "NCO,NCH,ASA", "Contacts queued,Contacts handled,Contacts incoming",
+        "Calls Presented,Calls Handled,Calls Abandoned", "CallsOffered,ACD Calls,Aban Calls",
+        "Offered,Interactions Handled,% Offered", "Calls,Calls answered,Outbound calls",
+    ],
+)  # fmt: skip
+def test_offered_calls_come_before_answered_ones(header):
+    assert read(f"Time,{header}|8:00,10,8,2|8:30,20,15,5").calls.tolist() == [10, 20]
+
+
+def test_answered_calls_alone_get_a_note_whose_remedy_works():
+    rows = "Time,ACD Calls,Aban Calls,Avg Speed Ans|8:00,8,2,:12|8:30,15,5,:40"
+    assert read(rows).calls.tolist() == [8, 15]
+    assert "only answered calls" in notes(read(rows))
+    both = read(rows, calls_column=["ACD Calls", "Aban Calls"])
+    assert both.calls.tolist() == [10, 20]
+    assert "only answered" not in notes(both)
+
+
+@pytest.mark.parametrize("header", ["Abandoned calls", "AHT", "Answer %"])
+def test_the_only_numbers_are_not_calls_if_their_header_says_otherwise(header):
+    with refusal("`calls_column`"):
+        read(f"Time,{header}|8:00,8|8:30,15")
+
+
+@pytest.mark.parametrize(
+    ("header", "calls"),
+    [
+        ("Calls per hour", 30), ("calls/h", 30), ("Hourly volume", 30), ("arrivals_per_min", 1800),
+        ("Arrival rate (1/s)", 108_000), ("CallsPerHour", 30), ("Calls per half hour", 60),
+        ("Calls per 15 min", 120), ("Calls per interval", 120), ("Anrufe/h", 30),
+    ],
+)  # fmt: skip
+def test_rates(header, calls):
+    assert read(f"Time,{header}|8:00,120|8:15,120").calls.tolist() == [calls] * 2
+
+
+def test_a_rate_without_a_unit():
+    rows = "Time,Arrival rate|8:00,2|8:15,4"
+    with refusal("`calls_per="):
+        read(rows)
+    assert read(rows, calls_per="min").calls.tolist() == [30, 60]
+    assert read(rows, calls_per="interval").calls.tolist() == [2, 4]
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("AHT_seconds", "180", "630"), ("AHT (min)", "3", "10.5"), ("Avg Handle (ms)", "180000", "630000"),
+        ("Handle time [h]", "0.05", "0.175"), ("AHT", "0:03:00", "0:10:30"), ("AHT", "3:00", "10:30"),
+        ("AHT (mm:ss)", "03:00", "10:30"), ("AHT", "180s", "10.5 min"), ("AHT", "3m 0s", "PT10M30S"),
+        ("Average handle time", "0.002083333", "0.007291667"), ("AHT", "0 days 00:03:00", "0 days 00:10:30"),
+        ("Total Handle Time (Seconds)", "1800", "12600"), ("Avg call duration (s)", "180", "630"),
+    ],
+)  # fmt: skip
+def test_handle_times(header, first, second):
+    rows = f"Time,Calls,{header}|8:00,10,{first}|8:30,20,{second}"
+    assert read(rows, None).handle_time == pytest.approx([180, 630])
+    given = read(rows, 60)
+    assert given.handle_time == 60
+    assert "were not used" in notes(given)
+
+
+@pytest.mark.parametrize(
+    ("cells", "readings"),
+    [
+        (("3", "4"), {"min": [180, 240], "s": [3, 4]}),
+        (("03:00:00", "03:20:00"), {"min": [180, 200], "h": [10800, 12000]}),
+    ],
+)
+def test_a_doubtful_unit_is_settled_by_handle_time_unit(cells, readings):
+    rows = "Time,Calls,AHT|8:00,10,{}|8:30,20,{}".format(*cells)
+    with refusal("`handle_time_unit="):
+        read(rows, None)
+    for unit, expected in readings.items():
+        assert read(rows, None, handle_time_unit=unit).handle_time.tolist() == expected
+
+
+def test_intervals_without_a_handle_time():
+    day = read("Time,Calls,AHT (s)|7:30,0,|8:00,10,100|8:30,0,0|9:00,30,200|9:30,1,-", None)
+    assert day.handle_time.tolist() == [175, 100, 100, 200, 175]
+    assert "no handle time take that mean: 1 of" in notes(day)
+    assert read("Time,Calls,AHT (s)|7:30,0,|8:00,10,100", None).handle_time == 100
+
+
+def test_a_total_is_shared_among_the_calls_that_were_handled():
+    rows = "Time,Offered,Interactions Handled,Total Handle Time (Seconds)|8:00,16,6,600|8:30,9,8,1600"
+    assert read(rows, None).handle_time.tolist() == [100, 200]
+
+
+def test_talk_is_not_the_whole_handle_time():
+    rows = "Time,Calls,Avg Talk Time,Avg Hold Time,Avg ACW Time|8:00,10,2:00,:20,:40|8:30,20,3:00,,1:00"
+    with refusal("parts of the handle time"):
+        read(rows, None)
+    parts = ["Avg Talk Time", "Avg Hold Time", "Avg ACW Time"]
+    assert read(rows, None, handle_time_column=parts).handle_time.tolist() == [180, 240]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("Time,Calls|8:00,1|8:30,2", "give `handle_time`"),
+        ("Time,Calls,Duration|8:00,1,0:30:00|8:30,2,0:30:00", "give `handle_time`"),
+        ("Time,Calls,Max handle time|8:00,1,3:00|8:30,2,4:00", "give `handle_time`"),
+        ("Time,Calls,AHT (s)|8:00,1,long|8:30,2,5", "row 2, column 'AHT (s)': 'long' is not a duration"),
+        ("Time,Calls,AHT (s)|8:00,1,5|8:30,2,-5", "row 3, column 'AHT (s)': '-5' is not a duration"),
+    ],
+)
+def test_no_usable_handle_time(rows, message):
+    with refusal(message):
+        read(rows, None)
+
+
+QUEUES = "Time,Queue,Calls,AHT (s)|8:00,A,10,100|8:30,A,20,100|8:00,B,30,200|8:30,B,20,300|8:30,C,60,200"
+
+
+@pytest.mark.parametrize("rows", [QUEUES, QUEUES.replace("|8", "|2026-11-01 01").replace("Queue", "Name")])
+def test_queues_are_not_added_or_taken_for_days_unasked(rows):
+    with pytest.raises(ValueError, match=r"'(Queue|Name)' tells them apart.*`where.*`sum_over"):
+        read(rows)
+
+
+def test_queues_added_up():
+    every = read(QUEUES, None, sum_over="Queue")
+    assert (every.calls.tolist(), every.handle_time.tolist()) == ([40, 100], [175, 200])
+    assert "at 1 of the times, first 08:00" in notes(every)
+    assert read(QUEUES, where={"Queue": ["A", "C"]}).calls.tolist() == [10, 80]
+    with refusal("also in row 6"):
+        read(QUEUES + "|8:30,C,1,1", sum_over="Queue")
+    with refusal("count twice"):
+        read(QUEUES + "|8:00,All,40,175", sum_over="Queue")
+
+
+def test_queues_added_up_past_midnight():
+    day = read("Time,Queue,Calls|23:00,A,1|0:00,A,2|1:00,A,3|0:00,B,10|1:00,B,20", sum_over="Queue")
+    assert (clocks(day), day.calls.tolist()) == ("23:00 00:00 01:00", [1, 12, 23])
