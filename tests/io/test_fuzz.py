@@ -6,13 +6,13 @@ import random
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 from scipy import sparse
 
 from taumatrix.cli import units, values
 from taumatrix.io import calls_file, matrix_file, model_file, shares_file
 from taumatrix.io.tables import dates
+from tests.io import books
 from tests.public_calls import is_our_own
 
 ROUNDS = int(os.environ.get("TAUMATRIX_FUZZ_ROUNDS", "250"))
@@ -41,11 +41,9 @@ def saved(write):
     return stream.getvalue()
 
 
-def workbook(stream):
-    book = openpyxl.Workbook()
-    for row in (["Time", "Calls", "Staff"], ["7:00", 5, 1], ["7:30", 6, 1]):
-        book.active.append(row)
-    book.save(stream)
+def workbook(save):
+    rows = [["Time", "Calls", "Staff"], ["7:00", 5, 1], ["7:30", 6, 1]]
+    return saved(lambda stream: save(stream, books.Tab(rows)))
 
 
 def read_calls(path):
@@ -76,7 +74,7 @@ SEEDS = [
     (read_calls, b"Time,Calls,Staff\n23:00-23:30,5,1\n11:30 PM,6,1\n0:00,0,0\n"),
     (read_calls, b"Title\nDate;Hour;Calls;Staff\n13.03.2003;7;1.200,5;9\n;8;6;1\n14.03.2003;7;6;1\n"),
     (read_calls, b"When\tCalls\tStaff\n2003-03-03T07:00:00+01:00\t5\t1\nMon, 3 Mar 2003 7:30\t6\t1\n"),
-    (read_calls, saved(workbook)),
+    (read_calls, workbook(books.xlsx)),
     (read_shares, b"Year,Top 1% share\n1989:Q3,23.5%\n1992.5,24\nJul 1995,28\n"),
     (read_shares, b"Year,Quarter,Share\n1989,3,0.2\n1990,Q1,0.3\n"),
     (matrix_file.read_matrix, b",0,1,2\n0,1.5,2,0\n1,2,0,2\n2,0,2,3\n"),
@@ -94,6 +92,12 @@ SEEDS = [
     (
         matrix_file.read_matrix,
         b"%%MatrixMarket matrix coordinate complex hermitian\n3 3 3\n3 1 0 -2\n2 1 0 2\n3 2 0 2\n",
+    ),
+    (read_calls, workbook(books.xls)),
+    (read_calls, workbook(books.ods)),
+    (
+        read_calls,
+        b"Time,Calls,,Staff,,AHT,3\n,In,Lost\n7:00,5,1,1,,a\n8:00,6,1,1\n,11,2\n\nSummary\nPeak,6\n",
     ),
 ]
 

@@ -21,6 +21,8 @@ _DELIMITERS = "\t;|,"
 _LINES_SAMPLED = 200
 # Characters of a bad cell that a message shows: about half a line.
 _LONGEST_QUOTED = 40
+# Rows or columns that a note lists: enough to find the pattern, and still one line.
+_MOST_LISTED = 6
 # Cells repeat, as times of day and small counts do. This many recent ones take little memory.
 CELLS_CACHED = 4096
 # A stray byte-order mark, a zero-width space, the two marks of direction, and DOS's end of file.
@@ -81,6 +83,22 @@ def _compatible(match: re.Match[str]) -> str:
 def quoted(text: str) -> str:
     """A cell or a line for a message, cut so that an endless one leaves room for the rest."""
     return repr(text[:_LONGEST_QUOTED])
+
+
+def listed(items: list[str]) -> str:
+    """The first few items for a note, and a count of the others."""
+    if len(items) > _MOST_LISTED:
+        items = [*items[: _MOST_LISTED - 1], f"{len(items) - _MOST_LISTED + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def listed_rows(numbers: list[int]) -> str:
+    """Ascending numbers of rows for a note: "row 4", "rows 4 to 9" or "rows 4, 7 and 9"."""
+    if len(numbers) == 1:
+        return f"row {numbers[0]}"
+    if numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"rows {numbers[0]} to {numbers[-1]}"
+    return f"rows {listed([*map(str, numbers)])}"
 
 
 def column_letters(column: int) -> str:

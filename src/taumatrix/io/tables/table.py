@@ -1,4 +1,4 @@
-"""The table in a CSV, TSV or xlsx file: its header found, and its columns by name."""
+"""The table in a text file or a workbook, with its columns by name."""
 
 import re
 from collections.abc import Sequence
@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from taumatrix.io import text_file
 from taumatrix.io.tables import dates, numbers
-from taumatrix.io.tables.cells import Row, Sheet, read_delimited, tidy
-from taumatrix.io.tables.layout.header import find_header
+from taumatrix.io.tables.cells import Row, Sheet, fault, is_unsaved, read_delimited, tidy
+from taumatrix.io.tables.layout.cut import cut_out
 from taumatrix.io.tables.layout.values import ROWS_SAMPLED as ROWS_SAMPLED
-from taumatrix.io.tables.layout.values import is_number_or_percentage, is_value
-from taumatrix.io.tables.workbook import read_workbook
+from taumatrix.io.tables.layout.values import is_number_or_percentage
+from taumatrix.io.tables.workbooks import long_hours
+from taumatrix.io.tables.workbooks.workbook import is_workbook, read_workbook
 
 # Every cell becomes a Python string, so a table takes many times its file's size in memory.
 _MOST_MEGABYTES = 100
@@ -20,11 +21,6 @@ _MOST_MEGABYTES = 100
 _COLUMNS_LISTED = 30
 # Values that a message lists, enough to show how they are spelt.
 _VALUES_LISTED = 12
-# Characters of a skipped row that its note quotes, enough to recognise the row.
-_LONGEST_LABEL = 30
-# The container of an .xls file, in which Excel also wraps an .xlsx that has a password.
-_OLD_WORKBOOK_SIGNATURE = b"\xd0\xcf\x11\xe0"
-_SUMMARY = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 
 
 class Reading(NamedTuple):
@@ -71,7 +67,24 @@ class Frame:
         return [row.cell(column) for row in self.rows]
 
     def error(self, position: int, column: int, problem: str) -> ValueError:
-        return self.sheet.error(self.rows[position].number, self.name(column), problem)
+        """An error in a cell. If its formula has no value, that is the cause, whatever the caller made of it."""
+        row = self.rows[position]
+        return self.sheet.error(
+            row.number, self.name(column), fault(row.cell(column)) or problem + self._unsaved
+        )
+
+    def require_values(self, column: int) -> None:
+        """Refuses a column in which a formula failed, or has no saved value."""
+        for position, cell in enumerate(self.cells(column)):
+            problem = fault(cell)
+            if problem:
+                raise self.error(position, column, problem)
+
+    @property
+    def _unsaved(self) -> str:
+        """A column of formulas with no saved values shows nothing of what it is, and may be the missing one."""
+        first = next((cell for row in self.rows for cell in row.cells if is_unsaved(cell)), None)
+        return f". Also, {fault(first)}" if first else ""
 
     @property
     def _garbled(self) -> str:
@@ -82,7 +95,7 @@ class Frame:
         count = min(len(self.header), _COLUMNS_LISTED)
         listed = ", ".join(map(self.name, range(count)))
         remedy = f"name one with `{keyword}`. The columns are {listed}{self._garbled}"
-        return ValueError(f"{self.sheet.path}: {problem}; {remedy}")
+        return ValueError(f"{self.sheet.path}: {problem}; {remedy}{self._unsaved}")
 
     def column(self, name: str, keyword: str) -> int:
         """The column with this name, or failing that this number."""
@@ -100,11 +113,11 @@ class Frame:
         raise self.unclear(f"no column is called {name!r}", keyword)
 
     def numeric_columns(self) -> list[int]:
-        """The columns in which most cells are numbers."""
+        """The columns in which most cells are numbers, or formulas that would give them."""
         found = []
         for column in range(len(self.header)):
             sample = self.cells(column)[:ROWS_SAMPLED]
-            if sum(map(is_number_or_percentage, sample)) > len(sample) / 2:
+            if sum(is_number_or_percentage(cell) or bool(fault(cell)) for cell in sample) > len(sample) / 2:
                 found.append(column)
         return found
 
@@ -114,7 +127,25 @@ class Frame:
         def place(position: int) -> tuple[int, str]:
             return self.rows[position].number, self.name(column)
 
+        if cells is None or any(map(fault, cells)):
+            self.require_values(column)
+        self._require_unmerged(column)
         return numbers.read_numbers(self.sheet, cells or self.cells(column), place, self.reading.decimal)
+
+    def _require_unmerged(self, column: int) -> None:
+        tall = [span for span in self.sheet.merged if span.left == column and span.bottom > span.top]
+        if not tall:
+            return
+        positions = {row.number: position for position, row in enumerate(self.rows)}
+        originals = {row.number: row.cell(column) for row in self.sheet.rows}
+        for span in tall:
+            covered = [number for number in range(span.top, span.bottom + 1) if number in positions]
+            # A reader may have rearranged the columns.
+            if len(covered) > 1 and self.rows[positions[covered[0]]].cell(column) == originals.get(span.top):
+                problem = (
+                    f"it is merged down to row {span.bottom}, and may be the number for each row or for all"
+                )
+                raise self.error(positions[covered[0]], column, f"{problem}; give each row its own number")
 
     def where(self, conditions: Sequence[str]) -> "Frame":
         """The rows that meet the conditions NAME=VALUE: on every column, any of the values given for it."""
@@ -145,6 +176,9 @@ class Frame:
     def _meeting(self, column: int, by_value: dict[str, str]) -> "Frame":
         """The rows with any of these values. `by_value` has each value's condition as the user wrote it."""
         cells = self.cells(column)
+        for position, cell in enumerate(cells):
+            if is_unsaved(cell):
+                raise self.error(position, column, "`where` cannot tell if the row counts")
         if "" in cells and "" not in by_value:
             problem = "the cell is empty, so `where` cannot tell if the row counts"
             raise self.error(cells.index(""), column, problem)
@@ -162,55 +196,37 @@ def _loosely(value: str) -> str:
     return "".join(tidy(value).casefold().split())
 
 
-def _data_rows(path: Path, header: list[str], body: list[Row]) -> tuple[list[Row], list[str]]:
-    """The rows of data, and a note for each repeated header, total or remark that is left out."""
-    full_rows = [row.number for row in body if len(row.cells) > 1 or is_value(row.cells[0])]
-    last_full = max(full_rows, default=0)
-    kept = []
-    notes = []
-    for row in body:
-        label = next(cell for cell in row.cells if cell)
-        is_total = _SUMMARY.match(label) and not any(map(dates.is_stamp, row.cells))
-        is_remark = row.number > last_full or label.startswith("# ")
-        if row.cells == header:
-            notes.append(f"Skipped row {row.number}, which repeats the header.")
-        elif is_total or is_remark:
-            notes.append(
-                f"Skipped row {row.number} ({label[:_LONGEST_LABEL]!r}), which is a total or a remark."
-            )
-        elif len(row.cells) > len(header):
-            raise ValueError(
-                f"{path}: row {row.number} has {len(row.cells)} cells and the header {len(header)};"
-                " a number with a comma in it needs quotes"
-            )
-        else:
-            kept.append(row)
-    return kept, notes
-
-
-def _frame(sheet: Sheet, expected: Sequence[str], reading: Reading, notes: list[str]) -> Frame:
-    header = find_header(sheet, lambda cell: any(word in key(cell) for word in expected))
-    body = sheet.rows[header.stop :]
-    if header.start and body:
-        notes.append(f"Skipped the title above row {sheet.rows[header.start].number}.")
-    if header.short_names:
-        notes.append(f"The header has two rows, from row {sheet.rows[header.start].number}.")
-    kept, skipped = _data_rows(sheet.path, header.names, body)
-    if not kept:
-        raise ValueError(f"{sheet.path} has no rows of data")
-    return Frame(sheet, header.names, kept, reading, notes + skipped, short_names=header.short_names)
+def _notes_on_formulas(frame: Frame) -> list[str]:
+    """Formulas with no saved value do no harm in a column that is not used. Among the times they are refused."""
+    for name in frame.header:
+        if is_unsaved(name):
+            raise ValueError(f"{frame.sheet.path}: {fault(name)}")
+    columns = sorted(
+        {column for row in frame.rows for column, cell in enumerate(row.cells) if is_unsaved(cell)}
+    )
+    for column in columns:
+        is_first = not any(frame.rows[0].cells[:column])
+        if is_first or any(map(dates.is_stamp, frame.cells(column)[:ROWS_SAMPLED])):
+            frame.require_values(column)
+    if not columns:
+        return []
+    return [f"There are formulas with no saved value under {', '.join(map(frame.name, columns))}."]
 
 
 def read_table(path: Path, expected: Sequence[str], reading: Reading) -> Frame:
     """The table in a file. `expected` are names that the header may have, which tell it from a title."""
     content = text_file.read_bytes(path, _MOST_MEGABYTES)
-    if content.startswith(_OLD_WORKBOOK_SIGNATURE):
-        raise ValueError(f"{path} is an old or a protected Excel workbook; save it as .xlsx or CSV")
-    if content.startswith(text_file.ZIP_SIGNATURE):
+    if is_workbook(content):
         sheet, notes = read_workbook(path, content, reading.sheet)
     elif reading.sheet is not None:
         raise ValueError(f"`sheet` is for workbooks, and {path} is a text file")
     else:
         sheet = read_delimited(path, content, reading.encoding)
         notes = []
-    return _frame(sheet, [key(word) for word in expected], reading, notes)
+    keys = [key(word) for word in expected]
+    table = cut_out(sheet, lambda cell: any(word in key(cell) for word in keys))
+    frame = Frame(sheet, table.names, table.rows, reading, notes + table.notes, short_names=table.short_names)
+    if sheet.delimiter is not None:
+        return frame
+    rows = long_hours.within_days(frame.header, frame.rows)
+    return replace(frame, rows=rows, notes=frame.notes + _notes_on_formulas(frame))

@@ -1,0 +1,227 @@
+"""Workbooks as people keep them, in each of the three formats."""
+
+import re
+import sys
+from datetime import date, time, timedelta
+from pathlib import Path
+
+import pytest
+import python_calamine
+
+from taumatrix import io
+from taumatrix.io.tables.table import Reading, read_table
+from tests.io.books import Clock, Tab, ods, rewrite, xls, xlsx
+
+every_format = pytest.mark.parametrize("save", [xlsx, xls, ods])
+zipped_formats = pytest.mark.parametrize("save", [xlsx, ods])
+HEADER = ["Time", "Calls"]
+ROWS = [HEADER, [time(8), 10], [time(8, 30), 20]]
+MONDAY, TUESDAY = date(2026, 1, 5), date(2026, 1, 6)
+
+
+def read(**keywords):
+    return io.read_demand("book", 180, **keywords)
+
+
+def table():
+    return read_table(Path("book"), ["time", "calls"], Reading())
+
+
+def refusal(message):
+    return pytest.raises(ValueError, match=re.escape(message))
+
+
+def notes(result):
+    return " ".join(result.notes)
+
+
+@every_format
+def test_a_title_side_notes_and_a_summary(save):
+    rows = [
+        [],
+        [None, "Calls by time of day"],
+        [None, *HEADER, None, "Handle time", 180],
+        [None, time(8), 10, None, "Target", 0.8],
+        [None, time(8, 30), 20.125],
+        [],
+        [None, "Busiest", 20],
+        [None, "Total", "=1+1"],
+    ]
+    save("book", Tab(rows, merged=["B2:F2"]))
+    day = read()
+    assert (day.labels, day.calls.tolist()) == (("08:00", "08:30"), [10, 20.125])
+    for part in ("title above row 3", "E and F", "row 7 ('Busiest')", "row 8 ('Total')"):
+        assert part in notes(day)
+
+
+@every_format
+def test_a_hidden_sheet_is_read_only_by_name(save):
+    save("book", Tab(ROWS), Tab([*ROWS, [time(9), 5]], "Old", hidden=True))
+    assert read().calls.tolist() == [10, 20]
+    assert "hidden: 'Old'" in notes(read())
+    assert read(sheet="old").calls.tolist() == [10, 20, 5]
+    with refusal("'Data', 'Old' (hidden); choose one with `sheet`"):
+        read(sheet="New")
+
+
+@zipped_formats
+def test_hidden_rows_and_columns_are_read_with_a_note(save):
+    save("book", Tab(ROWS, hidden_rows=[3, 9], hidden_columns=["B", "F"]))
+    day = read()
+    assert day.calls.tolist() == [10, 20]
+    assert "like the others: row 3." in notes(day)
+    assert "like the others: B." in notes(day)
+
+
+@every_format
+def test_merged_headers_groups_and_dates(save):
+    rows = [
+        ["Line", "Date", "Time", "Calls"],
+        [None, None, None, "Forecast", "Lost"],
+        ["Sales", MONDAY, time(8), 1, 0],
+        [None, None, time(9), 2, 0],
+        [None, None, "Total", 3, 0],
+        ["Help", MONDAY, time(8), 4, 0],
+        [None, None, time(9), 5, 0],
+        [None, TUESDAY, time(8), 6, 0],
+    ]
+    save("book", Tab(rows, merged=["A1:A2", "B1:B2", "C1:C2", "D1:E1", "A3:A5", "B3:B5", "A6:A8", "B6:B7"]))
+    assert table().header == ["Line", "Date", "Time", "Calls Forecast", "Calls Lost"]
+    assert read(where="Line=Help").calls.tolist() == [4, 5, 6]
+    assert read(where="Line=Sales", calls_column="Forecast").calls.tolist() == [1, 2]
+    assert read(where=["Line=Help", "Date=2026-01-05 00:00:00"]).calls.tolist() == [4, 5]
+
+
+@every_format
+def test_a_merged_count_is_not_counted_twice(save):
+    save("book", Tab([*ROWS, [time(9)]], merged=["B3:B4"]))
+    with refusal("row 3, column 'Calls': it is merged down to row 4"):
+        read()
+
+
+@zipped_formats
+@pytest.mark.parametrize(
+    ("rows", "cell"),
+    [
+        ([*ROWS, ["=A3+1/48", "=B3"]], "A4"),
+        ([*ROWS, [], [time(9), "=B3"]], "B5"),
+        ([HEADER, [time(8), 1], ["=1", 2], ["=2", 3]], "A3"),
+        ([HEADER, ["=1", "=1"], ["=2", "=2"]], "A2"),
+        ([["Time", "Base", "Calls"], [time(8), 1, "=B2"], [time(9), 2, "=B3"]], "C2"),
+        ([["Time", "Base", "Grown"], [time(8), 1, "=B2"], [time(9), 2, "=B3"]], "C2"),
+        ([["Time", "=1"], *ROWS[1:]], "B1"),
+    ],
+)
+def test_a_formula_with_no_saved_value_is_named(save, rows, cell):
+    save("book", Tab(rows))
+    with pytest.raises(ValueError, match=f"cell {cell} has no saved value.*recalculate it and save"):
+        read()
+
+
+@zipped_formats
+def test_formulas_in_a_column_that_is_not_used(save):
+    save("book", Tab([[*HEADER, "Cost"], [time(8), 10, "=B2"], [time(9), 20, "#DIV/0!"]]))
+    assert read().calls.tolist() == [10, 20]
+    assert "no saved value under 'Cost'" in notes(read())
+
+
+def with_saved_values(first, second):
+    xlsx("book", Tab([HEADER, [time(8), 111], [time(9), 222]]))
+    rewrite("book", "<v>111</v>", f"<f>1</f><v>{first}</v>")
+    rewrite("book", "<v>222</v>", f"<f>2</f><v>{second}</v>")
+
+
+def test_saved_values_are_read_and_a_formula_may_give_an_empty_text():
+    with_saved_values(0, 7)
+    rewrite("book", "</sheetData>", '<row r="4"><c r="A4" t="str"><f>""</f><v></v></c></row></sheetData>')
+    assert read().calls.tolist() == [0, 7]
+
+
+def test_zeros_that_wait_for_a_calculation_are_no_values():
+    with_saved_values(0, 0)
+    with refusal("cell B2 has no saved value"):
+        read()
+    rewrite("book", 'fullCalcOnLoad="1"', "")
+    assert table().cells(1) == ["0", "0"]
+
+
+@zipped_formats
+def test_an_error_cell_is_named(save):
+    save("book", Tab([*ROWS, [time(9), "#DIV/0!"]]))
+    with refusal("row 4, column 'Calls': the cell has the spreadsheet's error #DIV/0!"):
+        read()
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=1+1"])
+def test_an_old_workbook_shows_no_more_than_an_empty_cell(cell):
+    xls("book", Tab([*ROWS, [time(9), cell]]))
+    with refusal("row 4, column 'Calls': the cell is empty"):
+        read()
+
+
+def hours(number):
+    return timedelta(hours=number)
+
+
+@every_format
+@pytest.mark.parametrize(
+    ("cell", "from_1904"), [(hours, False), (hours, True), (Clock, False), (Clock, True)]
+)
+def test_times_that_pass_midnight(save, cell, from_1904):
+    save("book", Tab([HEADER, *([cell(23.5 + step / 2), step] for step in range(4))]), from_1904=from_1904)
+    day = read()
+    assert [label[-5:] for label in day.labels] == ["23:30", "00:00", "00:30", "01:00"]
+    assert (day.calls.tolist(), day.closed_after[:-1].tolist()) == ([0, 1, 2, 3], [0, 0, 0])
+
+
+@pytest.mark.parametrize("second", [MONDAY, TUESDAY, None])
+def test_hours_past_24_beside_a_date(second):
+    rows = [["Date", *HEADER], [MONDAY, hours(23), 1], [second, hours(24), 2], [second, hours(25), 3]]
+    xlsx("book", Tab(rows))
+    assert read().labels == ("2026-01-05 23:00", "2026-01-06 00:00", "2026-01-06 01:00")
+
+
+def test_a_duration_of_over_a_day_stays_whole():
+    xlsx("book", Tab([[*HEADER, "Handle time"], [hours(24), 1, hours(26)], [hours(25), 2, hours(27)]]))
+    assert table().cells(2) == ["26:00:00", "27:00:00"]
+
+
+@every_format
+def test_true_dates_in_1904(save):
+    rows = [["Date", "Share"], *([date(year, 7, 1), 0.4] for year in (1904, 1910, 1920))]
+    save("book", Tab(rows), from_1904=True)
+    assert io.read_shares("book").years.tolist() == [1904.5, 1910.5, 1920.5]
+
+
+def test_a_small_file_that_declares_a_huge_sheet():
+    ods("book", Tab(ROWS))
+    rewrite("book", 'table:visibility="visible">', 'table:number-rows-repeated="99999999">')
+    with refusal("more than 20,000,000 cells"):
+        read()
+
+
+@every_format
+def test_a_workbook_that_is_cut_short(save):
+    save("book", Tab(ROWS))
+    Path("book").write_bytes(Path("book").read_bytes()[:700])
+    with refusal("cannot read book as a workbook"):
+        read()
+
+
+@pytest.mark.parametrize(("name", "raised"), [("PanicException", ValueError), ("Interrupt", BaseException)])
+def test_only_a_panic_in_calamine_counts_as_damage(monkeypatch, name, raised):
+    def fail(_):
+        raise type(name, (BaseException,), {})
+
+    xls("book", Tab(ROWS))
+    monkeypatch.setattr(python_calamine, "load_workbook", fail)
+    with pytest.raises(raised) as caught:
+        read()
+    assert isinstance(caught.value, ValueError) == (raised is ValueError)
+
+
+def test_without_calamine_the_message_says_what_to_install(monkeypatch):
+    xls("book", Tab(ROWS))
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    with refusal("pip install python-calamine"):
+        read()
