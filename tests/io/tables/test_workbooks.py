@@ -95,8 +95,16 @@ def test_merged_headers_groups_and_dates(save):
 @every_format
 def test_a_merged_count_is_not_counted_twice(save):
     save("book", Tab([*ROWS, [time(9)]], merged=["B3:B4"]))
-    with refusal("row 3, column 'Calls': it is merged down to row 4"):
+    with refusal("row 4, column 'Calls': the number merged over B3:B4"):
         read()
+    save("book", Tab([["Time", "Mon", "Tue"], [time(8), 1, 2], [time(9), None, 3]], merged=["B2:B3"]))
+    with refusal("number merged over B2:B3"):
+        read()
+
+
+def test_a_merged_year_holds_for_each_quarter():
+    xlsx("book", Tab([["Year", "Quarter", "Share"], [1990, 1, 20], [None, 3, 21]], merged=["A2:A3"]))
+    assert io.read_shares("book").years.tolist() == [1990, 1990.5]
 
 
 @zipped_formats

@@ -33,6 +33,7 @@ _DECLARED_DELIMITER = re.compile(r'"?sep=([^\n"])"?[^\w\n]*(?=\n)', re.IGNORECAS
 # What Excel and LibreOffice show for a formula that failed. A CSV file saved from them has the same.
 _FAILED_FORMULA = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)|Err:\d{3}")
 _UNSAVED_FORMULA = re.compile(r"<formula in ([A-Z]+\d+), no saved value>")
+_MERGED_NUMBER = re.compile(r"<number merged over ([A-Z]+\d+:[A-Z]+\d+)>")
 
 
 class Row(NamedTuple):
@@ -116,12 +117,24 @@ def is_unsaved(cell: str) -> bool:
     return _UNSAVED_FORMULA.fullmatch(cell) is not None
 
 
+def merged_number(span: Span) -> str:
+    """The text that stands for a number in the rows that it is merged into."""
+    return f"<number merged over {column_letters(span.left)}{span.top}:{column_letters(span.right)}{span.bottom}>"
+
+
+def is_merged_number(cell: str) -> bool:
+    return _MERGED_NUMBER.fullmatch(cell) is not None
+
+
 def fault(cell: str) -> str | None:
-    """Why a cell with a formula has no value, and the remedy. None for any other cell."""
+    """Why a spreadsheet's cell has no value, and the remedy. None for any other cell."""
     unsaved = _UNSAVED_FORMULA.fullmatch(cell)
     if unsaved:
         remedy = "open the workbook in a spreadsheet program, recalculate it and save it"
         return f"the formula in cell {unsaved[1]} has no saved value; {remedy}"
+    merged = _MERGED_NUMBER.fullmatch(cell)
+    if merged:
+        return f"the number merged over {merged[1]} may be for each row or for all; give each row its own"
     if _FAILED_FORMULA.fullmatch(cell):
         return f"the cell has the spreadsheet's error {cell}; mend its formula, or type the value"
     return None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from taumatrix.io import text_file
 from taumatrix.io.tables import dates, numbers
-from taumatrix.io.tables.cells import Row, Sheet, fault, is_unsaved, read_delimited, tidy
+from taumatrix.io.tables.cells import Row, Sheet, fault, is_merged_number, is_unsaved, read_delimited, tidy
 from taumatrix.io.tables.layout.cut import cut_out
 from taumatrix.io.tables.layout.values import ROWS_SAMPLED as ROWS_SAMPLED
 from taumatrix.io.tables.layout.values import is_number_or_percentage
@@ -74,7 +74,7 @@ class Frame:
         )
 
     def require_values(self, column: int) -> None:
-        """Refuses a column in which a formula failed, or has no saved value."""
+        """Refuses a column with a failed or unsaved formula, or a merged number."""
         for position, cell in enumerate(self.cells(column)):
             problem = fault(cell)
             if problem:
@@ -129,23 +129,7 @@ class Frame:
 
         if cells is None or any(map(fault, cells)):
             self.require_values(column)
-        self._require_unmerged(column)
         return numbers.read_numbers(self.sheet, cells or self.cells(column), place, self.reading.decimal)
-
-    def _require_unmerged(self, column: int) -> None:
-        tall = [span for span in self.sheet.merged if span.left == column and span.bottom > span.top]
-        if not tall:
-            return
-        positions = {row.number: position for position, row in enumerate(self.rows)}
-        originals = {row.number: row.cell(column) for row in self.sheet.rows}
-        for span in tall:
-            covered = [number for number in range(span.top, span.bottom + 1) if number in positions]
-            # A reader may have rearranged the columns.
-            if len(covered) > 1 and self.rows[positions[covered[0]]].cell(column) == originals.get(span.top):
-                problem = (
-                    f"it is merged down to row {span.bottom}, and may be the number for each row or for all"
-                )
-                raise self.error(positions[covered[0]], column, f"{problem}; give each row its own number")
 
     def where(self, conditions: Sequence[str]) -> "Frame":
         """The rows that meet the conditions NAME=VALUE: on every column, any of the values given for it."""
@@ -177,7 +161,7 @@ class Frame:
         """The rows with any of these values. `by_value` has each value's condition as the user wrote it."""
         cells = self.cells(column)
         for position, cell in enumerate(cells):
-            if is_unsaved(cell):
+            if is_unsaved(cell) or is_merged_number(cell):
                 raise self.error(position, column, "`where` cannot tell if the row counts")
         if "" in cells and "" not in by_value:
             problem = "the cell is empty, so `where` cannot tell if the row counts"

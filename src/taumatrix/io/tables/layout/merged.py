@@ -2,7 +2,9 @@
 
 from bisect import bisect_right
 
-from taumatrix.io.tables.cells import Row, Sheet
+from taumatrix.io.tables import dates
+from taumatrix.io.tables.cells import Row, Sheet, merged_number
+from taumatrix.io.tables.layout.values import is_number_or_percentage, is_value
 
 
 def filled_down(sheet: Sheet, rows: list[Row], width: int) -> list[Row]:
@@ -18,6 +20,11 @@ def filled_down(sheet: Sheet, rows: list[Row], width: int) -> list[Row]:
             continue
         value = by_number[span.top].cell(span.left)
         for row in filled[bisect_right(numbers, span.top) : bisect_right(numbers, span.bottom)]:
+            # Before the times a number is a name or a year. After them it is a count, not to be taken twice.
+            follows_time = any(
+                is_value(cell) or dates.is_stamp(cell) for cell in by_number[row.number].cells[: span.left]
+            )
+            is_count = follows_time and is_number_or_percentage(value)
             row.cells.extend([""] * (span.left + 1 - len(row.cells)))
-            row.cells[span.left] = value
+            row.cells[span.left] = merged_number(span) if is_count else value
     return filled
