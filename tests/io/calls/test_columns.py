@@ -11,6 +11,7 @@ from tests.io.calls.files import clocks, notes, read, refusal
         "Offer,Answer,Abandon", "NCO,NCH,ASA", "Contacts queued,Contacts handled,Contacts incoming",
         "Calls Presented,Calls Handled,Calls Abandoned", "CallsOffered,ACD Calls,Aban Calls",
         "Offered,Interactions Handled,% Offered", "Calls,Calls answered,Outbound calls",
+        "Incoming calls,Calls queued,Calls per hour",
     ],
 )  # fmt: skip
 def test_offered_calls_come_before_answered_ones(header):
@@ -26,7 +27,7 @@ def test_answered_calls_alone_get_a_note_whose_remedy_works():
     assert "only answered" not in notes(both)
 
 
-@pytest.mark.parametrize("header", ["Abandoned calls", "AHT", "Answer %"])
+@pytest.mark.parametrize("header", ["Abandoned calls", "AHT", "Answer %", "Offered load"])
 def test_the_only_numbers_are_not_calls_if_their_header_says_otherwise(header):
     with refusal("`calls_column`"):
         read(f"Time,{header}|8:00,8|8:30,15")
@@ -60,6 +61,7 @@ def test_a_rate_without_a_unit():
         ("AHT (mm:ss)", "03:00", "10:30"), ("AHT", "180s", "10.5 min"), ("AHT", "3m 0s", "PT10M30S"),
         ("Average handle time", "0.002083333", "0.007291667"), ("AHT", "0 days 00:03:00", "0 days 00:10:30"),
         ("Total Handle Time (Seconds)", "1800", "12600"), ("Avg call duration (s)", "180", "630"),
+        ("AHT (mm.ss)", "3", "10.3"), ("AHT (min)", "0.002083333", "0.007291667"),
     ],
 )  # fmt: skip
 def test_handle_times(header, first, second):
@@ -143,3 +145,20 @@ def test_queues_added_up():
 def test_queues_added_up_past_midnight():
     day = read("Time,Queue,Calls|23:00,A,1|0:00,A,2|1:00,A,3|0:00,B,10|1:00,B,20", sum_over="Queue")
     assert (clocks(day), day.calls.tolist()) == ("23:00 00:00 01:00", [1, 12, 23])
+
+
+def test_totals_under_a_header_that_does_not_say_so():
+    calls, means = [10, 25, 60, 90, 40, 15], [170, 200, 180, 190, 210, 160]
+    for cells in (means, [count * mean for count, mean in zip(calls, means, strict=True)]):
+        rows = [
+            f"{13 + k}:00,{count},{cell}" for k, (count, cell) in enumerate(zip(calls, cells, strict=True))
+        ]
+        assert read("|".join(["Time,Calls,HandleTime (s)", *rows]), None).handle_time.tolist() == means
+
+
+def test_a_rate_in_the_title_is_a_doubt():
+    rows = "Calls per hour|Time,Mon,Tue|8:00,100,100|8:30,100,100"
+    with refusal("`calls_per="):
+        read(rows)
+    assert read(rows, calls_per="h").calls.tolist() == [50] * 4
+    assert read(rows.replace("8:30", "9:00")).calls.tolist() == [100] * 4

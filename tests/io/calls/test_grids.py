@@ -46,6 +46,10 @@ def test_a_week_from_sunday_with_short_days():
     assert "count as closed: 3 of them" in notes(day)
 
 
+def test_the_corner_is_no_rate():
+    assert read("Day/Hour,8:00,8:30|Mon,1,2|Tue,3,4").calls.tolist() == [1, 2, 3, 4]
+
+
 def test_one_day_of_a_grid_by_name():
     assert read("Time,Mon,Tue|08:00,1,4|09:00,2,5", calls_column="Tue").calls.tolist() == [4, 5]
 

@@ -42,6 +42,8 @@ def log(header, row):
         ("Call,Time,Length", "{id},{start:%H:%M},{m}:{r:02}"),
         ("Call no,Agent,Timestamp,Duration (s)", "{id},7,{start:%Y-%m-%dT%H:%M:%S}-08:00,{s}"),
         ("Start,End", "{start},{end}"),
+        ("Patient,Arrival,Departure", "{id},{start},{end}"),
+        ("Answer time,Start time,Duration", "2026-01-15 10:00:01,{start},{s}"),
         ("End time,Start time", "{end:%m/%d/%Y %H:%M:%S},{start:%m/%d/%Y %H:%M:%S}"),
         ("Date,Arrival,Answered,Ended", "{early:%d.%m.%Y},{early:%X},{start:%X},{end:%X}"),
         ("TIMESTAMP,CALLS,HANDLE TIME", '"{start:%a, %d %b %Y %H:%M:%S}",1,00:0{m}:{r:02}'),
@@ -61,6 +63,11 @@ def test_counts_are_never_taken_for_a_log():
         read("Time,Calls|8:00,5|8:30,7", interval=3600)
     with refusal("row 5, column 'Time': it is only 3 min"):
         read("Time,Calls|8:00,5|8:30,7|9:00,1|9:03,2|10:00,4|10:30,1")
+
+
+def test_counts_written_a_little_late_are_no_log():
+    with refusal("`layout="):
+        read("Time,Anrufe,Talk|08:00:02,5,3:00|08:30:01,6,3:00|09:00:03,3,3:00", interval=1800)
 
 
 def test_a_doubt_between_the_two_is_settled_by_layout():

@@ -148,3 +148,32 @@ def test_the_hour_that_the_clocks_skip():
 def test_an_unknown_timezone(zone):
     with refusal("`timezone` must be a name such as"):
         read("Time,Calls|8:00,1|9:00,1", timezone=zone)
+
+
+@pytest.mark.parametrize(
+    ("times", "labels"),
+    [
+        ("Hour ending|1|2", ("00:00", "01:00")),
+        ("Interval End|2026-01-05 00:00|2026-01-05 00:30", ("2026-01-04 23:30", "2026-01-05 00:00")),
+        ("Time,Half|11:00,PM|12:00,AM", ("23:00", "00:00")),
+        ("Time|800.0|830.0", ("08:00", "08:30")),
+        ("Day,Time|Sun,23:00|Sun,0:00|Sun,1:00", ("Sun 23:00", "Mon 00:00", "Mon 01:00")),
+        (
+            "Work date,Hourly interval|2026-01-05,8:00|2026-01-05,9:00",
+            ("2026-01-05 08:00", "2026-01-05 09:00"),
+        ),
+    ],
+)
+def test_labels_are_the_starts(times, labels):
+    assert read(with_calls(times)).labels == labels
+
+
+def test_ranges_shorter_than_their_steps():
+    day = read(with_calls("Time|08:00-08:30|09:00-09:30"))
+    assert (day.interval, day.closed_after.tolist()) == (1800, [1800, 0])
+
+
+def test_dates_that_are_not_recognised_get_a_note_whose_remedy_works():
+    rows = with_calls("Date,Time|990101,8:00|990101,9:00|990104,8:00")
+    assert "'Date' was not read as dates" in notes(read(rows))
+    assert read(rows, time_column=["Date", "Time"], date_order="ymd").labels[2] == "1999-01-04 08:00"

@@ -88,7 +88,10 @@ def any_form(cell: str, order: str) -> Stamp | None:
     bare = BARE_RANGE.fullmatch(cell)
     if bare:
         cell = "-".join(map(_with_colon, bare.groups()))
-    return dates.parse(cell, order) or dates.from_number(cell)
+    elif order == "ymd" and re.fullmatch(r"\d{6}", cell):
+        cell = f"{cell[:2]}-{cell[2:4]}-{cell[4:]}"
+    # pandas writes 830 as 830.0.
+    return dates.parse(cell, order) or dates.from_number(cell.removesuffix(".0"))
 
 
 def _hyphen_parser(cells: list[str]) -> Parser:
@@ -114,7 +117,7 @@ def parser(frame: Frame, column: int, request: Request, notes: list[str]) -> Par
     numbers = [cell for cell in cells if _SMALL_NUMBER.fullmatch(cell)]
     # One bad cell among numbers is to be named as such. But 0, 30, 100 are times without their colons.
     others = set(cells).difference(numbers, [""])
-    if len(numbers) <= len(others) or any(map(str.isdigit, others)):
+    if len(numbers) <= len(others) or any(cell.removesuffix(".0").isdigit() for cell in others):
         return _hyphen_parser(cells)
     form = request.time_format or ""
     if form not in _MEANINGS:
@@ -158,6 +161,20 @@ def _on_24_hours(times: list[float]) -> list[float]:
         unwound.append(unwound[-1] + step)
     is_afternoon = unwound[0] < _EARLIEST_OPENING and unwound[-1] < _HALF_DAY
     return [(time + _HALF_DAY * is_afternoon) % DAY for time in unwound]
+
+
+def with_halves(frame: Frame, stamps: list[Stamp]) -> list[Stamp] | None:
+    """The stamps on a 24-hour clock, if AM and PM have a column of their own."""
+    for column in range(len(frame.header)):
+        if frame.rows[0].cell(column).lower() not in ("am", "pm"):
+            continue
+        halves = [cell.lower() for cell in frame.cells(column)]
+        if set(halves) <= {"am", "pm"}:
+            return [
+                stamp._replace(seconds=(stamp.seconds or 0) % _HALF_DAY + _HALF_DAY * (half == "pm"))
+                for stamp, half in zip(stamps, halves, strict=True)
+            ]
+    return None
 
 
 def with_afternoons(

@@ -138,9 +138,16 @@ def _unit_of_numbers(frame: Frame, column: int, values: list[float], is_log: boo
     )
 
 
+def _dot_as_colon(match: re.Match[str]) -> str:
+    """Under "mm.ss", 3.3 is 3:30."""
+    return f"{match[1]}:{match[2] or '':0<2}"
+
+
 def read(frame: Frame, column: int, given: str | None, is_log: bool, notes: list[str]) -> list[float]:
     """The column in seconds, with 0 for a blank. `given` is the caller's unit, which outranks the header's."""
     cells = frame.cells(column)
+    if re.search(r"\bm+[.,]ss\b", frame.header[column], re.IGNORECASE):
+        cells = [re.sub(r"^(\d+)(?:[.,](\d\d?))?$", _dot_as_colon, cell) for cell in cells]
     distinct = list(dict.fromkeys(cells))
     seconds = _clocks(frame, column, distinct, given)
     bare = []
@@ -163,6 +170,9 @@ def read(frame: Frame, column: int, given: str | None, is_log: bool, notes: list
     )
     positive = [values[cell] for cell in cells if values.get(cell, 0) > 0]
     unit = given or headers.unit(frame.header[column])
+    if given is None and unit in ("ms", "s", "min") and positive and max(positive) < _FRACTION_OF_A_DAY:
+        # A spreadsheet may show minutes and still save fractions of a day.
+        unit = None
     if unit is None and positive:
         unit = _unit_of_numbers(frame, column, positive, is_log, notes)
     seconds |= {cell: value * SECONDS_IN[unit or "s"] for cell, value in values.items()}

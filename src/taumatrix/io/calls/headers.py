@@ -26,13 +26,15 @@ CALLS = (
 STAFF = ("staff", "agents", "servers", "fte")
 # Parts of names that tell a header from a title.
 EXPECTED = (*CALLS, *STAFF, "offer", "duration", "handle")
-OFFERED = {"offered", "offer", "nco", "presented", "queued"}
+OFFERED = {"offered", "offer", "nco", "presented"}
 ANSWERED = {"answered", "answer", "handled", "acd", "acdcalls", "nch", "accepted"}
 FORECAST = {"forecast", "expected", "planned"}
 ABANDONED = {"abandoned", "abandon", "abandons", "aban", "abn", "abncalls"}
 AVERAGE = {"avg", "average", "mean", "aht"}
 DAYS = {"day", "date", "weekday", "week", "dow", "tag", "wochentag", "datum", "jour", "día", "dia", "fecha"}
-ENDS = {"end", "until", "ended", "finish", "stop", "disconnect", "hangup"}
+ENDS = {"end", "until", "ended", "finish", "stop", "disconnect", "hangup", "ending", "departure", "discharge"}
+# Numbers under these words are no count of the calls that arrive.
+NOT_CALLS = {"load", "erlang", "erlangs", "workload", "occupancy", "level", "outbound", *ABANDONED}
 SERIES = {"queue", "skill", "split", "line", "group", "csq", "vdn", "site", "team", "channel", "campaign"}
 _COUNTED = {*CALLS, "interactions", "arrival", "callsoffered"}
 _HARMLESS = {"total", "number", "no", "num", "n", "of", "count", "scheduled", "per", "interval", *FORECAST}
@@ -49,7 +51,7 @@ _AROUND_A_DURATION = {
     "time", "call", "calls", "contact", "in", "per", "of", "total", "hh", "mm", "ss",
     *AVERAGE, *FORECAST, *UNIT_NAMED,
 } - {"aht"}  # fmt: skip
-_PARTS_OF_A_CALL = {"talk", "hold", "wrap", "wrapup", "acw", "work", "billsec", "acdtime", "acwtime"}
+_PARTS_OF_A_CALL = {"talk", "hold", "wrap", "wrapup", "acw", "billsec", "acdtime", "acwtime"}
 _IDENTIFIERS = {"id", "uuid", "ucid", "callid", "uniqueid", "ani", "dnis", "caller", "phone"}
 
 
@@ -68,7 +70,8 @@ def named(frame: Frame, names: Iterable[str], among: Iterable[int]) -> list[int]
             meaning -= {"rate"}
         if meaning and meaning.issubset(names) and "%" not in title:
             found.append(column)
-    return found
+    counts = [column for column in found if not _RATE.search(_spaced(frame.header[column]))]
+    return counts or found
 
 
 def having(frame: Frame, names: set[str], among: Iterable[int] | None = None) -> list[int]:
@@ -80,11 +83,14 @@ def having(frame: Frame, names: set[str], among: Iterable[int] | None = None) ->
 
 def of_calls(frame: Frame, among: list[int]) -> list[int]:
     """The columns with the best claim to be the demand. Calls that were only answered have the worst."""
-    arrived = named(frame, _COUNTED | OFFERED, among)
-    offered = having(frame, OFFERED, arrived)
+    arrived = named(frame, _COUNTED | OFFERED | {"queued"}, among)
+    # Amazon Connect queues every contact that is offered. Other systems count only the calls that had to wait.
+    offered = having(frame, OFFERED, arrived) or having(
+        frame, {"contacts"}, having(frame, {"queued"}, arrived)
+    )
     if offered and not having(frame, FORECAST, arrived):
         return offered
-    return arrived or named(frame, _COUNTED | ANSWERED, among)
+    return named(frame, CALLS, among) or arrived or named(frame, _COUNTED | ANSWERED, among)
 
 
 def of_answered_calls(frame: Frame) -> list[int]:
@@ -94,7 +100,8 @@ def of_answered_calls(frame: Frame) -> list[int]:
 def rate_period(title: str) -> float | None:
     """The seconds that a header such as "Calls per hour" or "Calls/15 min" counts over."""
     match = _RATE.search(_spaced(title))
-    if not match:
+    # "Day/Hour" is the corner of a grid.
+    if not match or words(title) & {"date", "day", "weekday", "time"}:
         return None
     count, unit = match.groups()
     if unit is None:
@@ -135,7 +142,8 @@ def is_duration(title: str) -> bool:
 def is_part_of_a_call(title: str) -> bool:
     core = _core(title)
     is_talk = core in ({"acd"}, {"agent", "interaction"}) and "time" in words(title)
-    return is_talk or bool(core & _PARTS_OF_A_CALL)
+    is_wrap_up = "work" in core and bool(words(title) & {"after", "time"})
+    return is_talk or is_wrap_up or bool(core & _PARTS_OF_A_CALL)
 
 
 def is_any_duration(title: str) -> bool:

@@ -1,15 +1,21 @@
 """A table with a row for each interval, or for each interval of each queue."""
 
 import math
+from itertools import takewhile
+
+import numpy as np
 
 from taumatrix.io.calls import handle_times, headers, layout, timing
 from taumatrix.io.calls.request import SECONDS_IN, Intervals, Request, in_words
 from taumatrix.io.calls.row_times import RowTimes
 from taumatrix.io.calls.timing import Timing
+from taumatrix.io.tables.cells import quoted
 from taumatrix.io.tables.table import Frame, words
 
 # No interval has more calls or staff. A larger number is likelier a telephone number or a timestamp.
 _LARGEST_COUNT = 1e9
+# Fewer handle times may rise with the calls by chance.
+_FEWEST_FOR_A_TREND = 6
 
 
 def _counts(frame: Frame, column: int, *, whole: bool) -> list[float]:
@@ -25,6 +31,19 @@ def _added(columns: list[list[float]]) -> list[float]:
     return [math.fsum(row) for row in zip(*columns, strict=True)]
 
 
+def _refuse_rate_in_title(frame: Frame, length: float) -> None:
+    """A title "Calls per hour" above half hours may give their unit, or only name the report."""
+    first = min(row.number for row in frame.rows)
+    for row in takewhile(lambda row: row.number < first, frame.sheet.rows):
+        title = row.cells[0] if len(row.cells) == 1 else ""
+        is_rate = "per" in words(title) and words(title) & set(headers.CALLS)
+        if is_rate and headers.rate_period(title) not in (None, length):
+            raise ValueError(
+                f"{frame.sheet.path}: the title {quoted(title)} names a rate, but an interval is {in_words(length)};"
+                ' give `calls_per="interval"` for counts, or `calls_per="h"`, min or s for a rate'
+            )
+
+
 def _scale(frame: Frame, column: int, length: float, request: Request, notes: list[str]) -> float:
     """What turns the column's numbers into calls in an interval."""
     title = frame.header[column]
@@ -36,6 +55,8 @@ def _scale(frame: Frame, column: int, length: float, request: Request, notes: li
             f"{frame.sheet.path}: the column {frame.name(column)} is a rate without a unit;"
             ' give `calls_per="h"`, or min, s or interval'
         )
+    if period is None and "interval" not in words(title):
+        _refuse_rate_in_title(frame, length)
     if period is None or period == length:
         return 1.0
     notes.append(
@@ -75,13 +96,22 @@ def _without_closed_rows(
     return kept
 
 
+def _grow_with(calls: list[float], seconds: list[float]) -> bool:
+    """Whether the durations are totals, as Cisco's "HandleTime" is: per call they then vary far less."""
+    pairs = np.array([pair for pair in zip(calls, seconds, strict=True) if all(pair)])
+    if len(pairs) < _FEWEST_FOR_A_TREND:
+        return False
+    log_calls, log_seconds = np.log(pairs).T
+    return bool(np.std(log_seconds - log_calls) < np.std(log_seconds) / 2 and np.ptp(log_calls) > math.log(2))
+
+
 def _row_means(
     frame: Frame, column: int, calls: list[float], request: Request, notes: list[str]
 ) -> list[float]:
     """A column of durations as the mean for a call. A total is shared among the calls that were handled."""
     seconds = handle_times.read(frame, column, request.handle_time_unit, False, notes)
     found = words(frame.header[column])
-    if "total" not in found or found & headers.AVERAGE:
+    if found & headers.AVERAGE or not ("total" in found or _grow_with(calls, seconds)):
         return seconds
     answered = headers.of_answered_calls(frame)
     answered = headers.having(frame, {"handled"}, answered) or answered

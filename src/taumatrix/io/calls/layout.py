@@ -39,7 +39,7 @@ def _possible_counts(frame: Frame, times: RowTimes, request: Request) -> tuple[l
     unnamed = []
     for column in free:
         title = frame.header[column]
-        is_other = headers.is_any_duration(title) or "%" in title or words(title) & headers.ABANDONED
+        is_other = headers.is_any_duration(title) or "%" in title or words(title) & headers.NOT_CALLS
         if column in numeric and not is_other:
             unnamed.append(column)
     return unnamed, False
@@ -95,12 +95,18 @@ def is_log(frame: Frame, times: RowTimes, request: Request) -> bool:
         if len(walls) > 2 and not of_single_calls and _most_are_round(walls):
             # A slip in one time is to be named as such.
             return False
-    elif of_single_calls or headers.having(frame, headers.ENDS):
+    elif (of_single_calls or headers.having(frame, headers.ENDS)) and not _are_nearly_even(walls):
         return True
     raise ValueError(
         f"{frame.sheet.path}: the times are spaced like single calls, but {frame.name(counts[0])} may count calls;"
         ' give `layout="log"` if each row is one call, or `layout="intervals"`'
     )
+
+
+def _are_nearly_even(walls: list[float]) -> bool:
+    """A system that writes its counts a few seconds late still writes them at even steps."""
+    steps = [round((later - earlier) / MINUTE) for earlier, later in pairwise(sorted(set(walls)))]
+    return len(steps) > 1 and steps[0] > 0 and 2 * steps.count(steps[0]) > len(steps) + 1
 
 
 def _most_are_round(walls: list[float]) -> bool:

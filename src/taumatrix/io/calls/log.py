@@ -156,6 +156,8 @@ def _length(frame: Frame, times: RowTimes, request: Request) -> float:
     path = frame.sheet.path
     if not times.stamps or (times.stamps[0].seconds is None and (request.interval or 0) < DAY):
         raise frame.unclear("a log of calls needs a column with the time of each call", "time_column")
+    if not request.time_columns and headers.having(frame, headers.ENDS, times.columns):
+        raise frame.unclear("the log shows when calls end, but not when they arrive", "time_column")
     if request.calls_columns:
         raise ValueError(
             '`calls_column` counts calls, but with `layout="log"` each row is one; give only one'
@@ -170,6 +172,15 @@ def _length(frame: Frame, times: RowTimes, request: Request) -> float:
             " find the staff for a `service_level` instead"
         )
     return request.interval
+
+
+def _note_outbound(frame: Frame, notes: list[str]) -> None:
+    for column in headers.having(frame, {"direction", "type"}):
+        outbound = sum(cell.lower() in ("outbound", "outgoing", "out") for cell in frame.cells(column))
+        if outbound:
+            notes.append(
+                f"{frame.name(column)} calls {outbound:,} of them outbound; `where` can leave those out."
+            )
 
 
 def read(frame: Frame, times: RowTimes, request: Request, notes: list[str]) -> Intervals:
@@ -201,6 +212,7 @@ def read(frame: Frame, times: RowTimes, request: Request, notes: list[str]) -> I
     notes.append(
         f"Counted {len(slots):,} calls, one for each row, by {names} into intervals of {in_words(length)}."
     )
+    _note_outbound(frame, notes)
     if len(kept) > len(counts):
         notes.append(
             f"Intervals without a call count as open and quiet: {len(kept) - len(counts):,} of them."

@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import replace
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from taumatrix.io.calls import clock_forms, headers
 from taumatrix.io.calls.request import Request
 from taumatrix.io.tables import dates, time_column
 from taumatrix.io.tables.cells import quoted
-from taumatrix.io.tables.dates import HOUR, MINUTE, Stamp
+from taumatrix.io.tables.dates import DAY, HOUR, MINUTE, Stamp
 from taumatrix.io.tables.table import ROWS_SAMPLED, Frame, words
 
 _MINUTES = {"minute", "minutes", "min", "mm"}
@@ -35,7 +36,7 @@ class RowTimes(NamedTuple):
 def _kind(title: str, cells: list[str]) -> str | None:
     """As `time_column.kind_of`, and "number" for a column that only its header shows to be times."""
     found = words(title)
-    if headers.is_any_duration(title) or headers.rate_period(title) or found & headers.ENDS:
+    if found & headers.ENDS:
         return None
     filled = [cell for cell in cells if cell]
     if (
@@ -48,8 +49,11 @@ def _kind(title: str, cells: list[str]) -> str | None:
     if filled and all(clock_forms.BARE_RANGE.fullmatch(cell) for cell in filled):
         return "clock" if all(clock_forms.any_form(cell, "dmy") for cell in filled) else None
     kind = time_column.kind_of(title, cells)
+    if kind == "clock" and headers.is_any_duration(title):
+        return None
     if kind == "clock" and not any(map(dates.parse_in_either_order, filled)):
-        return None if found & set(headers.CALLS) - {"call"} else "number"
+        is_count = headers.rate_period(title) or found & set(headers.CALLS) - {"call"}
+        return None if is_count else "number"
     if kind is None and found and found <= clock_forms.HOURS:
         return "number"
     return kind
@@ -60,18 +64,31 @@ def _is_minutes(frame: Frame, column: int) -> bool:
     return bool(found) and found <= _MINUTES
 
 
+def _ends_alone(sample: Frame) -> list[int]:
+    """A column such as "Hour ending", in a file that has no starts."""
+    for column in headers.having(sample, headers.ENDS):
+        rest = " ".join(words(sample.header[column]) - headers.ENDS)
+        if _kind(rest, sample.cells(column)) in ("date and clock", "clock", "number"):
+            return [column]
+    return []
+
+
 def find(frame: Frame, given: list[str]) -> list[int]:
     """The column of days, that of times of day and that of minutes, as far as the file has them apart."""
     if given:
         return [frame.column(name, "time_column") for name in given]
     sample = replace(frame, rows=frame.rows[:ROWS_SAMPLED])
     found: dict[str | None, list[int]] = {"date": [], "weekday": [], "clock": [], "number": [], None: []}
-    for column, title in enumerate(frame.header):
-        kind = _kind(title, sample.cells(column))
+    # A call is answered after it arrives, whichever column comes first.
+    answers = headers.having(frame, {"answer", "answered", "connected"})
+    for column in sorted(range(len(frame.header)), key=answers.__contains__):
+        kind = _kind(frame.header[column], sample.cells(column))
         if kind == "date and clock":
             return [column]
         found[kind].append(column)
     days = (found["date"] + found["weekday"])[:1]
+    if not found["clock"] and not found["number"]:
+        return days + _ends_alone(sample)
     hours = headers.having(frame, clock_forms.HOURS, found["number"])
     if found["clock"] or not hours:
         return days + (found["clock"] + found["number"])[:1]
@@ -124,6 +141,32 @@ def _stamps(frame: Frame, columns: list[int], request: Request, notes: list[str]
     return stamps
 
 
+def _past_midnight(stamps: list[Stamp], series: list[list[int]], notes: list[str]) -> list[Stamp]:
+    """A night's rows may all bear the day on which it began. They then run evenly through midnight."""
+    moved = list(stamps)
+    for rows in series:
+        for _, same_day in groupby(rows, key=lambda row: (stamps[row].day, stamps[row].weekday)):
+            night = list(same_day)
+            steps = [(stamps[b].seconds or 0) - (stamps[a].seconds or 0) for a, b in pairwise(night)]
+            falls = [index for index, step in enumerate(steps, 1) if step <= 0]
+            is_even = len({step % DAY for step in steps}) == 1 and steps[0] % DAY <= HOUR
+            if len(falls) == 1 and is_even and min(steps) < 0 and len(night) * (steps[0] % DAY) <= DAY:
+                for row in night[falls[0] :]:
+                    moved[row] = stamps[row]._replace(seconds=(stamps[row].seconds or 0) + DAY)
+    if moved != stamps:
+        notes.append("Times that follow midnight under one day were taken for the next morning.")
+    return moved
+
+
+def _note_unread_dates(frame: Frame, columns: list[int], notes: list[str]) -> None:
+    for column in headers.having(frame, {"date"})[:1]:
+        if column not in columns:
+            notes.append(
+                f"The column {frame.name(column)} was not read as dates, so the days are taken to follow one another;"
+                " name it and the time's column with `time_column` to use it."
+            )
+
+
 def _series(frame: Frame, columns: list[int]) -> list[list[int]]:
     if not columns:
         return [list(range(len(frame.rows)))]
@@ -154,5 +197,10 @@ def read(frame: Frame, request: Request, notes: list[str]) -> RowTimes:
     stamps = []
     if columns and not _is_counter(frame, columns, request):
         stamps = _stamps(frame, columns, request, notes)
-        stamps = clock_forms.with_afternoons(frame, columns[-1], stamps, series, request, notes)
+        halved = clock_forms.with_halves(frame, stamps)
+        stamps = halved or clock_forms.with_afternoons(frame, columns[-1], stamps, series, request, notes)
+        if stamps[0].day is None:
+            _note_unread_dates(frame, columns, notes)
+        if len(columns) > 1 and (stamps[0].day or stamps[0].weekday is not None):
+            stamps = _past_midnight(stamps, series, notes)
     return RowTimes(columns, stamps, series_columns, series)

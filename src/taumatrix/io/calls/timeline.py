@@ -100,6 +100,9 @@ def _round_the_clock(walls: list[float], cycle: float) -> list[float]:
     backward = sum(step < 0 for step in steps)
     forward = sum(step > 0 for step in steps)
     direction = -1 if backward > forward else 1
+    if len(steps) == 1 and steps[0] % cycle <= _NEW_DAY:
+        # 23:00 and then 00:00 is a step forward.
+        direction = 1
     steps = [direction * step % cycle for step in steps]
     # It is one pass round the clock if the widest gap is the one outside the file.
     is_one_pass = cycle - sum(steps) >= max(steps, default=0)

@@ -66,7 +66,9 @@ def _length(frame: Frame, steps: list[float], stated: list[float | None], given:
         return given
     [(usual, _)] = Counter(lengths).most_common(1)
     if given is None:
-        return usual
+        # Ranges may show that the intervals are shorter than the steps between them.
+        own = stated[0] if len(set(stated)) == 1 else None
+        return own if own and own < usual - _INCLUSIVE_END else usual
     if given < lengths[0] and usual in (given * MINUTE, given * HOUR) and given <= MINUTE:
         raise ValueError(
             f"{frame.sheet.path}: the times are {in_words(usual)} apart, but `interval` is {given:g} s;"
@@ -96,16 +98,32 @@ def _existing_rows(frame: Frame, times: RowTimes, request: Request, calls: list[
     return [row for row in range(len(frame.rows)) if row not in skipped]
 
 
+def _labels(
+    frame: Frame, times: RowTimes, request: Request, moments: list[float], length: float, notes: list[str]
+) -> list[str]:
+    """The local time at which each row starts, or its number."""
+    if not times.stamps:
+        return (
+            frame.cells(times.column)
+            if times.columns
+            else [str(round(moment / length)) for moment in moments]
+        )
+    walls = timeline.walls(times.stamps, moments, request.timezone)
+    if headers.having(frame, headers.ENDS, times.columns[-1:]):
+        notes.append(
+            f"{frame.name(times.column)} has the intervals' ends, so each starts {in_words(length)} earlier."
+        )
+        walls = [wall - length for wall in walls]
+    return [timeline.label(wall, times.stamps[0]) for wall in walls]
+
+
 def read(frame: Frame, times: RowTimes, request: Request, calls: list[float], notes: list[str]) -> Timing:
     """Rows of different series that have one time make one interval."""
     if times.stamps:
         moments = timeline.moments(frame, times, request.timezone, is_log=False)
-        walls = timeline.walls(times.stamps, moments, request.timezone)
-        labels = [timeline.label(wall, stamp) for wall, stamp in zip(walls, times.stamps, strict=True)]
     else:
         numbers = _numbers(frame, times, request.interval)
         moments = [number * (request.interval or 0) for number in numbers]
-        labels = frame.cells(times.column) if times.columns else [str(number) for number in numbers]
     existing = set(_existing_rows(frame, times, request, calls))
     if not existing:
         raise ValueError(f"{frame.sheet.path} has no calls in any interval")
@@ -138,4 +156,5 @@ def read(frame: Frame, times: RowTimes, request: Request, calls: list[float], no
         )
     if times.stamps and times.stamps[0].day and request.timezone is not None:
         notes.append(f"The times are those of the clocks in {request.timezone}.")
+    labels = _labels(frame, times, request, moments, length, notes)
     return Timing([rows_at[start] for start in starts], [labels[row] for row in firsts], length, [*gaps, 0.0])
