@@ -34,7 +34,9 @@ _NAMED_ZONES = {
 _ZONE = rf"(?: ?(?:utc|gmt)??({'|'.join(_NAMED_ZONES)}|[+-]\d\d(?::?\d\d)?))?"
 # The spelling of most logs, which have too many cells to try every other one first.
 _PLAIN_STAMP = re.compile(
-    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t](\d\d?):(\d\d):(\d\d(?:\.\d{1,9})?)(?: ?([ap])m)?(z|[+-]\d\d:?\d\d)?",
+    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t](\d\d?):(\d\d)(?::(\d\d(?:\.\d{1,9})?))?(?: ?([ap])m)?"
+    # Only after seconds is a hyphen surely an offset from UTC.
+    r"(?(4)(z|[+-]\d\d:?\d\d)?)",
     re.ASCII,
 )
 _DATE_THEN_CLOCK = re.compile(
@@ -137,8 +139,7 @@ def _full_year(digits: str) -> int:
     return century + year
 
 
-@lru_cache(maxsize=CELLS_CACHED)
-def _day(text: str, order: str) -> Stamp | None:
+def _day_or_error(text: str, order: str) -> Stamp | None:
     """A day, a month or a quarter. Raises ValueError for a day that the calendar lacks."""
     match = _QUARTER.fullmatch(text)
     if match:
@@ -159,6 +160,14 @@ def _day(text: str, order: str) -> Stamp | None:
     if "d" not in fields:
         return Stamp(date(year, month, 1), None, period="month")
     return Stamp(date(year, month, int(fields["d"])), None)
+
+
+@lru_cache(maxsize=CELLS_CACHED)
+def _day(text: str, order: str) -> Stamp | None:
+    try:
+        return _day_or_error(text, order)
+    except ValueError:
+        return None
 
 
 def _clock(text: str) -> float | None:
@@ -219,9 +228,6 @@ def _day_and_clock(text: str, order: str, match: re.Match[str] | None) -> Stamp 
 
 
 def _without_weekday(text: str, order: str) -> Stamp | None:
-    plain = _PLAIN_STAMP.fullmatch(text)
-    if plain:
-        return _day_and_clock(text, order, plain)
     span = _range(text, order)
     if span is not None:
         return span
@@ -237,6 +243,9 @@ def _without_weekday(text: str, order: str) -> Stamp | None:
 @lru_cache(maxsize=CELLS_CACHED)
 def parse(cell: str, order: str) -> Stamp | None:
     """A cell that says it is a date, a day of the week or a time. A plain number does not."""
+    plain = _PLAIN_STAMP.fullmatch(cell.lower())
+    if plain:
+        return _day_and_clock(plain[0], order, plain)
     text = " ".join(cell.lower().lstrip("'").split())
     weekday = None
     named = _WEEKDAY.match(text)
@@ -249,10 +258,7 @@ def parse(cell: str, order: str) -> Stamp | None:
         return None
     if not text.isascii() and any(character.isdigit() and not character.isascii() for character in text):
         return None
-    try:
-        stamp = _without_weekday(text, order)
-    except ValueError:  # no such day
-        return None
+    stamp = _without_weekday(text, order)
     if stamp is None or weekday is None:
         return stamp
     return stamp._replace(weekday=weekday)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from taumatrix.io.tables import dates
 from taumatrix.io.tables.cells import quoted
@@ -84,9 +84,12 @@ def in_one_order(frame: Frame, column: int, parse: Parser, merged: bool) -> list
         # Beside a column of times, a day is often written only on its first row.
         for position in range(1, len(cells)):
             cells[position] = cells[position] or cells[position - 1]
-    readings = []
-    for order in _possible_orders(frame, cells):
-        readings.append([parse(cell, order) for cell in cells])
+    orders = _possible_orders(frame, cells)
+    # A wrong order is given up at its first bad cell.
+    readings = [list(takewhile(bool, (parse(cell, order) for cell in cells))) for order in orders]
+    readings = [reading for reading in readings if len(reading) == len(cells)]
+    if not readings:
+        readings = [[parse(cell, order) for cell in cells] for order in orders]
     best = min(readings, key=lambda reading: reading.count(None))
     if None in best:
         position = best.index(None)
