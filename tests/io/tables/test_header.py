@@ -61,6 +61,8 @@ def test_a_first_row_of_data_is_no_header(table):
             "Time,Sales,,Support,|,Calls,Lost,Calls,Lost",
             ["Time", "Sales Calls", "Sales Lost", "Support Calls", "Support Lost"],
         ),
+        ("Date,08:00,08:30|,(n),(n)", ["Date", "08:00", "08:30"]),
+        ("Time,Talk|,(hours)", ["Time", "Talk (hours)"]),
         ("Time,Mon,Tue|,2026-01-05,2026-01-06", ["Time", "2026-01-05", "2026-01-06"]),
         ("Time,2026-01-05,2026-01-06|,Mon,Tue", ["Time", "2026-01-05", "2026-01-06"]),
     ],

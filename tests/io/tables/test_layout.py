@@ -25,7 +25,7 @@ TWO = "Time,Calls|08:00,10|08:30,20"
     [
         (TWO + "||Summary,|Busiest interval,20|Service target,80%", "rows 5 to 7 ('Summary')"),
         (TWO + "|Summary|Busiest interval,08:30", "rows 4 to 5"),
-        (TWO + "||Busiest interval,20", "row 5"),
+        (TWO + "||95th percentile,20", "row 5"),
         (TWO + "||Busiest interval,20,at,08:30||Target,80%", "rows 5 and 7"),
         (TWO + "|Total,30|Busiest interval,20", "row 5"),
         (TWO + "|,30", "row 4"),
@@ -52,6 +52,8 @@ def test_what_surrounds_a_table_is_skipped_with_a_note(lines, note):
         TWO + "|||09:00,7",
         TWO + "||9:0O,7",
         TWO + "||noon,7",
+        TWO + "||9 o'clock,7",
+        "Date,Time,Calls|2026-01-05,08:00,10|2026-01-05,08:30,20||Holiday,08:00,7",
         TWO + "||,7",
         TWO + "||#REF!,7",
         TWO + "|later,7",

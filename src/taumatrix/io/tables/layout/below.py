@@ -11,7 +11,7 @@ from taumatrix.io.tables.layout.values import ROWS_SAMPLED, count_values, is_val
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 _SUMMARY = re.compile(r"(\w+ )?(summary|statistics|zusammenfassung|résumé|resumen)\W*", re.IGNORECASE)
 # A time that is mistyped or spelt out. Its row is kept, so that the reader names the bad cell.
-_LIKE_A_TIME = re.compile(r"\W*\d\S*( [ap]m)?|noon|midday|midnight", re.IGNORECASE)
+_LIKE_A_TIME = re.compile(r"\W*\d(?!\d*(%|th\b)).*|noon|midday|midnight", re.IGNORECASE)
 
 
 def _label(row: Row) -> str:
@@ -47,6 +47,7 @@ class _Shape:
         ]
         self.anchor = min(valued, default=0)
         self.has_labels = any(any(row.cells[: self.anchor]) for row in sample)
+        self.times = [column for column in valued if dates.is_stamp(sample[0].cell(column))]
         self.has_several_values = len(valued) > 1
         self.labels = set(map(_label, rows))
 
@@ -58,7 +59,10 @@ class _Shape:
         if is_value(label) or not self.has_several_values:
             return count_values(row.cells) > 0
         if not self.has_labels:
-            return False
+            # A word may stand for the date, with the time of day and the count in their places.
+            return count_values(row.cells) > 1 and any(
+                dates.is_stamp(row.cell(column)) for column in self.times
+            )
         # Labels stand before the times, and a new one may begin another series.
         return count_values(row.cells) > 1 or is_value(row.cell(self.anchor + 1))
 

@@ -22,6 +22,7 @@ _MOST_TITLES_LIKE_DATA = 2
 # Data follow a header within this many rows, which allows for a line of units or a bad first row.
 _ROWS_BELOW_HEADER = 3
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+_UNIT = re.compile(r"\(.+\)|\[.+\]|-|%|percent|s|sec|seconds|min|minutes|h|hours", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{3}")
 
 # Whether a cell has one of the names that the reader looks for.
@@ -153,13 +154,16 @@ def _position(all_rows: list[Row], is_expected: IsExpected) -> int | None:
 
 
 def _are_one_header(sheet: Sheet, upper: Row, lower: Row) -> bool:
-    """Whether merged cells, or the holes that they leave in a CSV file, tie two rows together."""
+    """Whether units, merged cells, or the holes that those leave in a CSV file, tie two rows together."""
     if lower.number != upper.number + 1 or (count_values(upper.cells) and count_values(lower.cells)):
         return False
     if any((span.top, span.bottom) == (upper.number, lower.number) for span in sheet.merged):
         return True
+    names = [cell for cell in lower.cells if cell]
+    if all(map(_UNIT.fullmatch, names)) and len(upper.cells) >= len(lower.cells) > 1:
+        return True
     groups = [cell for cell in upper.cells if cell]
-    if len(groups) < 2 or sum(map(bool, lower.cells)) < 2 or groups[0].endswith(":"):
+    if len(groups) < 2 or len(names) < 2 or groups[0].endswith(":"):
         return False
     if any(span.top == upper.number and span.right > span.left for span in sheet.merged):
         return True
@@ -182,9 +186,16 @@ def _joined(sheet: Sheet, upper: Row, lower: Row, is_expected: IsExpected) -> li
             last = last_of_group.get(column, len(lower.cells) if sheet.delimiter else column)
         elif column > last or not own:
             group = ""
-        if dates.is_stamp(own) and dates.is_stamp(group) and own.isalpha():
+        is_alone = upper.cell(column) and (upper.cell(column + 1) or not lower.cell(column + 1))
+        if is_alone and is_value(group):
+            # A unit or a weekday below would disguise the time that heads a grid's column.
             names.append(group)
-        elif own and repeats[own] == 1 and (is_expected(own) or is_value(own) or dates.is_stamp(own)):
+        elif (
+            own
+            and repeats[own] == 1
+            and not _UNIT.fullmatch(own)
+            and (is_expected(own) or is_value(own) or dates.is_stamp(own))
+        ):
             names.append(own)
         else:
             names.append(f"{group} {own}".strip())

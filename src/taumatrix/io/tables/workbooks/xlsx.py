@@ -17,6 +17,8 @@ from zipfile import ZipFile
 from taumatrix.io.tables.cells import Span, unsaved_formula
 from taumatrix.io.tables.workbooks.page import Page, require_room
 
+# Excel has no more rows. A damaged file may number one far higher, and openpyxl would count up to it.
+_LAST_ROW = 1_048_576
 _TRUE = ("1", "true")
 # Most large sheets are exports with none of these, and need no second pass.
 _MORE_THAN_VALUES = re.compile(rb"[<:](?:f[ >/]|mergeCell )|hidden=.[1t]")
@@ -101,10 +103,13 @@ def _values(sheet: Any) -> Page:
     sheet.reset_dimensions()
     cells = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        is_blank = row.count(None) == len(row)
-        cells += 1 if is_blank else len(row)
-        require_room(page.title, cells)
-        if not is_blank:
+        if number > _LAST_ROW:
+            raise ValueError(
+                f"the sheet {page.title!r} has a row beyond {_LAST_ROW:,}, the last that there can be"
+            )
+        if row.count(None) < len(row):
+            cells += len(row)
+            require_room(page.title, cells)
             page.values[number] = list(row)
     return page
 
