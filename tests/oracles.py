@@ -1,6 +1,7 @@
 """Slow reference answers in mpmath that share no method with the package."""
 
 import decimal
+import math
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -17,6 +18,16 @@ def to_mp(value):
     return mp.mpf(value)
 
 
+def wide_context(digits):
+    return decimal.Context(prec=digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+
+
+def to_decimal(value):
+    """At the current precision of `decimal`."""
+    sign, mantissa, exponent, _ = to_mp(value)._mpf_
+    return (-1) ** sign * int(mantissa) * Decimal(2) ** exponent
+
+
 def tau_diagonal(n, eps, phi):
     diagonal = [mp.mpf(0)] * n
     diagonal[0] += to_mp(eps)
@@ -24,20 +35,38 @@ def tau_diagonal(n, eps, phi):
     return diagonal
 
 
-def sturm_count(diagonal, squares, x):
-    """Eigenvalues below x of the symmetric tridiagonal matrix with these squared off-diagonals."""
-    count, pivot = 0, mp.mpf(1)
+def sturm_count(diagonal, squares, x, tiny=None):
+    """Eigenvalues below x of the symmetric tridiagonal matrix with these squared off-diagonals.
+
+    `tiny` stands in for a pivot of zero. Numbers that are not mpmath's need one of their own kind.
+    """
+    tiny = tiny or mp.ldexp(1, -20 * mp.mp.prec)
+    count, pivot = 0, tiny
     for entry, square in zip(diagonal, [0, *squares], strict=True):
-        pivot = entry - x - square / pivot
-        if pivot == 0:
-            pivot = mp.mpf(2) ** (-20 * mp.mp.prec)
+        pivot = entry - x - square / pivot or tiny
         count += pivot < 0
     return count
 
 
 def brackets(diagonal, squares, index, value, radius):
-    """Whether eigenvalue `index` lies within `radius` of `value`."""
-    below, above = (sturm_count(diagonal, squares, value + sign * radius) for sign in (-1, 1))
+    """Whether eigenvalue `index` lies within `radius` of `value`.
+
+    Sturm's count is exact for a matrix that is a few roundings away. So it needs only the digits that tell the
+    radius from the largest entry, and they are taken in `decimal`, which is compiled.
+    """
+    if not radius:
+        return False
+    # Most entries are the same object, whose size and digits are found once.
+    entries, of_squares = ({id(each): each for each in row} for row in (diagonal, squares))
+    bits = max(mp.mag(radius), *map(mp.mag, [value, *entries.values()]))
+    bits = max([bits, *(mp.mag(square) / 2 for square in of_squares.values())])
+    digits = 30 + int((bits - mp.mag(radius)) * math.log10(2))
+    with decimal.localcontext(wide_context(digits)):
+        known = {key: to_decimal(each) for key, each in (entries | of_squares).items()}
+        diagonal, squares = ([known[id(each)] for each in row] for row in (diagonal, squares))
+        centre, radius = to_decimal(value), to_decimal(radius)
+        tiny = radius.scaleb(-20 * digits)
+        below, above = (sturm_count(diagonal, squares, centre + sign * radius, tiny) for sign in (-1, 1))
     return below <= index < above
 
 
@@ -45,7 +74,9 @@ def eigenvalue_within(matrix, index, value, radius, digits=60):
     """The same question for a TauMatrix."""
     with mp.workdps(digits):
         shift, scale = to_mp(matrix.shift), to_mp(matrix.scale)
-        diagonal = [shift + scale * entry for entry in tau_diagonal(matrix.n, matrix.eps, matrix.phi)]
+        diagonal = [shift] * matrix.n
+        diagonal[0] += scale * to_mp(matrix.eps)
+        diagonal[-1] += scale * to_mp(matrix.phi)
         return brackets(diagonal, [scale**2] * (matrix.n - 1), index, to_mp(value), to_mp(radius))
 
 
@@ -82,7 +113,7 @@ def tridiagonal_eigenpairs(diagonal, beside):
     def is_coupled(k):
         return abs(beside[k]) > (abs(diagonal[k]) + abs(diagonal[k + 1])).scaleb(-digits)
 
-    with decimal.localcontext(decimal.Context(prec=digits, Emin=decimal.MIN_EMIN)):
+    with decimal.localcontext(wide_context(digits)):
         for last in reversed(range(1, n)):
             while is_coupled(last - 1):
                 first = max((k + 1 for k in range(last) if not is_coupled(k)), default=0)
@@ -127,14 +158,16 @@ def solve_tridiagonal(lower, diagonal, upper, right_side):
 
 
 def uniformized(birth, death, time, start):
-    """The distribution of a birth-death chain by Poisson-weighted steps in mpmath. For short times."""
-    up, down = np.array([*map(mp.mpf, birth), 0]), np.array([0, *map(mp.mpf, death)])
-    rate = max(up + down)
-    state, total, weight, k = np.array([mp.mpf(x) for x in start]), 0, mp.exp(-rate * time), 0
-    while k < rate * time or weight > 1e-300:
-        total, k = total + state * weight, k + 1
-        weight *= rate * time / k
-        state = state + (np.roll(state * up, 1) + np.roll(state * down, -1) - state * (up + down)) / rate
+    """The distribution of a birth-death chain by Poisson-weighted steps, at mpmath's precision. For short times."""
+    with decimal.localcontext(wide_context(mp.mp.dps + 5)):
+        up, down, state = (np.array([*map(to_decimal, row)]) for row in ([*birth, 0], [0, *death], start))
+        rate = max(up + down)
+        jumps = rate * to_decimal(time)
+        total, weight, k = 0, (-jumps).exp(), 0
+        while k < jumps or weight > Decimal("1e-300"):
+            total, k = total + state * weight, k + 1
+            weight *= jumps / k
+            state = state + (np.roll(state * up, 1) + np.roll(state * down, -1) - state * (up + down)) / rate
     return floats(total)
 
 
@@ -147,11 +180,12 @@ def eigen_expansion(birth, death, times, start, discrete=False):
         beside.append(mp.sqrt(up[i] * down[i + 1]))
         scaling.append(scaling[-1] * mp.sqrt(up[i] / down[i + 1]))
     values, vectors = tridiagonal_eigenpairs([-a - b for a, b in zip(up, down, strict=True)], beside)
-    loads = vectors.T * mp.matrix([p / s for p, s in zip(start, scaling, strict=True)])
+    rows, symmetric = vectors.tolist(), [p / s for p, s in zip(start, scaling, strict=True)]
+    loads = [mp.fdot(column, symmetric) for column in zip(*rows, strict=True)]
 
     def total(factors):
-        modes = vectors * mp.matrix([factor * load for factor, load in zip(factors, loads, strict=True)])
-        return floats(s * x for s, x in zip(scaling, modes, strict=True))
+        modes = [factor * load for factor, load in zip(factors, loads, strict=True)]
+        return floats(s * mp.fdot(row, modes) for s, row in zip(scaling, rows, strict=True))
 
     states, averages = [], []
     for time in times:
@@ -294,16 +328,18 @@ def growth_path(before, after, time, wealth, top):
     mu, s2, delta, first = map(mp.mpf, (after.drift, after.variance, after.death_rate, before.tail_index()))
     last, spread = (mp.sqrt(mu**2 + 2 * s2 * delta) - mu) / s2, mp.sqrt(s2 * time)
 
+    @cache
+    def constants(z):
+        return (mu + z * s2) * time, z + 2 * mu / s2, mp.exp((z * mu + z**2 * s2 / 2 - delta) * time)
+
     def evolved(z, y):
-        front = (mu + z * s2) * time
-        image = mp.exp(z * y + 2 * mu * y / s2) * mp.ncdf((-y - front) / spread)
-        return mp.exp(z * mu * time + z**2 * s2 * time / 2) * (
-            mp.exp(-z * y) * mp.ncdf((y - front) / spread) - image
-        )
+        front, slope, growth = constants(z)
+        image = mp.exp(slope * y) * mp.ncdf((-y - front) / spread)
+        return growth * (mp.exp(-z * y) * mp.ncdf((y - front) / spread) - image)
 
     @cache
     def above(y):
-        return mp.exp(-last * y) + mp.exp(-delta * time) * (evolved(first, y) - evolved(last, y))
+        return mp.exp(-last * y) + (evolved(first, y) - evolved(last, y))
 
     # From `end` on only the start's own tail is left, which has a closed form.
     end = float(max(0, (mu + max(first, last, 1) * s2) * time) + 9 * spread)

@@ -39,14 +39,14 @@ def as_sparse(operator):
     return sparse.csr_array(operator @ np.eye(operator.shape[0]))
 
 
-def outcome(solver, matrix, b):
+def outcome(solver, matrix, b, **options):
     """The solution and the status, or the kind of error. A solver that breaks down may warn of it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         # SciPy 1.13 asks for an argument that not all of these solvers have.
         warnings.filterwarnings("ignore", ".*without specifying `atol`", DeprecationWarning)
         try:
-            return getattr(linalg, solver)(matrix, b)[:2]
+            return getattr(linalg, solver)(matrix, b, **options)[:2]
         except (ValueError, ArithmeticError) as error:
             return np.zeros(b.size), type(error)
 
@@ -62,7 +62,9 @@ def test_solvers_find_what_they_find_with_a_sparse_matrix(solver, operator):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_solvers_break_down_as_they_do_with_a_sparse_matrix(solver):
-    ours, theirs = outcome(solver, NEUMANN, np.ones(20)), outcome(solver, NEUMANN.tosparse(), np.ones(20))
+    # These two would restart a thousand times from the same zero vector.
+    options = {"maxiter": 20} if solver in ("gcrotmk", "lgmres") else {}
+    ours, theirs = (outcome(solver, each, np.ones(20), **options) for each in (NEUMANN, NEUMANN.tosparse()))
     assert ours[1] == theirs[1]
     assert_array_equal(np.isfinite(ours[0]), np.isfinite(theirs[0]))
 

@@ -102,13 +102,14 @@ def test_a_stiffness_matrix_on_a_uniform_mesh():
 def test_the_rounding_of_a_mesh_grows_with_n(ends):
     for cells in (*range(4, 70, 3), 1000, 20_652, 100_000):
         mesh, h = np.linspace(*ends, cells + 1), (ends[1] - ends[0]) / cells
-        assert from_matrix(stiffness(mesh)).eigenvalues(index=0) == 0
+        stiff, heavy = stiffness(mesh), mass(mesh)
+        assert from_matrix(stiff).eigenvalues(index=0) == 0
         wave = 4 * np.sin(np.pi / (2 * cells)) ** 2
         for matrix, exact, rtol in (
-            (stiffness(mesh), wave / h, 1e-14),
-            (mass(mesh), h * (2 + wave) / 6, 1e-14),
+            (stiff, wave / h, 1e-14),
+            (heavy, h * (2 + wave) / 6, 1e-14),
             # Rounding the sum perturbs the diagonal, which the least eigenvalue feels n**2 times over.
-            (stiffness(mesh) + mass(mesh), wave / h + h * (6 - wave) / 6, 1e-14 * cells**2),
+            (stiff + heavy, wave / h + h * (6 - wave) / 6, 1e-14 * cells**2),
         ):
             assert from_matrix(matrix[1:-1, 1:-1]).eigenvalues(index=0) == pytest.approx(
                 exact, rel=rtol, abs=0

@@ -1,4 +1,5 @@
 import itertools
+from functools import cache
 
 import mpmath as mp
 import numpy as np
@@ -11,13 +12,18 @@ from scipy.linalg import expm
 from taumatrix import Diffusion, Portfolio, Product
 
 
+@cache
+def points(n, lower, upper, bits):
+    with mp.workprec(bits):
+        return mp.linspace(lower, upper, n)
+
+
 def upwind(drift, variance, n, lower=0, upper=1):
     """Points and steady state by the paper's formulas, in mpmath."""
     dx = (mp.mpf(upper) - lower) / (n - 1)
     birth, death = (variance / (2 * dx**2) + max(sign * drift, 0) / dx for sign in (1, -1))
-    weights = [(birth / death) ** i for i in range(n)]
-    total = mp.fsum(weights)
-    return [(lower + i * dx, weight / total) for i, weight in enumerate(weights)]
+    weights = np.cumprod([mp.mpf(1), *[birth / death] * (n - 1)])
+    return [*zip(points(n, lower, upper, mp.mp.prec), weights * (1 / mp.fsum(weights)), strict=True)]
 
 
 def moments(assets, wealth):
@@ -25,8 +31,8 @@ def moments(assets, wealth):
         (wealth(*(x for x, _ in state)), mp.fprod(p for _, p in state))
         for state in itertools.product(*(upwind(*asset) for asset in assets))
     ]
-    mean = mp.fsum(w * p for w, p in states)
-    return np.array([mean, mp.fsum((w - mean) ** 2 * p for w, p in states)])
+    mean = mp.fdot(states)
+    return np.array([mean, mp.fdot(((w - mean) ** 2, p) for w, p in states)])
 
 
 def differences(function, assets, position, which):
