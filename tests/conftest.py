@@ -17,6 +17,8 @@ def pytest_collection():
         gc.enable()
         gc.collect()
         gc.freeze()
+        # The references in mpmath make millions of small objects, and hardly a cycle.
+        gc.set_threshold(20_000)
 
 
 class Command:

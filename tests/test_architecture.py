@@ -5,7 +5,7 @@ import dataclasses
 import graphlib
 import inspect
 import re
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import pytest
@@ -44,13 +44,20 @@ TREES = {
 each_layer = pytest.mark.parametrize("layer", [*MAY_IMPORT, *MAY_NAME])
 
 
+@cache
+def nodes(tree):
+    """The kinds of node that are checked here. Every check would otherwise walk through every file again."""
+    kinds = ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef, ast.Attribute, ast.Call
+    return [node for node in ast.walk(tree) if isinstance(node, kinds)]
+
+
 def in_layer(layer):
     return {module: tree for module, tree in TREES.items() if module.split(".")[0] == layer}
 
 
 def imports(tree):
     """The dotted names that a file imports from the package, wherever in it."""
-    for node in ast.walk(tree):
+    for node in nodes(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
             assert not getattr(node, "level", 0), "a relative import"
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -91,7 +98,7 @@ def test_no_modules_import_each_other():
 
 
 def members_defined(tree):
-    for node in ast.walk(tree):
+    for node in nodes(tree):
         if isinstance(node, ast.FunctionDef):
             yield node.name
         elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
@@ -103,7 +110,7 @@ def members_defined(tree):
 def foreign_members(tree):
     """Underscore members that a file neither defines nor inherits, and underscore names that it imports."""
     known = {*members_defined(tree), *OF_NAMED_TUPLES, *OF_LIBRARIES}
-    for node in ast.walk(tree):
+    for node in nodes(tree):
         is_member = isinstance(node, ast.Attribute) and is_private(node.attr)
         if is_member and node.attr not in known and ast.unparse(node.value) not in ("self", "cls", "super()"):
             yield ast.unparse(node)
@@ -120,8 +127,8 @@ def test_underscore_members_stay_in_their_own_file(layer):
 
 def probes(tree):
     """Calls that find out what an object is by the name of a member."""
-    for node in ast.walk(tree):
-        name = ast.unparse(node.func) if isinstance(node, ast.Call) else None
+    for node in nodes(tree):
+        name = node.func.id if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else None
         if name == "hasattr" or (name == "getattr" and len(node.args) == 3):
             yield ast.unparse(node)
 

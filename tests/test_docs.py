@@ -5,11 +5,11 @@ import re
 import runpy
 import shlex
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from joblib.externals.loky import get_reusable_executor
 from matplotlib import pyplot
 from typer.testing import CliRunner
 
@@ -81,12 +81,13 @@ def test_every_script_has_a_test():
     }
 
 
-def test_the_sweep_under_joblib():
-    run = subprocess.run(
-        [sys.executable, "examples/parameter_sweep.py"], capture_output=True, text=True, check=True
-    )
+def test_the_sweep_under_joblib(capsys):
+    try:
+        runpy.run_path("examples/parameter_sweep.py", run_name="__main__")
+    finally:
+        get_reusable_executor(reuse=True).shutdown()
     wait = taumatrix.Queue(30, 1 / 3, servers=90).metrics(60, 0).mean_wait
-    assert run.stdout.splitlines()[1] == f"90 servers: {wait:.3f} minutes"
+    assert capsys.readouterr().out.splitlines()[1] == f"90 servers: {wait:.3f} minutes"
 
 
 def test_the_readmes_picture(monkeypatch):

@@ -4,7 +4,7 @@ import copy
 import inspect
 import pickle
 from concurrent.futures import ThreadPoolExecutor
-from itertools import product
+from itertools import product, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -110,29 +110,28 @@ def test_huge_arrays_never_give_a_nan(function, arguments):
             assert sound, f"{name}={size * pattern}"
 
 
+def other_forms(value):
+    if isinstance(value, np.ndarray):
+        labelled = pd.Series(value, range(5, 5 + len(value))) if value.ndim == 1 else pd.DataFrame(value)
+        narrow = [value.astype(np.float32), value.astype(np.uint8)]
+        return [*narrow, value.tolist(), unaligned(value), labelled, labelled.astype("Float64")]
+    if isinstance(value, int):
+        return [np.int8(value), np.array(value)]
+    if isinstance(value, float):
+        return [np.float32(value)]
+    return []
+
+
 @pytest.mark.parametrize(("function", "arguments"), CALLS)
 def test_other_kinds_of_number_give_the_same_result(function, arguments):
     expected = values_of(function(**arguments))
-    for name, value in arguments.items():
-        if isinstance(value, np.ndarray):
-            labelled = pd.Series(value, range(5, 5 + len(value))) if value.ndim == 1 else pd.DataFrame(value)
-            forms = [
-                value.astype(np.float32),
-                value.astype(np.uint8),
-                value.tolist(),
-                unaligned(value),
-                labelled,
-                labelled.astype("Float64"),
-            ]
-        elif isinstance(value, int | float):
-            forms = [np.int8(value), np.array(value)] if isinstance(value, int) else [np.float32(value)]
-        else:
-            continue
-        for form in forms:
-            for computed, exact in zip(
-                values_of(function(**{**arguments, name: form})), expected, strict=True
-            ):
-                assert_allclose(computed, exact, rtol=1e-14, err_msg=f"{name}={form!r}")
+    # Each argument takes each of its forms, and they share the calls.
+    for forms in zip_longest(*map(other_forms, arguments.values())):
+        changed = {name: form for name, form in zip(arguments, forms, strict=True) if form is not None}
+        for computed, exact in zip(values_of(function(**arguments | changed)), expected, strict=True):
+            # The comparison that explains itself takes longer than most of the calls.
+            if not np.array_equal(computed, exact):
+                assert_allclose(computed, exact, rtol=1e-14, err_msg=repr(changed))
 
 
 @pytest.mark.parametrize(("function", "arguments"), CALLS)

@@ -1,7 +1,9 @@
 """Every public call with good arguments, for the tests that must hold of all of them."""
 
+import linecache
 import traceback
 from dataclasses import is_dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -55,5 +57,10 @@ def arrays_in(result):
 
 def is_our_own(error):
     """Whether one of the package's raise statements made the error, rather than a library or an accident."""
-    frame = traceback.extract_tb(error.__traceback__, limit=-1)[0]
-    return Path(frame.filename).is_relative_to(PACKAGE) and frame.line.startswith("raise")
+    *_, (frame, line) = traceback.walk_tb(error.__traceback__)
+    return _is_our_raise(frame.f_code.co_filename, line)
+
+
+@cache
+def _is_our_raise(file, line):
+    return Path(file).is_relative_to(PACKAGE) and linecache.getline(file, line).lstrip().startswith("raise")
