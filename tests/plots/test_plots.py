@@ -16,31 +16,33 @@ from taumatrix import (
     plots,
 )
 
-N = 10**6
-CHAIN = BirthDeath(1, 1.00001, N)
+# Far more points than a curve may keep.
+N = 10**5
+CHAIN = BirthDeath(1, 1 + 10 / N, N)
 PORTFOLIO = Portfolio([Diffusion(0.01, 0.0025), Diffusion(-0.01, 0.01).discretize(N)])
+# Each is built by its own test, and not by every process that collects it.
 FIGURES = {
-    "spectrum": (TauMatrix(N, 3, -4),),
-    "marginals": (CHAIN,),
-    "evolution": (CHAIN, [0, 1e8], N // 2),
-    "passage": (BirthDeath(1, 1.01, 1000).first_passage(500, (0, 999)),),
-    "queue_length": (Queue(1, 1.00001, capacity=N),),
-    "queue_path": (Queue(1, 2), [0, 1, 5], 9),
-    "densities": (PORTFOLIO,),
-    "comparative_statics": (PORTFOLIO, "var", "variance"),
-    "transition": (PORTFOLIO, [0, 0.01], [0.5, 0.5]),
-    "scenarios": ({"boom": Portfolio([Diffusion(0.02, 0.01)]).transition([0, 1, 5], [0.5])},),
-    "share_fit": (fit_top_shares([1990, 2000, 2020], [0.2, 0.21, 0.215]),),
-    "staffing": (Demand([5, 20, 0, 8], 30, 3, closed_after=[0, 60, 0, 0]).evaluate(4, within=1),),
-    "lorenz": (WealthDistribution(np.arange(N)),),
+    "spectrum": lambda: (TauMatrix(10**6, 3, -4),),
+    "marginals": lambda: (CHAIN,),
+    "evolution": lambda: (CHAIN, [0, 1e6], N // 2),
+    "passage": lambda: (BirthDeath(1, 1.01, 1000).first_passage(500, (0, 999)),),
+    "queue_length": lambda: (Queue(1, 1 + 10 / N, capacity=N),),
+    "queue_path": lambda: (Queue(1, 2), [0, 1, 5], 9),
+    "densities": lambda: (PORTFOLIO,),
+    "comparative_statics": lambda: (PORTFOLIO, "var", "variance"),
+    "transition": lambda: (PORTFOLIO, [0, 0.01], [0.5, 0.5]),
+    "scenarios": lambda: ({"boom": Portfolio([Diffusion(0.02, 0.01)]).transition([0, 1, 5], [0.5])},),
+    "share_fit": lambda: (fit_top_shares([1990, 2000, 2020], [0.2, 0.21, 0.215]),),
+    "staffing": lambda: (Demand([5, 20, 0, 8], 30, 3, closed_after=[0, 60, 0, 0]).evaluate(4, within=1),),
+    "lorenz": lambda: (WealthDistribution(np.arange(N)),),
 }
 
 
 @pytest.mark.parametrize("name", plots.__all__)
 def test_figures_are_labelled_and_small_with_the_legend_clear_of_the_data(name):
     figure = Figure(figsize=(7, 4.5), layout="constrained")
-    ax = figure.subplots()
-    assert getattr(plots, name)(*FIGURES[name], ax=ax) is ax
+    ax, arguments = figure.subplots(), FIGURES[name]()
+    assert getattr(plots, name)(*arguments, ax=ax) is ax
     figure.draw_without_rendering()
     assert ax.get_xlabel()
     assert ax.get_ylabel()
@@ -49,7 +51,7 @@ def test_figures_are_labelled_and_small_with_the_legend_clear_of_the_data(name):
     assert ax.get_window_extent().y1 <= legend.y0
     assert legend.x1 <= figure.bbox.x1
     with pytest.raises(TypeError, match="must be a"):
-        getattr(plots, name)("nothing", *FIGURES[name][1:], ax=ax)
+        getattr(plots, name)("nothing", *arguments[1:], ax=ax)
 
 
 def test_without_axes_there_is_a_new_figure_that_shows_the_values():
