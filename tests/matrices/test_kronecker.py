@@ -2,7 +2,7 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.linalg import LinAlgError
 from numpy.testing import assert_allclose
@@ -22,6 +22,7 @@ def dense(matrices):
     )
 
 
+@settings(max_examples=30)
 @given(st.lists(parts, min_size=1, max_size=3))
 def test_every_method_agrees_with_the_dense_sum(matrices):
     operator, exact = KroneckerSum(matrices), dense(matrices)

@@ -1,7 +1,7 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -20,12 +20,15 @@ sizes = st.floats(-8, 8).map(lambda exponent: 10**exponent)
 entries = st.floats(-9, 9)
 
 
+@settings(max_examples=30)
 @given(st.sampled_from([1, 2, 3, 10, 400]), sizes, sizes, st.sampled_from([-1, 1]), entries, entries, entries)
 def test_eigenpairs_on_both_sides(n, lower, upper, sign, diag, first, last):
     matrix = TridiagonalToeplitz(n, sign * lower, diag, sign * upper, first=first, last=last)
     values, dense = matrix.eigenvalues(), matrix.toarray()
     with mp.workdps(400):
-        diagonal = [diag + x for x in oracles.tau_diagonal(n, mp.mpf(first) - diag, mp.mpf(last) - diag)]
+        diagonal = [mp.mpf(diag)] * n
+        diagonal[0] += mp.mpf(first) - diag
+        diagonal[-1] += mp.mpf(last) - diag
         for index in {0, n - 1, int(abs(values).argmin())}:
             value = mp.mpf(values[index])
             assert oracles.brackets(

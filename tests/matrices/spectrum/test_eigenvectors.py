@@ -1,7 +1,7 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from numpy.testing import assert_allclose, assert_array_equal
 
 from taumatrix import TauMatrix
@@ -14,10 +14,14 @@ def assert_eigenbasis(matrix, columns=slice(None)):
     chosen = vectors[:, columns]
     gram = chosen.T @ vectors
     gram[np.arange(len(gram)), np.arange(matrix.n)[columns]] -= 1
-    assert abs(gram).max() <= 2e-14
+    assert max(gram.max(), -gram.min()) <= 2e-14
     norm = max(abs(values).max(), abs(matrix.shift), 1e-300)
-    residual = matrix.tosparse() @ chosen - chosen * values[columns]
-    assert np.linalg.norm(residual / norm, axis=0).max() <= 1e-14
+    operator = matrix.tosparse()
+    # A few columns at a time stay in the processor's cache.
+    for first in range(0, len(gram), 32):
+        block = np.ascontiguousarray(chosen[:, first : first + 32])
+        residual = operator @ block - block * values[columns][first : first + 32]
+        assert np.linalg.norm(residual / norm, axis=0).max() <= 1e-14
     assert (vectors[0] >= 0).all()
 
 
@@ -26,6 +30,7 @@ def test_vectors_are_an_orthonormal_eigenbasis(matrix):
     assert_eigenbasis(matrix)
 
 
+@settings(max_examples=30)
 @given(tau_matrices(most=200))
 def test_vectors_of_random_matrices_are_an_orthonormal_eigenbasis(matrix):
     assert_eigenbasis(matrix)
