@@ -1,10 +1,23 @@
+import ctypes
 import gc
 import json
+import platform
 
 import pytest
 from typer.testing import CliRunner
 
 from taumatrix.cli.app import app
+
+# Two options of mallopt(3).
+M_TRIM_THRESHOLD, M_MMAP_MAX = -1, -4
+
+
+def pytest_configure():
+    """Keep up to 1 GB of freed memory. glibc would get each large array anew from the system, page by page."""
+    if platform.libc_ver()[0] == "glibc":
+        library = ctypes.CDLL(None)
+        library.mallopt(M_MMAP_MAX, 0)
+        library.mallopt(M_TRIM_THRESHOLD, 2**30)
 
 
 @pytest.hookimpl(wrapper=True)
