@@ -18,6 +18,13 @@ from tests.public_calls import MODELS, all_calls, arrays_in, is_our_own
 from tests.public_calls.matrices import MAY_BE_COMPLEX
 
 CALLS = [pytest.param(function, arguments, id=name) for name, function, arguments in all_calls()]
+
+
+def taking(kinds):
+    """The calls with an argument of these kinds. On the others a test of such arguments would check nothing."""
+    return [call for call in CALLS if any(isinstance(value, kinds) for value in call.values[1].values())]
+
+
 WITH_METHODS = [pytest.param(*model, id=model[0].__name__) for model in MODELS if model[2]]
 NEVER_VALID = [
     np.nan,
@@ -73,7 +80,7 @@ def test_the_catalogue_has_every_public_call():
         assert methods - {*dir(LinearOperator), "to_dict"} == listed.get(public, set())
 
 
-@pytest.mark.parametrize(("function", "arguments"), CALLS)
+@pytest.mark.parametrize(("function", "arguments"), taking(object))
 def test_bad_input_gets_our_own_error_and_never_a_nan(function, arguments):
     problems = []
     for name in arguments:
@@ -93,7 +100,7 @@ def test_bad_input_gets_our_own_error_and_never_a_nan(function, arguments):
     assert not problems, "\n".join(problems)
 
 
-@pytest.mark.parametrize(("function", "arguments"), CALLS)
+@pytest.mark.parametrize(("function", "arguments"), taking(np.ndarray))
 def test_huge_arrays_never_give_a_nan(function, arguments):
     for name, value in arguments.items():
         if not isinstance(value, np.ndarray):
@@ -122,7 +129,7 @@ def other_forms(value):
     return []
 
 
-@pytest.mark.parametrize(("function", "arguments"), CALLS)
+@pytest.mark.parametrize(("function", "arguments"), taking(np.ndarray | int | float))
 def test_other_kinds_of_number_give_the_same_result(function, arguments):
     expected = values_of(function(**arguments))
     # Each argument takes each of its forms, and they share the calls.
