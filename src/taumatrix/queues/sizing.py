@@ -56,6 +56,7 @@ def _checked_targets(
     blocking: float | None,
     abandonment: float | None,
     mean_wait: float | None,
+    max_occupancy: float | None,
 ) -> _Targets:
     if (service_level is None) != (within is None):
         raise ValueError("service_level and within go together: the share to serve, and the time to do it in")
@@ -71,8 +72,12 @@ def _checked_targets(
         limits["abandonment_probability"] = _share("abandonment", abandonment)
     if mean_wait is not None:
         limits["mean_wait"] = arguments.nonnegative("mean_wait", mean_wait)
+    if max_occupancy is not None:
+        limits["utilization"] = _share("max_occupancy", max_occupancy)
     if service_level is None and not limits:
-        raise ValueError("give a target: service_level with within, blocking, abandonment or mean_wait")
+        raise ValueError(
+            "give a target: service_level with within, blocking, abandonment, mean_wait or max_occupancy"
+        )
     return _Targets(level, time, limits)
 
 
@@ -105,6 +110,7 @@ def required_servers(
     blocking: float | None = None,
     abandonment: float | None = None,
     mean_wait: float | None = None,
+    max_occupancy: float | None = None,
 ) -> int:
     """The least number of servers with which a `Queue` has a steady state that meets every given target.
 
@@ -125,6 +131,8 @@ def required_servers(
         At most this share of admitted arrivals give up.
     mean_wait
         Admitted arrivals wait at most this long on average.
+    max_occupancy
+        On average at most this share of the servers is busy: the `utilization` of the metrics.
 
     Returns
     -------
@@ -142,10 +150,12 @@ def required_servers(
     17
     >>> required_servers(100 / 30, 1 / 3, service_level=0.8, within=20 / 60)
     14
+    >>> required_servers(1000 / 30, 1 / 3, service_level=0.8, within=20 / 60, max_occupancy=0.85)
+    118
     """
     arrival, service, impatience = checked_rates(arrival_rate, service_rate, abandonment_rate)
     room = math.inf if waiting_room is None else arguments.integer("waiting_room", waiting_room, 0)
-    targets = _checked_targets(service_level, within, blocking, abandonment, mean_wait)
+    targets = _checked_targets(service_level, within, blocking, abandonment, mean_wait, max_occupancy)
     if arrival:
         _refuse_perfection(targets, room, impatience)
     load = arrival / service
@@ -153,6 +163,11 @@ def required_servers(
         raise ValueError(
             f"a load of {load:.3g} is over half the limit of {MAX_SERVERS:,} servers;"
             " divide arrival_rate among several queues"
+        )
+    if max_occupancy is not None and load > targets.limits["utilization"] * MAX_SERVERS / 2:
+        raise _unreachable(
+            f"max_occupancy = {targets.limits['utilization']}",
+            f"a load of {load:.3g} would need over half the limit of {MAX_SERVERS:,} servers; raise it",
         )
 
     def meets(servers: int) -> bool:
