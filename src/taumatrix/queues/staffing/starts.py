@@ -1,0 +1,153 @@
+"""Who is there when a forecast begins, for a service that was open before it.
+
+A cycle's start is the distribution that one run through all intervals gives back. It is found by running them
+again and again, which a queue soon forgets its start in unless it is nearly overloaded.
+"""
+
+import math
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from taumatrix._support import arguments
+from taumatrix._support.types import Floats
+from taumatrix.queues.staffing.forecast import Forecast, Timeline
+from taumatrix.queues.station import MAX_SERVERS, Station
+from taumatrix.queues.time_varying import step
+from taumatrix.queues.time_varying.cohort import LOST
+from taumatrix.queues.time_varying.initial import Initial, parse_initial, steady_distribution, trimmed
+
+# A distribution of the number present, or the rule by which the staff decides it.
+Start: TypeAlias = Floats | Literal["steady", "cycle"]
+
+# The distance that may be left to the cycle's true start: a tenth of the promised error of shares.
+_CYCLE_ERROR = 1e-9
+# A larger change from one cycle to the next may hide a slow drift beneath a quick one.
+_SMALL_CHANGE = 1e-10
+# A change of this size is the rounding of a run.
+_NO_CHANGE = 1e-12
+# Runs of an interval that a cycle may take to settle: about a minute for a small queue.
+_MOST_RUNS = 500_000
+# A long cycle is allowed this many repeats, however many runs that is.
+_LEAST_CYCLES_ALLOWED = 100
+# A late caller's time to be answered is followed through every interval that it reaches, up to so many cycles.
+_MOST_CYCLES_WITHIN = 100
+# So many roots of the load above it, hardly anybody waits.
+_AMPLE_MARGIN = 5
+
+
+def checked_start(forecast: Forecast, initial: Initial | str) -> Start:
+    """As after any fall in capacity, more may be there than fit."""
+    if isinstance(initial, str):
+        if initial == "steady":
+            return "steady"
+        if initial == "cycle":
+            return "cycle"
+        raise ValueError(
+            f'initial must be a number present, "steady" or "cycle", got {arguments.shown(initial)}'
+        )
+    unlimited = forecast.station(0, 1)._replace(room=math.inf)
+    return trimmed(parse_initial(initial, unlimited), LOST)
+
+
+def repeating(forecast: Forecast, within: float) -> Forecast:
+    """The forecast as a cycle."""
+    period = forecast.starts()[-1]
+    if within > _MOST_CYCLES_WITHIN * period:
+        raise ValueError(
+            f"`within` is {within:g}, over {_MOST_CYCLES_WITHIN} times the cycle of {period:g}; shorten it"
+        )
+    return forecast._replace(repeats=True)
+
+
+def _nobody() -> Floats:
+    return np.ones(1)
+
+
+def steady_state(station: Station) -> Floats:
+    """The steady state of the first interval."""
+    if not station.arrival:
+        return _nobody()
+    if not (station.servers and station.settles(station.spare())):
+        raise ValueError(
+            f"the first interval has no steady state to start from: its staff of {station.servers:,} cannot"
+            f" keep up with a load of {station.arrival / station.service:.6g}; give more staff, or a number"
+            " present as `initial`"
+        )
+    return trimmed(steady_distribution(station), LOST)
+
+
+def near_the_cycle(forecast: Forecast) -> Floats:
+    """A first guess at a cycle's start: the steady state of its mean demand, with ample staff."""
+    arrival = math.fsum(forecast.calls) / forecast.starts()[-1]
+    service = math.fsum(forecast.services) / len(forecast.services)
+    load = min(arrival / service, MAX_SERVERS / 2)
+    servers = int(load + _AMPLE_MARGIN * math.sqrt(load)) + 1
+    return steady_state(Station(load * service, service, servers, math.inf, 0.0))
+
+
+def _most_served(timeline: Timeline) -> float:
+    """The calls that the staff could finish in one cycle, if they were never idle."""
+    return sum(station.servers * station.service * duration for station, duration in timeline.intervals)
+
+
+def keeps_up(timeline: Timeline) -> bool:
+    """Whether the backlog stays bounded when the timeline repeats."""
+    forecast = timeline.forecast
+    calls = math.fsum(forecast.calls)
+    return bool(
+        forecast.abandonment or forecast.room < math.inf or not calls or _most_served(timeline) > calls
+    )
+
+
+class Settling:
+    """Watches the start of a cycle from one repeat to the next."""
+
+    def __init__(self, forecast: Forecast, state: Floats) -> None:
+        self.state = state
+        self._last_change = math.inf
+        self._cycles_left = max(_MOST_RUNS // len(forecast.calls), _LEAST_CYCLES_ALLOWED)
+
+    def has_settled(self, end: Floats) -> bool:
+        """Take the end of a run from `state` as the next start, and tell whether the two are as good as one."""
+        # What the runs cut off would otherwise add up.
+        end = end / end.sum()
+        change = step.distance(end, self.state)
+        # The changes to come are a geometric series.
+        shrinking = 1 - change / max(self._last_change, _NO_CHANGE)
+        settled = change < _NO_CHANGE or change < min(_SMALL_CHANGE, _CYCLE_ERROR * shrinking)
+        self._cycles_left -= 1
+        if self._cycles_left < 0 and not settled:
+            raise ValueError(
+                "the cycle takes too many repeats to settle, since it is far shorter than a call or its staff"
+                ' only just keeps up; give more staff, or `initial="steady"`'
+            )
+        self.state = end
+        self._last_change = change
+        return settled
+
+
+def _cycle_start(timeline: Timeline) -> Floats:
+    forecast = timeline.forecast
+    if not keeps_up(timeline):
+        raise ValueError(
+            f"the backlog grows with every cycle: {math.fsum(forecast.calls):.6g} calls come, and the staff"
+            f" can finish at most {_most_served(timeline):.6g}; give more staff, or a number present as"
+            " `initial`"
+        )
+    settling = Settling(forecast, near_the_cycle(forecast))
+    while True:
+        state = settling.state
+        for interval in timeline.intervals:
+            state = step.run_interval(interval, (), state, None).final
+        if settling.has_settled(state):
+            return settling.state
+
+
+def under_staff(timeline: Timeline, start: Start) -> Floats:
+    """The distribution of the number present at the start, for a staff that is known."""
+    if not isinstance(start, str):
+        return start
+    if start == "steady":
+        return steady_state(timeline.interval(0).station)
+    return _cycle_start(timeline)
