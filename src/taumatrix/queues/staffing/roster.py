@@ -1,0 +1,192 @@
+"""Shifts that provide a staff: which may be worked, how many work each, and the check of the result."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taumatrix._support import arguments
+from taumatrix.queues.staffing import cover, planning, shrinkage
+from taumatrix.queues.staffing.cover import Candidate
+from taumatrix.queues.staffing.forecast import Forecast
+from taumatrix.queues.staffing.search import Problem, Staff
+from taumatrix.queues.staffing.starts import Start
+
+# Times that differ by less than this share of an interval are the same, as 4 and 48 * (1/12) hours are.
+_SAME_TIME = 1e-6
+# No shift has more blocks. The solver's tolerances would lose sight of a single block.
+_LONGEST_SHIFT = 10**6
+# Further than this share from its bound, a roster may have been mended in the wrong places, as under lax
+# targets with long queues. Then the staff of a plan without shifts is tried as the first need too.
+_NEAR_THE_BOUND = 0.05
+
+
+class Shift(NamedTuple):
+    """So many people who start at the same time and work for the same length."""
+
+    start: float  # the time since the first interval began, closings included
+    length: float
+    people: int
+
+
+class Rules(NamedTuple):
+    """How people may be put to work."""
+
+    lengths: dict[int, float]  # of the shifts as they were given, by their number of whole blocks
+    block_length: float
+    shrinkage: float
+
+
+class Roster(NamedTuple):
+    """The shifts, and what they add up to."""
+
+    shifts: tuple[Shift, ...]
+    on_shift: list[int]  # in each interval
+    bound: float  # no shifts that cover the first need take less time in all
+
+
+def checked_rules(problem: Problem, shifts: ArrayLike, hold: int, lost_share: float) -> Rules:
+    """The rules, or an error that says which length of shift does not fit."""
+    given = arguments.numeric_array("shifts", shifts)
+    if given.ndim > 1 or given.size == 0:
+        raise ValueError(f"shifts must be one length or a list of lengths, got {arguments.shown(shifts)}")
+    arguments.require_all("shifts", given, given > 0, "positive")
+    forecast = problem.forecast
+    block_length = hold * forecast.length
+    period = forecast.starts()[-1]
+    lengths = {}
+    for length in sorted(given.ravel().tolist()):
+        blocks = round(min(length / block_length, _LONGEST_SHIFT))
+        if not blocks or abs(length - blocks * block_length) > _SAME_TIME * forecast.length:
+            step = "the interval" if hold == 1 else "`hold` times the interval"
+            raise ValueError(
+                f"each of `shifts` must be a time that is a whole multiple of {step}, which is"
+                f" {block_length:g}, up to a million times; got {length:g}"
+            )
+        if forecast.repeats and length > period + _SAME_TIME * forecast.length:
+            raise ValueError(
+                f"a shift of {length:g} is longer than the cycle of {period:g}; shorten `shifts`"
+            )
+        lengths[blocks] = length
+    return Rules(lengths, block_length, lost_share)
+
+
+class _Calendar(NamedTuple):
+    """The times of the blocks. A cycle is listed twice, so that a shift can run on into the next."""
+
+    starts: list[float]
+    ends: list[float]
+    blocks: int  # in one round
+    slack: float  # below this, two times are the same
+
+
+def _calendar(problem: Problem) -> _Calendar:
+    forecast = problem.forecast
+    times = forecast.starts()
+    starts = [times[block[0]] for block in problem.blocks]
+    ends = [times[block[-1]] + forecast.length for block in problem.blocks]
+    if forecast.repeats:
+        starts += [time + times[-1] for time in starts]
+        ends += [time + times[-1] for time in ends]
+    return _Calendar(starts, ends, len(problem.blocks), _SAME_TIME * forecast.length)
+
+
+def _working_days(calendar: _Calendar, need: Sequence[int], length: float) -> Iterator[list[int]]:
+    """The blocks that need people, in groups between the pauses that a shift should not span.
+
+    A shift may span a closing for lunch. A pause of half its length or more ends the working day.
+    """
+    day: list[int] = []
+    for block, start in enumerate(calendar.starts):
+        if not need[block % calendar.blocks]:
+            continue
+        if day and start - calendar.ends[day[-1]] >= length / 2 - calendar.slack:
+            yield day
+            day = []
+        day.append(block)
+    if day:
+        yield day
+
+
+def _candidates(calendar: _Calendar, need: Sequence[int], length: float, cost: int) -> Iterator[Candidate]:
+    """The shifts of one length that are worth having.
+
+    Each starts where people are needed. Once one lasts to the end of its working day, a later start would
+    cover less for the same cost. So shifts run into closed time only where the day leaves no choice.
+    """
+    for day in _working_days(calendar, need, length):
+        for first in day:
+            if first >= calendar.blocks:
+                return
+            end = bisect_right(calendar.ends, calendar.starts[first] + length + calendar.slack)
+            yield Candidate(first, end, cost)
+            if end > day[-1]:
+                break
+
+
+def covering(problem: Problem, rules: Rules, staff: Sequence[int]) -> Roster:
+    """The shifts with the least time in all that leave at least this staff in each interval."""
+    calendar = _calendar(problem)
+    need = shrinkage.scheduled((staff[block[0]] for block in problem.blocks), rules.shrinkage)
+    candidates = sorted(
+        candidate
+        for cost, length in rules.lengths.items()
+        for candidate in _candidates(calendar, need, length, cost)
+    )
+    people, bound = cover.cheapest(candidates, need)
+    shifts = tuple(
+        Shift(calendar.starts[candidate.first], rules.lengths[candidate.cost], count)
+        for candidate, count in zip(candidates, people, strict=True)
+        if count
+    )
+    at_work = cover.covered(candidates, people, calendar.blocks)
+    on_shift = np.repeat(at_work, [len(block) for block in problem.blocks]).tolist()
+    return Roster(shifts, on_shift, bound * rules.block_length)
+
+
+def _mended(problem: Problem, start: Start, rules: Rules, first_need: Staff) -> tuple[Staff, Roster]:
+    """Cover a need. Where the model shows a target to be missed, raise the need and choose the shifts afresh."""
+    checked = first_need
+    need = first_need.servers
+    roster = covering(problem, rules, need)
+    first_bound = roster.bound
+    while True:
+        staff = shrinkage.available(roster.on_shift, rules.shrinkage)
+        checked = planning.mended(problem, start, checked._replace(servers=staff))
+        if checked.servers == staff:
+            return checked, roster._replace(bound=first_bound)
+        need = [
+            raised if raised > rostered else needed
+            for raised, rostered, needed in zip(checked.servers, staff, need, strict=True)
+        ]
+        roster = covering(problem, rules, need)
+
+
+def paid_time(shifts: Sequence[Shift]) -> float:
+    """The length of all shifts together."""
+    return math.fsum(shift.length * shift.people for shift in shifts)
+
+
+def _more_staff_leave_fewer_present(forecast: Forecast) -> bool:
+    """Not so if they admit callers who would have been blocked, or keep them for longer than they would wait."""
+    return forecast.room == math.inf and forecast.abandonment <= min(forecast.services)
+
+
+def meeting_targets(problem: Problem, start: Start, rules: Rules) -> tuple[Staff, Roster]:
+    """Shifts with which every interval meets the targets in the time-dependent model.
+
+    Shifts leave staff to spare in most intervals, and those hand on no queue. So the staff of a plan without
+    shifts is more than they must cover, and the first need is what each interval needs without a backlog.
+    """
+    tries = []
+    if _more_staff_leave_fewer_present(problem.forecast):
+        staff, roster = _mended(problem, start, rules, planning.staff_without_backlog(problem, start))
+        if paid_time(roster.shifts) <= (1 + _NEAR_THE_BOUND) * roster.bound:
+            return staff, roster
+        tries.append((staff, roster))
+    tries.append(_mended(problem, start, rules, planning.time_dependent_staff(problem, start)))
+    staff, roster = min(tries, key=lambda each: paid_time(each[1].shifts))
+    return staff, roster._replace(bound=min(each.bound for _, each in tries))
