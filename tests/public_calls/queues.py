@@ -16,7 +16,7 @@ MODELS = [
     (
         tm.required_servers,
         {**RATES, "waiting_room": 2, "abandonment_rate": 1, "service_level": 0.5, "within": 1, "blocking": 0.5,
-         "abandonment": 0.5, "mean_wait": 1},
+         "abandonment": 0.5, "mean_wait": 1, "max_occupancy": 0.75},
         {},
     ),
     (tm.required_capacity, {**RATES, "blocking": 0.25, "servers": 1}, {}),
@@ -27,5 +27,10 @@ MODELS = [
         {"calls": TIMES, "interval": 1, "handle_time": TIMES, "patience": 2, "waiting_room": 3, "closed_after": TIMES},
         {"evaluate": {"staff": TIMES, "within": 1, "initial": START},
          "required_staff": {"service_level": 0.5, "within": 1, "method": "steady", "initial": 1}},
+    ),
+    (
+        tm.Demand([1, 2], 1, 0.25, patience=2).required_staff,
+        {"mean_wait": 1, "abandonment": 0.5, "max_occupancy": 0.75, "shrinkage": 0.25, "hold": 1, "shifts": TIMES},
+        {},
     ),
 ]  # fmt: skip

@@ -29,7 +29,8 @@ def test_a_plan_is_the_schedule_of_its_queues():
         for arrival, service, servers in ((2, 0.5, 5), (0, 0.5, 5), (4, 0.25, 12))
     ]
     expected = run_schedule(queues, [10, 3, 10], initial=4, within=0.5)[::2]
-    assert list(plan.metrics) == expected
+    for found, exact in zip(plan.metrics, expected, strict=True):
+        assert vars(found) == pytest.approx(vars(exact), rel=1e-12)
     assert plan.staff_time == 170
     assert plan.overall_service_level == pytest.approx(np.average(plan.service_level, weights=[1, 2]))
     assert_allclose(plan.steady_service_level, [queue.service_level(0.5) for queue in queues[::2]])

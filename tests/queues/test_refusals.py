@@ -5,7 +5,7 @@ import pytest
 
 from taumatrix import Demand, Queue, required_servers, run_schedule
 from taumatrix._support import limits
-from taumatrix.queues.time_varying import staffing, step
+from taumatrix.queues.time_varying import step
 
 
 @pytest.fixture(autouse=True)
@@ -98,7 +98,6 @@ def no_work(monkeypatch):
         raise StartedError
 
     monkeypatch.setattr(step, "run_interval", start)
-    monkeypatch.setattr(staffing, "steady_staff", start)
 
 
 def calls_in_waves(count, length, agents):

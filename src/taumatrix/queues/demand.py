@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,14 @@ from taumatrix._support import arguments
 from taumatrix._support.immutable import Immutable
 from taumatrix._support.types import Floats, Integers
 from taumatrix.queues.metrics import IntervalMetrics
+from taumatrix.queues.staffing import outcome, planning, roster
+from taumatrix.queues.staffing.forecast import Forecast, Timeline
+from taumatrix.queues.staffing.roster import Roster, Rules, Shift
+from taumatrix.queues.staffing.search import Problem, Staff
+from taumatrix.queues.staffing.shrinkage import available, checked_shrinkage, scheduled
+from taumatrix.queues.staffing.starts import Start, checked_start, repeating
+from taumatrix.queues.staffing.targets import checked_targets
 from taumatrix.queues.station import MAX_SERVERS, rates_in_range
-from taumatrix.queues.time_varying import staffing
 from taumatrix.queues.time_varying.initial import Initial
 
 _METHODS = ("time-dependent", "steady")
@@ -30,11 +36,11 @@ class Plan:
     within
         The time in which a call must be answered to count as served.
     target
-        The service level that the staff was found for; None if the staff was given.
+        The service level that the staff was found for; None if the staff was given, or had other targets.
     staff
-        The number of servers in each interval.
+        The number of servers in each interval: the people who are there to answer.
     service_level
-        The share of each interval's calls that are answered in time.
+        The share of each interval's calls that are answered in time. It is 1 with neither calls nor staff.
     steady_service_level
         What Erlang's formulas promise for the same staff, as if each interval lasted for ever. It is 0 where
         that staff could not keep up.
@@ -44,6 +50,16 @@ class Plan:
         The staff times the length of an interval, summed. Time after closing does not count.
     overall_service_level
         The share of all calls that are answered in time; 1 if there are none.
+    shrinkage
+        The share of scheduled time in which people do not answer calls.
+    shifts
+        The roster, as named tuples ``(start, length, people)`` in order of time; empty unless it was asked
+        for. A start is the time since the first interval began, closings included.
+    on_shift
+        The people whom the shifts put in each interval; None without shifts. It can be above `scheduled` by
+        those few whose share does not add up to another whole server.
+    paid_time_bound
+        The solver's bound on `paid_time` before the roster was checked and mended; None without shifts.
     """
 
     demand: "Demand" = field(repr=False)
@@ -55,6 +71,49 @@ class Plan:
     metrics: tuple[IntervalMetrics, ...] = field(repr=False)
     staff_time: float
     overall_service_level: float
+    # These have defaults so that a plan which was pickled without them still opens.
+    shrinkage: float = 0.0
+    shifts: tuple[Shift, ...] = field(default=(), repr=False)
+    on_shift: Integers | None = field(default=None, repr=False)
+    paid_time_bound: float | None = field(default=None, repr=False)
+
+    @property
+    def scheduled(self) -> Integers:
+        """The staff of each interval before shrinkage: ``ceil(staff / (1 - shrinkage))``."""
+        return np.array(scheduled(self.staff.tolist(), self.shrinkage), dtype=np.int64)
+
+    @property
+    def paid_time(self) -> float:
+        """The length of all shifts together, or without shifts the `scheduled` people times the interval."""
+        if self.on_shift is None:
+            return float(self.scheduled.sum()) * self.demand.interval
+        return roster.paid_time(self.shifts)
+
+    @property
+    def overall_mean_wait(self) -> float:
+        """The mean wait of all callers who are admitted; 0 if there are none."""
+        return self._over_admitted([interval.mean_wait for interval in self.metrics])
+
+    @property
+    def overall_abandonment(self) -> float:
+        """The share of all admitted callers who hang up before they are answered; 0 if there are none."""
+        return self._over_admitted([interval.abandonment_probability for interval in self.metrics])
+
+    @property
+    def overall_occupancy(self) -> float:
+        """The share of `staff_time` that is spent on calls; 0 without staff."""
+        if not self.staff.any():
+            return 0.0
+        return float(np.average([interval.utilization for interval in self.metrics], weights=self.staff))
+
+    def _over_admitted(self, values: list[float]) -> float:
+        blocked = np.array([interval.blocking_probability for interval in self.metrics])
+        admitted = self.demand.calls * (1 - blocked)
+        # An interval that admits nobody may have an infinite wait, which must not count.
+        counted = admitted > 0
+        if not counted.any():
+            return 0.0
+        return float(np.average(np.array(values)[counted], weights=admitted[counted]))
 
     def to_dict(self) -> dict[str, list[Any]]:
         """The plan as a table with a row for each interval, in the form that ``pandas.DataFrame`` takes.
@@ -62,8 +121,9 @@ class Plan:
         Returns
         -------
         dict
-            The columns ``time``, ``calls``, ``staff``, ``service_level`` and ``steady_service_level``, and then
-            the other fields of `IntervalMetrics`. ``time`` has the labels, or else each interval's start.
+            The columns ``time``, ``calls``, ``staff``, ``service_level`` and ``steady_service_level``; the other
+            fields of `IntervalMetrics`; ``scheduled``; and with shifts ``on_shift``. ``time`` has the labels, or
+            else each interval's start.
 
         Examples
         --------
@@ -72,10 +132,8 @@ class Plan:
         ([0.0, 30.0], [8, 14])
         """
         demand = self.demand
-        ends = np.cumsum(demand.interval + np.broadcast_to(demand.closed_after, demand.calls.shape))
-        starts = [0.0, *ends[:-1].tolist()]
         table = {
-            "time": list(demand.labels or starts),
+            "time": list(demand.labels or demand.starts.tolist()),
             "calls": demand.calls.tolist(),
             "staff": self.staff.tolist(),
             "service_level": self.service_level.tolist(),
@@ -83,6 +141,9 @@ class Plan:
         }
         for column in fields(IntervalMetrics):
             table[column.name] = [vars(interval)[column.name] for interval in self.metrics]
+        table["scheduled"] = self.scheduled.tolist()
+        if self.on_shift is not None:
+            table["on_shift"] = self.on_shift.tolist()
         return table
 
 
@@ -112,7 +173,7 @@ def _checked_labels(labels: Iterable[object], count: int) -> tuple[str, ...]:
     return tuple(map(str, labels))
 
 
-def _require_range(forecast: staffing.Forecast) -> None:
+def _require_range(forecast: Forecast) -> None:
     """The extremes stand for all intervals."""
     arrival = max(forecast.calls) / forecast.length
     for service in (min(forecast.services), max(forecast.services)):
@@ -121,6 +182,21 @@ def _require_range(forecast: staffing.Forecast) -> None:
                 "handle_time must be between 1e-150 and 1e150, patience above 1e-150, and calls / interval"
                 " below 1e150; change the unit of time"
             )
+
+
+def _time_dependent(problem: Problem, start: Start, rules: Rules | None) -> tuple[Staff, Roster | None]:
+    if rules is None:
+        return planning.time_dependent_staff(problem, start), None
+    return roster.meeting_targets(problem, start, rules)
+
+
+def _by_the_usual_rule(problem: Problem, start: Start, rules: Rules | None) -> tuple[Staff, Roster | None]:
+    servers = planning.steady_staff(problem, start)
+    found = None
+    if rules is not None:
+        found = roster.covering(problem, rules, servers)
+        servers = available(found.on_shift, rules.shrinkage)
+    return planning.given_staff(problem.forecast, start, servers, problem.targets.within), found
 
 
 class Demand(Immutable):
@@ -187,7 +263,7 @@ class Demand(Immutable):
         )
         self.closed_after = _nonnegative_for_each("closed_after", closed_after, count)
         self.labels = None if labels is None else _checked_labels(labels, count)
-        self._forecast = staffing.Forecast(
+        self._forecast = Forecast(
             calls=self.calls.tolist(),
             length=self.interval,
             closed_after=np.broadcast_to(self.closed_after, count).tolist(),
@@ -209,10 +285,22 @@ class Demand(Immutable):
             given["labels"] = list(self.labels)
         return (self.calls, self.interval, self.handle_time), given
 
-    def _plan(self, staff: staffing.Staff, start: Floats, within: float, target: float | None) -> Plan:
-        metrics = staffing.outcome(self._forecast, staff, start, within)
+    @property
+    def starts(self) -> Floats:
+        """The time from the beginning of the first interval to that of each, closings included."""
+        return np.array(self._forecast.starts()[:-1])
+
+    def _from(self, initial: Initial | str, within: float) -> tuple[Forecast, Start]:
+        start = checked_start(self._forecast, initial)
+        if isinstance(start, str) and start == "cycle":
+            return repeating(self._forecast, within), start
+        return self._forecast, start
+
+    def _plan(self, forecast: Forecast, staff: Staff, within: float) -> Plan:
+        timeline = Timeline(forecast, staff.servers)
+        metrics = outcome.metrics(timeline, staff.start, within, staff.steps)
         levels = np.array([interval.service_level for interval in metrics])
-        promised = staffing.steady_levels(self._forecast, staff.servers, within)
+        promised = outcome.steady_levels(timeline, within)
         total = self.calls.sum()
         overall = 1.0
         if total:
@@ -220,7 +308,7 @@ class Demand(Immutable):
         return Plan(
             demand=self,
             within=within,
-            target=target,
+            target=None,
             staff=arguments.frozen(np.array(staff.servers, dtype=np.int64)),
             service_level=arguments.frozen(levels),
             steady_service_level=arguments.frozen(np.array(promised)),
@@ -229,7 +317,7 @@ class Demand(Immutable):
             overall_service_level=overall,
         )
 
-    def evaluate(self, staff: ArrayLike, *, within: float, initial: Initial = 0) -> Plan:
+    def evaluate(self, staff: ArrayLike, *, within: float, initial: Initial | str = 0) -> Plan:
         """What a given staff achieves.
 
         Parameters
@@ -240,7 +328,8 @@ class Demand(Immutable):
             A call that is answered in this time counts as served.
         initial
             Who is there at the start: a number present, the probabilities of 0, 1, 2, ... present, or a `Queue`,
-            meaning its steady state.
+            meaning its steady state. For a service that never closes, "steady" is the steady state of the first
+            interval with its staff, and "cycle" is what the last interval leaves if all repeat for ever.
 
         Returns
         -------
@@ -250,7 +339,8 @@ class Demand(Immutable):
         Raises
         ------
         ValueError
-            If the work would take hours, as where too few staff let a huge backlog build up.
+            If the work would take hours, as where too few staff let a huge backlog build up; or if the staff
+            cannot keep up, so that there is no "steady" or "cycle" to start from.
 
         Examples
         --------
@@ -270,9 +360,8 @@ class Demand(Immutable):
         arguments.require_all("staff", people, whole, "a whole number up to 1e12")
         servers = [int(count) for count in people]
         within = arguments.nonnegative("within", within)
-        start = staffing.start(self._forecast, initial)
-        staffing.require_time_to_run(self._forecast, servers, start, within)
-        return self._plan(staffing.Staff(servers, steps={}), start, within, None)
+        forecast, start = self._from(initial, within)
+        return self._plan(forecast, planning.given_staff(forecast, start, servers, within), within)
 
     def required_staff(
         self,
@@ -280,30 +369,54 @@ class Demand(Immutable):
         service_level: float | None = None,
         within: float | None = None,
         method: str = "time-dependent",
-        initial: Initial = 0,
+        initial: Initial | str = 0,
+        mean_wait: float | None = None,
+        abandonment: float | None = None,
+        max_occupancy: float | None = None,
+        shrinkage: float = 0.0,
+        hold: int = 1,
+        shifts: ArrayLike | None = None,
     ) -> Plan:
-        """Staff for a target in every interval.
+        """Staff that meets every given target in every interval, and perhaps the shifts that provide it.
+
+        An interval without calls keeps staff for those who are still there: enough to meet the targets for
+        someone who came all the same. It gets nobody once the chance that anybody is left is below 1%.
 
         Parameters
         ----------
         service_level, within
-            The target: at least this share of each interval's calls is answered within this time.
+            A target: at least this share of each interval's calls is answered within this time. Without
+            `within`, the plan's service levels are the shares that are answered at once.
         method
-            "time-dependent" meets the target in every interval that has calls. Each interval in turn gets the
-            least staff that will do, which need not give the least in all. "steady" is the usual rule, which
-            staffs each interval as if it lasted for ever, and may miss the target.
+            "time-dependent" meets the targets in every interval. Each interval in turn gets the least staff
+            that will do, which need not give the least in all. "steady" is the usual rule, which staffs each
+            interval as if it lasted for ever, and may miss them.
         initial
             Who is there at the start, as for `evaluate`.
+        mean_wait
+            A target: each interval's admitted callers wait at most this long on average.
+        abandonment
+            A target: at most this share of them hang up. It needs a patience.
+        max_occupancy
+            A target: at most this share of each interval's staff is busy on average.
+        shrinkage
+            The share of scheduled time that goes to breaks, training and absence, up to 0.99.
+        hold
+            The staff stays the same over blocks of this many intervals, counted afresh after each closing.
+        shifts
+            The lengths of shifts, as times: whole multiples of ``hold * interval``. They start with a block,
+            and are chosen for the least time in all. In a "cycle" they may run over its end.
 
         Returns
         -------
         Plan
-            The staff, and what it really achieves by either method. Every interval gets at least one server.
+            The staff, and what it really achieves by either method. With shifts, the staff is all that they
+            leave after shrinkage, which in places is more than is needed.
 
         Raises
         ------
         ValueError
-            If no staff can meet the target, or the search would take hours.
+            If no target is given, no staff can meet one, or the search would take hours.
 
         Examples
         --------
@@ -311,16 +424,29 @@ class Demand(Immutable):
         >>> usual = day.required_staff(service_level=0.8, within=1 / 3, method="steady")
         >>> usual.staff, usual.service_level.round(2)
         (array([ 8, 24,  9]), array([0.91, 0.88, 0.51]))
+        >>> plan = day.required_staff(mean_wait=0.25, shrinkage=0.3, shifts=[90])
+        >>> plan.staff, plan.shifts
+        (array([23, 23, 23]), (Shift(start=0.0, length=90.0, people=33),))
         """
-        if service_level is None or within is None:
-            raise ValueError("give service_level and within: the share to answer, and the time to do it in")
-        target = arguments.real("service_level", service_level)
-        within = arguments.nonnegative("within", within)
+        targets = checked_targets(
+            self._forecast,
+            service_level=service_level,
+            within=within,
+            mean_wait=mean_wait,
+            abandonment=abandonment,
+            max_occupancy=max_occupancy,
+        )
         searches = arguments.one_of("method", method, _METHODS) == "time-dependent"
-        start = staffing.start(self._forecast, initial)
-        staffing.require_time_to_staff(self._forecast, start, within, searches=searches)
-        if searches:
-            staff = staffing.time_dependent_staff(self._forecast, start, target, within)
-        else:
-            staff = staffing.steady_staff(self._forecast, target, within)
-        return self._plan(staff, start, within, target)
+        shrinkage = checked_shrinkage(shrinkage)
+        hold = arguments.integer("hold", hold, 1)
+        forecast, start = self._from(initial, targets.within)
+        problem = Problem(forecast, targets, forecast.blocks(hold))
+        rules = None if shifts is None else roster.checked_rules(problem, shifts, hold, shrinkage)
+        find = _time_dependent if searches else _by_the_usual_rule
+        staff, found = find(problem, start, rules)
+        plan = self._plan(forecast, staff, targets.within)
+        plan = replace(plan, target=targets.service_level, shrinkage=shrinkage)
+        if found is None:
+            return plan
+        on_shift = arguments.frozen(np.array(found.on_shift, dtype=np.int64))
+        return replace(plan, shifts=found.shifts, on_shift=on_shift, paid_time_bound=found.bound)

@@ -70,4 +70,4 @@ def run_schedule(
         within = arguments.nonnegative("within", within)
     remedy = "run fewer intervals, or " + SHORTER_QUEUE
     workload.require_time_for(intervals, begin.size - 1, within, remedy)
-    return step.run(intervals, begin, within, reported=range(len(intervals)), known={})
+    return step.run(intervals, begin, within)

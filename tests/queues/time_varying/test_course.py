@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from taumatrix import Demand
-from taumatrix.queues.time_varying import cohort, course, staffing
+from taumatrix.queues.staffing import search
+from taumatrix.queues.time_varying import cohort, course
 
 
 def table(patience, room):
@@ -28,7 +29,7 @@ def table(patience, room):
         (course, "_is_short", lambda *_, **__: False),
         (course, "_LIKELY_RISE", 0),
         (cohort, "_QUICKER_THAN_FORMULA", 0),
-        (staffing, "_MOST_NUMBERS_KEPT", 0),
+        (search, "_MOST_NUMBERS_KEPT", 0),
     ],
 )
 def test_the_long_way_gives_the_same_plan(monkeypatch, patience, room, module, name, value):

@@ -6,7 +6,7 @@ ends under the same staff, and a formula gives their chance. The others are *lat
 """
 
 import math
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -41,7 +41,7 @@ class _LateArrivals(NamedTuple):
     shares: Floats  # of the late arrivals
 
 
-def following(intervals: Sequence[Interval], position: int) -> Iterator[Interval]:
+def _following(intervals: Sequence[Interval], position: int) -> Iterator[Interval]:
     """The intervals after one. The last goes on for ever."""
     for later in range(position + 1, len(intervals)):
         yield intervals[later]
@@ -130,6 +130,11 @@ def _blend(first: Floats, first_share: float, second: Floats, second_share: floa
     return blend
 
 
+def distance(first: Floats, second: Floats) -> float:
+    """The 1-norm of the difference of two distributions."""
+    return float(np.abs(_blend(first, 1, second, -1)).sum())
+
+
 def run_interval(
     interval: Interval, after: Iterable[Interval], initial: Floats, within: float | None
 ) -> Step:
@@ -213,37 +218,29 @@ def _under_later_staff(step: Step, found: dict[str, float], after: Iterable[Inte
     }
 
 
+def mean_present(state: Floats) -> float:
+    """The mean of a distribution of the number present."""
+    return waits.mean_of(np.arange(float(state.size)), state)
+
+
 def metrics(step: Step, after: Iterable[Interval]) -> IntervalMetrics:
     """All metrics of an interval that has been run. A search for staff needs only the `Step`."""
     found = transient.fields_of_one(step.interval.station, step.average)
     found |= _under_later_staff(step, found, after)
-    backlog = waits.mean_of(np.arange(float(step.final.size)), step.final)
-    return IntervalMetrics(**found, service_level=step.service_level, backlog=backlog)
+    return IntervalMetrics(**found, service_level=step.service_level, backlog=mean_present(step.final))
 
 
-def _still_holds(step: Step, after: Iterable[Interval], within: float | None) -> bool:
+def still_holds(step: Step, after: Iterable[Interval], within: float) -> bool:
     """Whether the staff that the late arrivals meet is still what it was when the interval was run."""
-    return within is None or step.reached == _reached_within(after, within)
+    return step.reached == _reached_within(after, within)
 
 
-def run(
-    intervals: Sequence[Interval],
-    initial: Floats,
-    within: float | None,
-    reported: Container[int],
-    known: Mapping[int, Step],
-) -> list[IntervalMetrics]:
-    """Run all intervals in turn, and give the metrics of those at the `reported` positions.
-
-    The steps that are `known` were run from the same start, though perhaps with other staff after them.
-    """
+def run(intervals: Sequence[Interval], initial: Floats, within: float | None) -> list[IntervalMetrics]:
+    """Run all intervals in turn, and give the metrics of each."""
     results = []
     state = initial
     for position, interval in enumerate(intervals):
-        step = known.get(position)
-        if step is None or not _still_holds(step, following(intervals, position), within):
-            step = run_interval(interval, following(intervals, position), state, within)
-        if position in reported:
-            results.append(metrics(step, following(intervals, position)))
+        step = run_interval(interval, _following(intervals, position), state, within)
+        results.append(metrics(step, _following(intervals, position)))
         state = step.final
     return results
