@@ -23,6 +23,7 @@ from tests.accuracy import (
     queues,
     rings,
     ruin,
+    staffing,
     transitions,
     wealth,
 )
@@ -33,6 +34,7 @@ MODULES = (
     algebra,
     rings,
     ruin,
+    staffing,
     dimers,
     boxes,
     chains,

@@ -45,7 +45,7 @@ def caller(queue, n):
 
 def start_of(queues, durations, initial, position):
     n = max(queue.capacity for queue in queues) + 1
-    state = np.eye(n)[initial]
+    state = initial if np.ndim(initial) else np.eye(n)[initial]
     for queue, duration in zip(queues[:position], durations, strict=False):
         state = state @ exponential(present(queue, n), duration)
     return state / state.sum()

@@ -1,0 +1,46 @@
+"""Plans and rosters, against dense exponentials and a simulation."""
+
+import numpy as np
+
+from taumatrix import Demand
+from tests.accuracy.draws import decades, one_of
+from tests.queues import roster_in_ciw, whole_plan
+
+
+def plans(rng):
+    count, handle_time = int(rng.integers(2, 5)), decades(rng, -0.7, 0.2)
+    demand = Demand(
+        rng.uniform(0.1, 3, count) / handle_time,
+        1,
+        handle_time * rng.uniform(0.5, 1.5, count),
+        patience=one_of(rng, None, handle_time * decades(rng, -0.5, 1)),
+        waiting_room=int(rng.integers(2, 6)),
+    )
+    level, mean_wait = rng.uniform(0.3, 0.9), handle_time * decades(rng, -1.5, 0)
+    options = {
+        "service_level": level,
+        "within": handle_time * decades(rng, -1.5, 0),
+        "mean_wait": mean_wait,
+        "initial": one_of(rng, 0, 2, "steady", "cycle"),
+        "hold": one_of(rng, 1, 2),
+        "shifts": one_of(rng, None, [2]),
+        "shrinkage": 0.3,
+    }
+    plan = demand.required_staff(**options)
+    position = int(rng.integers(count))
+    exact = whole_plan.outcome(demand, plan.staff.tolist(), plan.within, options["initial"], position)
+    found = plan.metrics[position]
+    errors = np.array([found.service_level, found.abandonment_probability, found.mean_wait]) - exact
+    case = demand, options, position
+    yield "Staffing: a plan's shares and waits, from any start", abs(errors).max(), 1e-8, case
+    shortfall = max(0, level - exact[0], exact[2] - mean_wait)
+    yield "Staffing: a plan's or a roster's miss of its targets", shortfall, 1e-8, case
+
+
+def simulated_roster(rng):
+    seed = int(rng.integers(2**31))
+    error = roster_in_ciw.error_in_standard_errors(1500, seed)
+    yield "Staffing: a roster against Ciw's simulation, in standard errors", error, 5, seed
+
+
+TRIALS = [plans, simulated_roster]
