@@ -1,11 +1,14 @@
 """A plan's figure shows the plan's own numbers."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 from taumatrix import Demand, plots
+from taumatrix.plots._time_axis import time_ticks
 
 DEMAND = Demand([50, 100, 0, 80], 30, 3, closed_after=[0, 60, 0, 0], labels=["$x$", "b", "c", "d"])
 GIVEN = DEMAND.evaluate([8, 14, 2, 11], within=1 / 3)
@@ -56,3 +59,46 @@ def test_names_and_times_stay_literal(texts_shown):
 def test_plans_that_cannot_be_drawn(plans, message):
     with pytest.raises(ValueError, match=message):
         plots.staffing(plans, ax=Figure().subplots())
+
+
+def ticks_for(first, minutes, count, form="%Y-%m-%d %H:%M"):
+    times = [datetime.fromisoformat(first) + timedelta(minutes=minutes * i) for i in range(count)]
+    return time_ticks([time.strftime(form) for time in times], range(count), [])
+
+
+def test_ticks_are_on_round_hours_even_between_intervals():
+    ticks = ticks_for("2026-01-05 07:10", 20, 24, "%H:%M")
+    assert ticks == [(2.5 + 3 * hour, f"{8 + hour:02}:00") for hour in range(8)]
+    texts = [tick.text for tick in ticks_for("2026-01-05 18:00", 30, 40, "%a %H:%M")]
+    assert texts[:5] == ["18:00\nMon", "20:00", "22:00", "00:00\nTue", "02:00"]
+
+
+@pytest.mark.parametrize(
+    ("minutes", "count", "first_texts"),
+    [
+        (30, 7 * 48, ["2026-01-01", "2026-01-02"]),
+        (60, 31 * 24, ["2026-01-05", "2026-01-12"]),
+        (720, 730, ["2026-01-01", "2026-03-01"]),
+    ],
+)
+def test_longer_plans_have_ticks_on_days_mondays_or_months(minutes, count, first_texts):
+    ticks = ticks_for("2026-01-01", minutes, count)
+    assert [tick.text for tick in ticks[:2]] == first_texts
+    for place, text in ticks:
+        assert datetime(2026, 1, 1) + timedelta(minutes=minutes * place) == datetime.fromisoformat(text)
+
+
+def test_a_few_people_are_counted_in_whole_numbers():
+    plan = Demand([0.2, 0.3], 30, 3).required_staff(service_level=0.8, within=1, shifts=60)
+    for show in ("calls", "staff", "shifts"):
+        assert not (plots.staffing(plan, show=show, ax=Figure().subplots()).get_yticks() % 1).any()
+
+
+def test_the_layers_of_shifts_reach_the_people_on_shift():
+    demand = Demand([90, 9, 40, 90], 60, 3, labels=["00:00", "01:00", "02:00", "03:00"])
+    plan = demand.required_staff(service_level=0.8, within=1 / 3, shifts=[120, 180], initial="cycle")
+    layers = plots.staffing(plan, show="shifts", ax=Figure().subplots()).patches
+    assert_array_equal(layers[-1].get_data().values, plan.on_shift)
+    assert [layer.get_label() for layer in layers[-2:]] == ["shifts of 2 h", "from the cycle before"]
+    with pytest.raises(ValueError, match="needs a plan with shifts"):
+        plots.staffing(FOUND, show="shifts", ax=Figure().subplots())

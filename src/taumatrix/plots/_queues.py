@@ -1,6 +1,5 @@
 """Figures of queues."""
 
-import math
 import reprlib
 from collections.abc import Mapping
 from typing import Any
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from taumatrix import Demand, Plan, Queue
 from taumatrix.plots._checks import require_instance, require_one_of, sorted_times
 from taumatrix.plots._drawing import (
+    COLOURS,
     Array,
     Floats,
     curve,
@@ -23,17 +23,14 @@ from taumatrix.plots._drawing import (
     visible_states,
     whole_ticks,
 )
+from taumatrix.plots._time_axis import minutes_per_interval, time_ticks
 
 # An unlimited queue is cut off where this much probability is left, which is too little to see.
 _UNSEEN_TAIL = 1e-6
-# The nights of two months. More marks would hide the curves.
+# The nights of two months. More marks would hide the curves, so then there are none.
 _MOST_CLOSINGS = 60
 # From this many intervals on, dashes and thick lines run together.
 _MANY_INTERVALS = 200
-# As many dates as fit side by side.
-_MOST_TICKS = 8
-# With fewer closings than this, ticks at the openings alone would leave the axis almost bare.
-_LEAST_CLOSINGS_FOR_TICKS = 3
 # Above Matplotlib's lines and grid, which lie at 2 and below.
 _TOP_LAYER = 3
 
@@ -132,29 +129,25 @@ def _steps(ax: Axes, position: int, values: Array, label: str, **style: Any) -> 
     ax.plot(np.append(values, values[-1]), drawstyle="steps-post", label=label, **style)
 
 
-def _tick_label(time: str | float) -> str:
-    """A date and a time of day get a line each."""
-    if isinstance(time, str):
-        return literal(time).replace(" ", "\n")
-    return f"{time:g}"
-
-
 def _mark_time(ax: Axes, plan: Plan) -> None:
-    """Closed time is cut out, and marked. A week's ticks are at its openings."""
+    """Closed time is cut out, and marked."""
     count = plan.staff.size
     closed_after = np.broadcast_to(plan.demand.closed_after, count)
     openings = np.flatnonzero(closed_after[:-1]) + 1
     label: str | None = "closed"
-    for opening in openings[:_MOST_CLOSINGS]:
+    marked: list[int] = openings.tolist() if openings.size <= _MOST_CLOSINGS else []
+    for opening in marked:
         ax.axvline(opening, color="0.4", linestyle=":", label=label)
         # One entry in the legend stands for all.
         label = None
-    if _LEAST_CLOSINGS_FOR_TICKS <= openings.size <= _MOST_TICKS + 1:
-        ticks = np.append(0, openings)
-    else:
-        ticks = np.arange(0, count, math.ceil(count / _MOST_TICKS))
-    times = plan.to_dict()["time"]
-    ax.set_xticks(ticks, [_tick_label(times[tick]) for tick in ticks])
+    ticks = time_ticks(plan.demand.labels, plan.demand.starts.tolist(), openings.tolist())
+    ax.set_xticks([tick.place for tick in ticks], [tick.text for tick in ticks])
+
+
+def _count_from_zero(ax: Axes) -> None:
+    """For an axis of people or calls, of which there are no fractions."""
+    ax.set_ylim(0, max(ax.get_ylim()[1], 1))
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
 def _in_percent(levels: Floats, demand: Demand) -> Floats:
@@ -185,7 +178,47 @@ def _draw_staff(ax: Axes, labels: list[str], plans: list[Plan]) -> None:
     workload = demand.calls * demand.handle_time / demand.interval
     # Grey, since the workload is no plan, and a colour should mean the same plan in every panel.
     _steps(ax, len(plans), workload, "workload", color="0.55", linestyle="-", linewidth=1.2)
-    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    if plans[0].shrinkage and not plans[0].shifts:
+        _steps(ax, len(plans), plans[0].scheduled, "scheduled, before shrinkage")
+
+
+def _on_shifts_of(plan: Plan, length: float) -> Array:
+    """The people in each interval who work a shift of this length."""
+    demand = plan.demand
+    middles = demand.starts + demand.interval / 2
+    people = np.zeros(middles.size, dtype=np.int64)
+    for shift in plan.shifts:
+        if shift.length == length:
+            first, end = np.searchsorted(middles, [shift.start, shift.start + length])
+            people[first:end] += shift.people
+    return people
+
+
+def _shift_label(demand: Demand, length: float) -> str:
+    """Only the labels tell the unit of time."""
+    minutes = minutes_per_interval(demand.labels)
+    if minutes is None:
+        return f"shifts of {length:g}"
+    return f"shifts of {length / demand.interval * minutes / 60:.4g} h"
+
+
+def _draw_shifts(ax: Axes, plan: Plan) -> None:
+    """A layer for each length of shift, the longest at the bottom."""
+    if plan.on_shift is None:
+        raise ValueError('show="shifts" needs a plan with shifts; give their lengths to required_staff')
+    edges = np.arange(plan.staff.size + 1)
+    below = np.zeros(plan.staff.size, dtype=np.int64)
+    lengths = sorted({shift.length for shift in plan.shifts}, reverse=True)
+    for position, length in enumerate(lengths):
+        top = np.minimum(below + _on_shifts_of(plan, length), plan.on_shift)
+        # The first two colours mean plans in the other panels.
+        colour = COLOURS[(position + 2) % len(COLOURS)]
+        ax.stairs(
+            top, edges, baseline=below, fill=True, color=colour, label=_shift_label(plan.demand, length)
+        )
+        below = top
+    if (below < plan.on_shift).any():
+        ax.stairs(plan.on_shift, edges, baseline=below, fill=True, color="0.7", label="from the cycle before")
 
 
 def _draw_service_levels(ax: Axes, labels: list[str], plans: list[Plan]) -> None:
@@ -199,16 +232,18 @@ def _draw_service_levels(ax: Axes, labels: list[str], plans: list[Plan]) -> None
 
 
 def staffing(plan: Plan | Mapping[str, Plan], *, show: str = "staff", ax: Axes | None = None) -> Axes:
-    """The staff, service level or calls of a plan in each interval; or of several named plans.
+    """The staff, shifts, service level or calls of a plan in each interval; or of several named plans.
 
-    Time for which the demand is closed is cut out of the axis, and marked by a dotted line.
+    Time for which the demand is closed is cut out of the axis, and marked by a dotted line. If the labels
+    are times, the ticks are on round hours or days.
 
     Parameters
     ----------
     plan
-        A `Plan`, or a dict of plans by name. The calls, the times and the target are those of the first.
+        A `Plan`, or a dict of plans by name. The calls, times, target and shifts are those of the first.
     show
-        ``"staff"`` also draws the workload: the staff that the calls would keep busy without a pause.
+        ``"staff"`` also draws the workload: the staff that the calls would keep busy without a pause;
+        and with shrinkage but no shifts, the people scheduled. ``"shifts"`` draws the people on each length of shift.
         ``"service_level"`` also draws the target, and for a single plan what the steady-state formula
         promises; it leaves an interval without calls blank. ``"calls"`` draws the demand.
     ax
@@ -224,7 +259,8 @@ def staffing(plan: Plan | Mapping[str, Plan], *, show: str = "staff", ax: Axes |
     TypeError
         If a plan is not a `Plan`.
     ValueError
-        If `show` is none of the three, there is no plan, or the plans differ in their number of intervals.
+        If `show` is none of the four, there is no plan or no shifts to show, or the plans differ in their number
+        of intervals.
 
     Examples
     --------
@@ -236,17 +272,21 @@ def staffing(plan: Plan | Mapping[str, Plan], *, show: str = "staff", ax: Axes |
     ['staff', 'workload']
     """
     labels, plans = _named_plans(plan)
-    require_one_of("show", show, ("staff", "service_level", "calls"))
+    require_one_of("show", show, ("staff", "shifts", "service_level", "calls"))
     ax = given_or_new(ax)
     first = plans[0]
     if show == "calls":
         _steps(ax, 0, first.demand.calls, "calls")
-        ax.set_ylim(bottom=0)
+        _count_from_zero(ax)
         ylabel = "calls in the interval"
     elif show == "staff":
         _draw_staff(ax, labels, plans)
-        ax.set_ylim(bottom=0)
+        _count_from_zero(ax)
         ylabel = "staff (people)"
+    elif show == "shifts":
+        _draw_shifts(ax, first)
+        _count_from_zero(ax)
+        ylabel = "on shift (people)"
     else:
         _draw_service_levels(ax, labels, plans)
         ylabel = f"answered within {first.within:g} (%)"
