@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -28,14 +28,24 @@ class Table(NamedTuple):
     rows: Iterable[Sequence[Any]]
 
 
+class Sheet(NamedTuple):
+    """A sheet of what --xlsx writes: a table whose rows can be read more than once, and remarks below it."""
+
+    name: str
+    table: Table
+    number_formats: Mapping[str, str]  # Excel's, by the title of a column
+    remarks: Sequence[str] = ()
+
+
 @dataclass(frozen=True)
 class Report:
-    """A result as JSON data, lines of text, a table and a figure. The last two are made only if asked for."""
+    """A result as JSON data and lines of text, and the files that are made of it only if they are asked for."""
 
     data: dict[str, Any]
     lines: list[str]
     table: Callable[[], Table]
     draw: Callable[["Figure"], None]
+    sheets: Callable[[], list[Sheet]] = list
 
 
 def _spelt_out(character: str) -> str:

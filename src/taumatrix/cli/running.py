@@ -32,13 +32,14 @@ class Outputs:
     csv: Path | None
     plot: Path | None
     source: Path | None = None
+    xlsx: Path | None = None
 
     def check(self) -> None:
         """Find what would stop the results from being saved, before the work is done."""
         taken: dict[str, str] = {}
         if self.source:
             taken[os.path.realpath(self.source)] = "the input"
-        for option, path in (("--csv", self.csv), ("--plot", self.plot)):
+        for option, path in (("--csv", self.csv), ("--plot", self.plot), ("--xlsx", self.xlsx)):
             if path is None:
                 continue
             if path.is_dir():
@@ -49,10 +50,17 @@ class Outputs:
             if real_path in taken:
                 raise ValueError(f"{option} {path} would overwrite {taken[real_path]}; give another name")
             taken[real_path] = option
+        self._check_formats()
+
+    def _check_formats(self) -> None:
         if self.plot and self.plot.suffix.lower() not in writing.PLOT_FORMATS:
             raise ValueError(f"--plot {self.plot} must end in one of {', '.join(writing.PLOT_FORMATS)}")
         if self.plot and importlib.util.find_spec("matplotlib") is None:
             raise ValueError("--plot needs Matplotlib: pip install matplotlib, or install the extra [plot]")
+        if self.xlsx and self.xlsx.suffix.lower() != ".xlsx":
+            raise ValueError(f"--xlsx {self.xlsx} must end in .xlsx, or Excel will not open it")
+        if self.xlsx and importlib.util.find_spec("openpyxl") is None:
+            raise ValueError("--xlsx needs openpyxl: pip install openpyxl, or install the extra [excel]")
 
     def save(self, report: Report) -> str:
         """Write the files, and return what is to be printed. No file changes unless all are ready."""
@@ -61,6 +69,12 @@ class Outputs:
             if self.csv:
                 stream = files.enter_context(writing.replacing(self.csv))
                 writing.write_csv(stream, report.table())
+            if self.xlsx:
+                # Only here, since openpyxl is optional.
+                from taumatrix.cli.workbook import write_workbook
+
+                stream = files.enter_context(writing.replacing(self.xlsx))
+                write_workbook(stream, report.sheets())
             if self.plot:
                 stream = files.enter_context(writing.replacing(self.plot))
                 writing.write_plot(stream, self.plot.suffix, report.draw)
