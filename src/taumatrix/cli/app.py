@@ -30,10 +30,19 @@ DateOrder = Annotated[
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The file's code page, such as cp1251.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 Where = Annotated[
-    list[str] | None, typer.Option(metavar="NAME=VALUE", help="Use only the rows that have this.")
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUE", help="Use only these rows. Values of one column add up."),
 ]
 TimeColumn = Annotated[
     list[str] | None, typer.Option(metavar="NAME", help="The column of times; twice for a date and a time.")
+]
+MeanWait = Annotated[str | None, typer.Option(metavar="TIME", help="Target: at most this mean wait.")]
+Abandonment = Annotated[str | None, typer.Option(metavar="SHARE", help="Target: at most this share abandon.")]
+MaxOccupancy = Annotated[
+    str | None, typer.Option(metavar="SHARE", help="Target: at most this share of the servers busy.")
+]
+Shrinkage = Annotated[
+    str | None, typer.Option(metavar="SHARE", help="Scheduled time lost to breaks and absence, such as 30%.")
 ]
 
 
@@ -53,7 +62,7 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def options(
+def program(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
@@ -151,8 +160,10 @@ def queue(
         str | None, _option("SHARE", "Target: at least this share served --within.")
     ] = None,
     blocking: Annotated[str | None, _option("SHARE", "Target: at most this share blocked.")] = None,
-    abandonment: Annotated[str | None, _option("SHARE", "Target: at most this share abandon.")] = None,
-    mean_wait: Annotated[str | None, _option("TIME", "Target: at most this mean wait.")] = None,
+    abandonment: Abandonment = None,
+    mean_wait: MeanWait = None,
+    max_occupancy: MaxOccupancy = None,
+    shrinkage: Shrinkage = None,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
@@ -182,62 +193,128 @@ def queue(
             blocking=blocking,
             abandonment=abandonment,
             mean_wait=mean_wait,
+            max_occupancy=max_occupancy,
+            shrinkage=shrinkage,
         )
         deliver(report(build(typed)))
 
 
 @app.command()
 def schedule(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Calls in each interval: CSV, TSV or xlsx.")],
-    handle_time: Annotated[str, _option("TIME", "The mean length of a call, such as 3min.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A forecast or a log of calls: CSV, TSV or a workbook.")
+    ],
+    handle_time: Annotated[
+        str | None, _option("TIME", "The mean length of a call, such as 3min; by default the file's.")
+    ] = None,
     within: Annotated[str, _option("TIME", "A call answered in this time counts as served.")] = "20s",
-    service_level: Annotated[str | None, _option("SHARE", "The target in each interval: 0.8 or 80%.")] = None,
+    service_level: Annotated[
+        str | None, _option("SHARE", "Target: at least this share served, such as 0.8 or 80%.")
+    ] = None,
+    mean_wait: MeanWait = None,
+    abandonment: Abandonment = None,
+    max_occupancy: MaxOccupancy = None,
     patience: Annotated[str | None, _option("TIME", "The mean wait before a caller hangs up.")] = None,
     waiting_room: Annotated[str | None, _number("Lines to wait on. Unlimited by default.")] = None,
+    initial: Annotated[
+        str | None, _option("START", "The number present at first; or steady or cycle, if it never closes.")
+    ] = None,
+    shrinkage: Shrinkage = None,
+    hold: Annotated[
+        str | None, _option("TIME", "Keep the staff the same this long, as 30min or a number of intervals.")
+    ] = None,
+    shifts: Annotated[list[str] | None, _option("LIST", "Choose shifts of these lengths, as 4h,8h.")] = None,
     interval: Annotated[
         str | None, _option("TIME", "The length of an interval, if the times do not show it.")
     ] = None,
     time_column: TimeColumn = None,
     calls_column: Annotated[str | None, _option("NAME", "The column of calls.")] = None,
+    add_column: Annotated[list[str] | None, _option("NAME", "A column of calls to add to that one.")] = None,
     staff_column: Annotated[str | None, _option("NAME", "The column of staff to evaluate.")] = None,
+    handle_time_column: Annotated[
+        list[str] | None, _option("NAME", "The column of handle times; repeat it to add up their parts.")
+    ] = None,
     where: Where = None,
+    sum_over: Annotated[
+        list[str] | None, _option("NAME", "Add up the rows of all values of this column, such as queues.")
+    ] = None,
+    layout: Annotated[
+        str | None, _option("KIND", "log (a row for each call) or intervals, if in doubt.")
+    ] = None,
+    calls_per: Annotated[
+        str | None, _option("UNIT", "The calls are per s, min, h or interval, if in doubt.")
+    ] = None,
+    handle_time_unit: Annotated[
+        str | None, _option("UNIT", "The file's handle times: ms, s, min, h or days, if in doubt.")
+    ] = None,
+    time_format: Annotated[
+        str | None, _option("FORM", "The file's times: 12h, 24h, h.mm, hours or days, if in doubt.")
+    ] = None,
+    timezone: Annotated[
+        str | None, _option("NAME", "The place of the clock, such as America/New_York.")
+    ] = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
     json: Json = False,
     csv: Csv = None,
+    xlsx: Annotated[
+        Path | None, _option("FILE", "Write a workbook with the summary, intervals and shifts.")
+    ] = None,
     plot: Plot = None,
 ) -> None:
-    """Staff and service level through a day of changing demand.
+    """Staff, shifts and service level through days of changing demand.
 
-    With --service-level it finds the staff. Without, or with --staff-column, it evaluates the file's.
+    With a target it finds the staff that meets it in every interval. Without one, or with --staff-column,
+    it evaluates the file's staff.
     """
-    with running(Outputs(json, csv, plot, source=file)) as deliver:
+    with running(Outputs(json, csv, plot, source=file, xlsx=xlsx)) as deliver:
         from taumatrix import io
-        from taumatrix.cli.commands.schedule import report
+        from taumatrix.cli.commands.schedule import options, plans
+        from taumatrix.cli.commands.schedule.report import report
 
-        mean_call = units.seconds("--handle-time", handle_time)
-        answer_time = units.seconds("--within", within, positive=False)
-        target = values.optional(values.share, "--service-level", service_level)
+        typed = options.PlanOptions(
+            service_level=service_level,
+            within=within,
+            mean_wait=mean_wait,
+            abandonment=abandonment,
+            max_occupancy=max_occupancy,
+            shrinkage=shrinkage,
+            hold=hold,
+            shifts=shifts or [],
+            initial=initial,
+        )
+        targets = options.read_targets(typed)
+        start = options.read_initial(initial)
         # Without a target there is nothing to find, so the file must have staff to evaluate.
-        staff_is_required = target is None
+        evaluates = staff_column is not None or not targets.are_set
+        if evaluates:
+            options.refuse_rostering(typed)
         demand = io.read_demand(
             file,
-            mean_call,
+            values.optional(units.seconds, "--handle-time", handle_time),
             patience=values.optional(units.seconds, "--patience", patience),
             waiting_room=values.optional(values.count, "--waiting-room", waiting_room),
             interval=values.optional(units.seconds, "--interval", interval),
             time_column=time_column,
-            calls_column=calls_column,
-            staff_column=staff_is_required if staff_column is None else staff_column,
+            calls_column=options.calls_columns(calls_column, add_column or []),
+            staff_column=evaluates if staff_column is None else staff_column,
             where=where,
             decimal=values.decimal_mark(decimal),
             date_order=date_order,
             encoding=encoding,
             sheet=sheet,
+            timezone=timezone,
+            handle_time_column=handle_time_column,
+            sum_over=sum_over,
+            layout=layout,
+            time_format=time_format,
+            handle_time_unit=handle_time_unit,
+            calls_per=calls_per,
         )
-        deliver(report(demand, answer_time, target))
+        rostering = options.read_rostering(typed, demand.interval)
+        deliver(report(plans.staffing_for(demand, targets, rostering, start)))
 
 
 @app.command()

@@ -9,6 +9,8 @@ _Value = TypeVar("_Value")
 
 # Just below the largest float, so that every number can become one.
 _LARGEST = 1e308
+# The limit of `Demand.required_staff`.
+_MOST_SHRINKAGE = Fraction(99, 100)
 # A message quotes enough of a value to recognise it, and still fits on a line.
 _CHARACTERS_QUOTED = 40
 # The exponent is short, since Fraction would expand 1e999999999 digit by digit.
@@ -79,15 +81,27 @@ def count(option: str, text: str) -> int:
     return value
 
 
-def share(option: str, text: str) -> float:
-    """0.8 or 80%."""
+def _exact_share(option: str, text: str) -> Fraction:
     stripped = text.strip()
     value = exact(option, stripped.removesuffix("%"))
     if stripped.endswith("%"):
         value /= 100
     if not 0 <= value <= 1:
         raise ValueError(f"{option} must be a share such as 0.8 or 80%, got {quoted(text)}")
-    return float(value)
+    return value
+
+
+def share(option: str, text: str) -> float:
+    """0.8 or 80%."""
+    return float(_exact_share(option, text))
+
+
+def shrinkage(option: str, text: str) -> Fraction:
+    """A share that leaves some time over. It is exact, since people are counted by rounding up."""
+    value = _exact_share(option, text)
+    if value > _MOST_SHRINKAGE:
+        raise ValueError(f"{option} must be at most 99%, got {quoted(text)}")
+    return value
 
 
 def at_most(option: str, value: int, most: float) -> int:

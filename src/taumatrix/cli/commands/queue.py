@@ -107,6 +107,8 @@ def _data(question: Question, answer: _Answer) -> dict[str, Any]:
         "arrival_rate": queue.arrival_rate,
         "service_rate": queue.service_rate,
         "servers": queue.servers,
+        "shrinkage": float(question.shrinkage),
+        "scheduled": question.scheduled,
         "capacity": queue.capacity,
         "abandonment_rate": queue.abandonment_rate,
         "time_unit": "s" if question.has_units else None,
@@ -158,6 +160,9 @@ def _heading(question: Question) -> list[str]:
         lines.append(f"Least servers for the targets: {queue.servers:,}")
     elif question.sized == "capacity":
         lines.append(f"Least capacity for the targets: {queue.capacity:,}")
+    if question.shrinkage:
+        percent = float(100 * question.shrinkage)
+        lines.append(f"People to schedule, with a shrinkage of {percent:.4g}%: {question.scheduled:,}")
     return lines
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 from taumatrix import Queue, required_capacity, required_servers
 from taumatrix.cli import values
@@ -27,6 +28,8 @@ class QueueOptions:
     blocking: str | None
     abandonment: str | None
     mean_wait: str | None
+    max_occupancy: str | None
+    shrinkage: str | None
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,12 @@ class Question:
     start: int
     times: list[float]
     has_units: bool
+    shrinkage: Fraction
+
+    @property
+    def scheduled(self) -> int:
+        """The people to schedule, so that the servers are left after shrinkage."""
+        return math.ceil(self.queue.servers / (1 - self.shrinkage))
 
 
 @dataclass(frozen=True)
@@ -73,6 +82,7 @@ def _targets(options: QueueOptions, clock: Clock, within: float | None) -> dict[
         "blocking": values.optional(values.share, "--blocking", options.blocking),
         "abandonment": values.optional(values.share, "--abandonment", options.abandonment),
         "mean_wait": values.optional(clock.duration, "--mean-wait", options.mean_wait),
+        "max_occupancy": values.optional(values.share, "--max-occupancy", options.max_occupancy),
     }
     targets = {name: target for name, target in read.items() if target is not None}
     if "service_level" in targets:
@@ -142,4 +152,5 @@ def build(options: QueueOptions) -> Question:
     queue = _queue(rates, sizes, targets, sought)
     values.at_most("--start", start, queue.capacity or math.inf)
     times = values.times("--times", options.times, clock.duration)
-    return Question(queue, sought, within, start, times, clock.has_units)
+    shrinkage = values.optional(values.shrinkage, "--shrinkage", options.shrinkage) or Fraction(0)
+    return Question(queue, sought, within, start, times, clock.has_units, shrinkage)
