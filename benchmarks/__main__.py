@@ -19,6 +19,7 @@ GROUPS = (
     "killing",
     "queues",
     "staffing",
+    "rosters",
     "wealth",
     "scaling",
     "by_size",
