@@ -37,6 +37,7 @@ nav:
   - fitting.md
   - survival.md
   - queues.md
+  - staffing.md
   - wealth.md
   - files.md
   - calls.md
