@@ -219,7 +219,8 @@ def read_demand(
     named = [*request.calls_columns, *request.time_columns, *request.handle_time_columns]
     if isinstance(request.staff_column, str):
         named.append(request.staff_column)
-    frame = read_table(path, [*filter(None, named), *NAMES, *headers.EXPECTED], reading).where(conditions)
+    frame = read_table(path, [*filter(None, named), *NAMES, *headers.EXPECTED], reading)
+    frame = headers.with_units(frame).where(conditions)
     notes = list(frame.notes)
     found = _read(frame, request, notes)
     if handle_time is None:

@@ -87,6 +87,12 @@ def test_a_doubtful_unit_is_settled_by_handle_time_unit(cells, readings):
         assert read(rows, None, handle_time_unit=unit).handle_time.tolist() == expected
 
 
+@pytest.mark.parametrize("units", ["hh:mm,calls/h,min", ",per hour,(min)"])
+def test_a_row_of_units(units):
+    day = read(f"Time,Volume,AHT|{units}|8:00,10,3|8:30,20,4", None)
+    assert (day.calls.tolist(), day.handle_time.tolist()) == ([5, 10], [180, 240])
+
+
 def test_intervals_without_a_handle_time():
     day = read("Time,Calls,AHT (s)|7:30,0,|8:00,10,100|8:30,0,0|9:00,30,200|9:30,1,-", None)
     assert day.handle_time.tolist() == [175, 100, 100, 200, 175]
@@ -129,6 +135,11 @@ QUEUES = "Time,Queue,Calls,AHT (s)|8:00,A,10,100|8:30,A,20,100|8:00,B,30,200|8:3
 def test_queues_are_not_added_or_taken_for_days_unasked(rows):
     with pytest.raises(ValueError, match=r"'(Queue|Name)' tells them apart.*`where.*`sum_over"):
         read(rows)
+
+
+def test_days_without_dates_are_not_taken_for_queues_or_single_calls():
+    rows = "Time,Anrufe,Wait,Note|8:00,1,0:20,ok|9:00,2,0:20,busy|8:00,3,0:20,busy|9:00,4,0:20,ok"
+    assert read(rows).calls.tolist() == [1, 2, 3, 4]
 
 
 def test_queues_added_up():

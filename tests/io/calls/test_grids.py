@@ -19,6 +19,8 @@ from tests.io.calls.files import clocks, notes, read, refusal
         "Day,Date,8 AM,9 AM,10 AM,Calls|Mon,2026-01-05,1,2,3,6|Tue,2026-01-06,4,5,6,15|Peak,,4,5,6,15",
         "Calls by hour|,08:00,09:00,10:00|Mon,1,2,3|Tue,4,5,6",
         "Day,8,9,10|Mon,1,2,3|Tue,4,5,6",
+        "Date,08:00,09:00,10:00,Total Calls|,-,-,-,-|2026-01-15,1,2,3,6|2026-01-16,4,5,6,15",
+        "Time,Calls Mon,Calls Tue|08:00,1,4|09:00,2,5|10:00,3,6",
         "Day/Hour,8-9,9-10,10-11|Mon,1,2,3|Tue,4,5,6",
         "Date,0800,0900,1000|46027,1,2,3|46028,4,5,6",
     ],
@@ -44,6 +46,15 @@ def test_a_week_from_sunday_with_short_days():
     day = read("Time,Sun,Mon,Sat|08:00,,1,4|09:00,closed,2,5|10:00,9,3,-")
     assert day.labels == ("Sun 10:00", "Mon 08:00", "Mon 09:00", "Mon 10:00", "Sat 08:00", "Sat 09:00")
     assert "count as closed: 3 of them" in notes(day)
+
+
+def test_a_handle_time_for_each_row():
+    day = read("Time,Mon,Tue,Avg handle time|8:00,1,3,2:00|9:00,2,4,3:00", None)
+    assert day.handle_time.tolist() == [120, 180, 120, 180]
+
+
+def test_unsorted_times_of_one_weekday_are_no_week():
+    assert read("Time,Calls|Tue 13:00,3|Tue 12:00,1|Tue 12:30,2").calls.tolist() == [1, 2, 3]
 
 
 def test_the_corner_is_no_rate():

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from taumatrix.io.calls import clock_forms, headers, row_times
-from taumatrix.io.calls.request import Request
+from taumatrix.io.calls.request import LARGEST_COUNT, Request
 from taumatrix.io.tables import dates, numbers
 from taumatrix.io.tables.cells import Row
 from taumatrix.io.tables.table import Frame, words
@@ -17,15 +17,14 @@ _FEWEST_NUMBERED = 3
 
 
 def _day(title: str) -> str | None:
-    """The day that a header such as "2026-01-05", "Monday" or "Mon calls" names."""
+    """The day that a header such as "2026-01-05", "Monday" or "Mon 5 Jan" names."""
     stamp = dates.parse_in_either_order(title)
     if stamp and stamp.period == "day" and not stamp.seconds and (stamp.day or stamp.seconds is None):
         return title
     if re.fullmatch(r"[3-6]\d{4}", title, re.ASCII):  # a spreadsheet's serial number
         return title
     first, _, rest = title.partition(" ")
-    is_plain = re.search(r"\d", rest) or words(rest) <= set(headers.CALLS)
-    return first if first.isalpha() and dates.is_stamp(first) and is_plain else None
+    return first if first.isalpha() and dates.is_stamp(first) and re.search(r"\d", rest) else None
 
 
 def _clock_columns(titles: list[str]) -> list[int]:
@@ -43,14 +42,9 @@ def _clock_columns(titles: list[str]) -> list[int]:
     return numbered if sum(later <= earlier for earlier, later in pairwise(values)) <= 1 else []
 
 
-def _with_header(frame: Frame) -> Frame:
-    """A header of nothing but times or dates is taken for a row of data at first."""
-    if any(frame.header) or len(frame.rows) < 2:
-        return frame
-    titles = frame.rows[0].cells
-    if dates.is_stamp(titles[0]):
-        return frame
-    return replace(frame, header=titles + [""] * (len(frame.header) - len(titles)), rows=frame.rows[1:])
+def _bare(title: str) -> str:
+    """The time or the day in a header such as "Calls 08:00" or "Mon (calls)"."""
+    return re.sub(rf"\b({'|'.join(headers.CALLS)})\b", "", title, flags=re.IGNORECASE).strip(" -()[]")
 
 
 def _without_summary_rows(frame: Frame, notes: list[str]) -> Frame:
@@ -72,7 +66,7 @@ def _check_numbers(frame: Frame, places: list[tuple[int, int]], cells: list[str]
         return frame.rows[position].number, frame.name(column)
 
     for index, value in enumerate(numbers.read_numbers(frame.sheet, cells, place, frame.reading.decimal)):
-        if value < 0:
+        if not 0 <= value <= LARGEST_COUNT:
             raise frame.error(*places[index], f"{value:g} is not a number from 0 to 1e9")
 
 
@@ -83,8 +77,10 @@ def _unfolded(frame: Frame, across: dict[int, str], days_across: bool, notes: li
     of_whole_rows = headers.named(
         frame, [*headers.CALLS, *headers.STAFF], set(others) & {*frame.numeric_columns()}
     )
-    durations = [column for column in others if headers.is_any_duration(frame.header[column])]
-    left_out = sorted({*summaries, *of_whole_rows, *durations} - {0})
+    # A mean handle time holds for its whole row.
+    means = {column for column in others if headers.is_handle_time(frame.header[column])}
+    means.difference_update(headers.having(frame, {"total"}))
+    left_out = sorted({*summaries, *of_whole_rows} - {0, *means})
     kept = [column for column in others if column not in left_out]
     table = [row.cells + [""] * (len(frame.header) - len(row.cells)) for row in frame.rows]
     for above, cells in pairwise(table):
@@ -98,6 +94,8 @@ def _unfolded(frame: Frame, across: dict[int, str], days_across: bool, notes: li
     ]
     if not filled:
         raise ValueError(f"{frame.sheet.path} has no calls in any interval")
+    for column in across:
+        frame.require_values(column)
     _check_numbers(frame, filled, [table[position][column] for position, column in filled])
     rows = []
     for position, column in filled:
@@ -121,22 +119,22 @@ def _unfolded(frame: Frame, across: dict[int, str], days_across: bool, notes: li
         notes.append(f"Cells without a number count as closed: {len(places) - len(filled):,} of them.")
     header = [*titles, "Day" if days_across else "Time", calls_title]
     added = [kept.index(column) for column in frame.added if column in kept]
-    return replace(frame, header=header, rows=rows, added=added)
+    return replace(frame, header=header, rows=rows, added=added, short_names=[])
 
 
 def as_rows(frame: Frame, request: Request, notes: list[str]) -> Frame:
     """The table itself, unless it is a grid of which the caller has not named one column."""
     if request.calls_columns or request.layout == "log":
         return frame
-    headed = _with_header(frame)
-    days = {column: day for column, title in enumerate(headed.header) if (day := _day(title))}
-    clocks = {column: headed.header[column] for column in _clock_columns(headed.header)}
+    titles = [_bare(title) for title in frame.header]
+    days = {column: day for column, title in enumerate(titles) if (day := _day(title))}
+    clocks = {column: titles[column] for column in _clock_columns(titles)}
     across = max(days, clocks, key=len)
     if len(across) < 2 or 0 in across:
         return frame
     if across is clocks and all(title.isdigit() for title in clocks.values()):
         # Numbers above a column of times of day name queues or days.
-        beside = row_times.find(headed, [])
-        if any(":" in headed.cells(column)[0].removesuffix("00:00:00") for column in beside):
+        beside = row_times.find(frame, [])
+        if any(":" in frame.cells(column)[0].removesuffix("00:00:00") for column in beside):
             return frame
-    return _unfolded(_without_summary_rows(headed, notes), across, across is days, notes)
+    return _unfolded(_without_summary_rows(frame, notes), across, across is days, notes)

@@ -6,6 +6,7 @@ change what it means.
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from taumatrix.io.calls.request import SECONDS_IN
 from taumatrix.io.tables.dates import DAY, HOUR
@@ -58,6 +59,24 @@ _IDENTIFIERS = {"id", "uuid", "ucid", "callid", "uniqueid", "ani", "dnis", "call
 def _spaced(title: str) -> str:
     """In lower case, with spaces between the words."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", title).casefold()
+
+
+def _is_unit(cell: str) -> bool:
+    known = {"per", "hh", "mm", "ss", "count", "number", "interval", *CALLS, *STAFF, *UNIT_NAMED}
+    return words(cell) <= known
+
+
+def with_units(frame: Frame) -> Frame:
+    """A first row such as "hh:mm, calls/h, s" belongs to the header."""
+    first, *rest = frame.rows
+    if not rest or not any(frame.header) or not all(map(_is_unit, first.cells)):
+        return frame
+    header = [
+        f"{title} ({first.cell(column)})" if words(first.cell(column)) else title
+        for column, title in enumerate(frame.header)
+    ]
+    notes = [*frame.notes, f"Read row {first.number} as the columns' units."]
+    return replace(frame, header=header, rows=rest, notes=notes, short_names=frame.header)
 
 
 def named(frame: Frame, names: Iterable[str], among: Iterable[int]) -> list[int]:

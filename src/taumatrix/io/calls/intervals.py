@@ -6,14 +6,12 @@ from itertools import takewhile
 import numpy as np
 
 from taumatrix.io.calls import handle_times, headers, layout, timing
-from taumatrix.io.calls.request import SECONDS_IN, Intervals, Request, in_words
+from taumatrix.io.calls.request import LARGEST_COUNT, SECONDS_IN, Intervals, Request, in_words
 from taumatrix.io.calls.row_times import RowTimes
 from taumatrix.io.calls.timing import Timing
 from taumatrix.io.tables.cells import quoted
 from taumatrix.io.tables.table import Frame, words
 
-# No interval has more calls or staff. A larger number is likelier a telephone number or a timestamp.
-_LARGEST_COUNT = 1e9
 # Fewer handle times may rise with the calls by chance.
 _FEWEST_FOR_A_TREND = 6
 
@@ -22,7 +20,7 @@ def _counts(frame: Frame, column: int, *, whole: bool) -> list[float]:
     values = frame.numbers(column)
     kind = "whole number" if whole else "number"
     for position, value in enumerate(values):
-        if not 0 <= value <= _LARGEST_COUNT or (whole and not value.is_integer()):
+        if not 0 <= value <= LARGEST_COUNT or (whole and not value.is_integer()):
             raise frame.error(position, column, f"{value:g} is not a {kind} from 0 to 1e9")
     return values
 

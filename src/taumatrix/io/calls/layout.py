@@ -64,6 +64,13 @@ def _are_evenly_spaced(walls: list[float], interval: float | None) -> bool:
     return usual == min(steps) and count > max(1, len(steps) / 2)
 
 
+def _has_repeats(walls: list[float], times: RowTimes) -> bool:
+    """Without dates, a time that comes again further down may be another day's."""
+    if times.stamps[0].day:
+        return len(set(walls)) < len(walls)
+    return any(earlier == later for earlier, later in pairwise(walls))
+
+
 def _describes_single_calls(title: str) -> bool:
     if words(title) & {"total", *headers.AVERAGE}:
         return False
@@ -78,7 +85,7 @@ def is_log(frame: Frame, times: RowTimes, request: Request) -> bool:
         return False
     walls = [timeline.on_the_wall(stamp) for stamp in times.stamps]
     is_even = _are_evenly_spaced(walls, request.interval)
-    repeats = any(len({walls[row] for row in rows}) < len(rows) for rows in times.series)
+    repeats = any(_has_repeats([walls[row] for row in rows], times) for rows in times.series)
     of_single_calls = any(map(_describes_single_calls, frame.header))
     counts, are_named = _possible_counts(frame, times, request)
     if not counts:
@@ -98,7 +105,7 @@ def is_log(frame: Frame, times: RowTimes, request: Request) -> bool:
     elif (of_single_calls or headers.having(frame, headers.ENDS)) and not _are_nearly_even(walls):
         return True
     raise ValueError(
-        f"{frame.sheet.path}: the times are spaced like single calls, but {frame.name(counts[0])} may count calls;"
+        f"{frame.sheet.path}: the times look like those of single calls, but {frame.name(counts[0])} may count calls;"
         ' give `layout="log"` if each row is one call, or `layout="intervals"`'
     )
 

@@ -1,6 +1,7 @@
 """Why a time comes twice, or an hour is missing: several queues, a change of the clocks, or a slip."""
 
 from collections import Counter
+from itertools import groupby
 
 from taumatrix.io.calls import headers, timeline
 from taumatrix.io.calls.row_times import RowTimes
@@ -59,13 +60,24 @@ def _remedy(frame: Frame, times: RowTimes, earlier: int, later: int) -> str:
     )
 
 
+def _is_stacked(frame: Frame, times: RowTimes, column: int | None) -> bool:
+    """Whether the column names series, by its header or by standing in blocks, as a remark would not."""
+    if column is None:
+        return False
+    cells = frame.cells(column)
+    pairs = set(zip(cells, times.stamps, strict=True))
+    blocks = sum(1 for _ in groupby(cells))
+    in_blocks = blocks == len(set(cells)) and len(pairs) == len(cells)
+    return in_blocks or bool(headers.having(frame, headers.SERIES, [column]))
+
+
 def refuse_repeats(frame: Frame, times: RowTimes, moments: list[float]) -> None:
     """No series may have a time twice."""
     repeat = _first_repeat(times, moments)
     if repeat is None and times.stamps and times.stamps[0].day is None:
         # Without dates, one queue below another looks like one day after another.
         repeat = _first_repeat(times, [timeline.on_the_wall(stamp) % (7 * DAY) for stamp in times.stamps])
-        if repeat is not None and _telling_column(frame, times, *repeat) is None:
+        if repeat is not None and not _is_stacked(frame, times, _telling_column(frame, times, *repeat)):
             return
     if repeat is not None:
         earlier, later = repeat

@@ -10,6 +10,8 @@ LAYOUTS = ("intervals", "log")
 TIME_FORMATS = ("24h", "12h", "h.mm", "hours", "days")
 SECONDS_IN = {"ms": 1e-3, "s": 1, "min": MINUTE, "h": HOUR, "days": DAY}
 CALLS_PER = ("interval", "s", "min", "h")
+# No interval has more calls or staff. A larger number is likelier a telephone number or a timestamp.
+LARGEST_COUNT = 1e9
 
 
 @dataclass(frozen=True)

@@ -191,6 +191,7 @@ def read(frame: Frame, request: Request, notes: list[str]) -> RowTimes:
             raise frame.unclear(
                 f"{frame.name(column)} holds the times, and not the names of queues", "sum_over"
             )
+        frame.require_values(column)
         _refuse_totals(frame, column)
     series_columns = list(dict.fromkeys([*frame.added, *summed]))
     series = _series(frame, series_columns)

@@ -108,7 +108,7 @@ def _round_the_clock(walls: list[float], cycle: float) -> list[float]:
     is_one_pass = cycle - sum(steps) >= max(steps, default=0)
     if cycle > DAY:
         # Days that are named keep their order, whichever of them starts the week.
-        is_one_pass = sum(steps) < cycle
+        is_one_pass |= sum(steps) < cycle and max(steps, default=0) < cycle - DAY
     # It is several passes if most times come again, or if the first one does.
     most_repeat = 2 * len(set(walls)) <= len(walls) + 1
     start_repeats = walls[0] in walls[2:]
@@ -153,8 +153,10 @@ def moments(frame: Frame, times: RowTimes, zone: tzinfo | None, is_log: bool) ->
     walls = [on_the_wall(stamp) for stamp in stamps]
     if stamps[0].day is None:
         if zone not in (None, UTC):
-            problem = "`timezone` needs dates; leave it out, or give `date_order` if the rows have one date"
-            raise frame.error(0, times.column, problem)
+            remedy = (
+                "leave it out if there are none, or give `date_order` if the day or the month may be first"
+            )
+            raise frame.error(0, times.column, f"`timezone` needs dates; {remedy}")
         return _without_dates(times, walls, is_log)
     placed = list(walls)
     # Whole days follow one another whatever the clocks do.
