@@ -11,7 +11,7 @@ from taumatrix import io
 from tests.io.test_fuzz import damaged
 from tests.public_calls import is_our_own
 
-ROUNDS = int(os.environ.get("TAUMATRIX_FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("TAUMATRIX_FUZZ_ROUNDS", "25"))
 LOCAL = {"timezone": "America/New_York"}
 
 

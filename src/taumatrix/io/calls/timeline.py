@@ -108,7 +108,7 @@ def _round_the_clock(walls: list[float], cycle: float) -> list[float]:
     is_one_pass = cycle - sum(steps) >= max(steps, default=0)
     if cycle > DAY:
         # Days that are named keep their order, whichever of them starts the week.
-        is_one_pass |= sum(steps) < cycle and max(steps, default=0) < cycle - DAY
+        is_one_pass |= direction > 0 and sum(steps) < cycle and max(steps, default=0) < cycle - DAY
     # It is several passes if most times come again, or if the first one does.
     most_repeat = 2 * len(set(walls)) <= len(walls) + 1
     start_repeats = walls[0] in walls[2:]
