@@ -1,10 +1,10 @@
-"""Figures of scenarios and fits show the results' own numbers."""
+"""Figures of scenarios show the results' own numbers."""
 
 import pytest
 from matplotlib.figure import Figure
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
-from taumatrix import Diffusion, Portfolio, fit_top_shares, plots
+from taumatrix import Diffusion, Portfolio, plots
 
 BEFORE = Portfolio([Diffusion(0.01, 0.01)])
 AFTER = BEFORE.shifted(0, drift=0.01)
@@ -34,12 +34,3 @@ def test_the_legend_says_when_a_measure_is_missing():
     debts = Portfolio([Diffusion(0, 1, lower=-2, upper=-1)])
     ax = plots.scenarios({"debts": debts.transition([0, 1], debts)}, "gini", ax=Figure().subplots())
     assert ax.lines[0].get_label() == "debts (not available)"
-
-
-def test_a_fit_is_drawn_in_percent_against_years():
-    fit = fit_top_shares([1990, 2000, 2020], [0.2, 0.25, 0.3])
-    data, best, aimed = plots.share_fit(fit, ax=Figure().subplots()).lines
-    assert_allclose(data.get_data(), [[1990, 2000, 2020], [20, 25, 30]])
-    assert_allclose(best.get_xydata()[[0, -1]], [[1990, 20], [2020, 100 * fit.path[-1]]])
-    assert_allclose(aimed.get_ydata()[-1], 100 * fit.aimed_at_last.top_share(0.01, 30, fit.before))
-    assert "too slow" in best.get_label()

@@ -9,7 +9,8 @@ if find_spec("matplotlib") is None:
     raise ImportError("plots need Matplotlib: pip install matplotlib, or install the extra [plot]")
 
 from taumatrix.plots._chains import evolution, marginals
-from taumatrix.plots._inequality import lorenz, scenarios, share_fit
+from taumatrix.plots._fits import share_fit
+from taumatrix.plots._inequality import lorenz, scenarios
 from taumatrix.plots._matrices import spectrum
 from taumatrix.plots._passages import passage
 from taumatrix.plots._portfolios import comparative_statics, densities, transition
