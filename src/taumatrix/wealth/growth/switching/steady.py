@@ -1,0 +1,81 @@
+"""The steady state of types of people: the shares above x are ``shares @ exp(-x U)``."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taumatrix._support.types import Floats
+from taumatrix.wealth.growth.switching import profile
+from taumatrix.wealth.growth.switching.decay import Decay, decay_of, of_one_rate
+from taumatrix.wealth.growth.switching.profile import Profile, Wave
+from taumatrix.wealth.growth.switching.types import Types, limit_of
+
+# A mean drift below this share of the drifts is lost in their rounding, and its tail index with it.
+_NO_DRIFT = 1e-14
+
+
+class SteadyState(NamedTuple):
+    """It leaves out the types that nobody has in the long run."""
+
+    occupied: NDArray[np.bool_]
+    shares: Floats
+    decay: Decay
+    tail_index: float
+
+    def wave(self, power: int) -> Wave:
+        return Wave(self.shares[None], self.decay.plus(-power))
+
+    def _profile(self, power: int) -> Profile:
+        finest = 1 / np.abs(self.decay.rates).max()
+        return Profile([self.wave(power)], [np.ones((1, 1))], np.zeros(1), 0.0, finest)
+
+    def mean(self) -> float:
+        return float(profile.mean_wealth(self._profile(1))[0])
+
+    def above(self, x: Floats) -> Floats:
+        """The share of people above each log wealth."""
+        finite = np.isfinite(x)
+        shares = self._profile(0).along(np.where(finite, x, 0))[0]
+        return np.where(x > 0, np.clip(shares, 0, 1) * finite, 1.0)
+
+    def top_share(self, share: float) -> float:
+        weighted = self._profile(1)
+        mean = profile.mean_wealth(weighted)
+        _, wealth = profile.top_group(weighted, mean, share, guess=-math.log(share) / self.tail_index)
+        return min(float(wealth[0] / mean[0]), 1.0)
+
+    def gini(self) -> float:
+        weighted = self._profile(1)
+        return float(profile.gini(weighted, profile.mean_wealth(weighted))[0])
+
+
+def pareto(index: float) -> SteadyState:
+    """That of a single type."""
+    return SteadyState(np.ones(1, dtype=bool), np.ones(1), of_one_rate(np.array([index])), index)
+
+
+def _steady_decay(types: Types) -> Decay:
+    constant = types.switching - types.death_rate * np.eye(types.drift.size)
+    return decay_of(types.drift, types.variance, constant[None])
+
+
+def _falls_back(types: Types) -> bool:
+    """Whether a class of types that nobody leaves drifts toward the wall."""
+    shares = limit_of(types.switching)[0]
+    return bool(shares @ types.drift < -_NO_DRIFT * (shares @ np.abs(types.drift)))
+
+
+def steady_state(types: Types, shares: Floats) -> SteadyState | None:
+    """The steady state in which the types have these long-run shares, or None if wealth never settles."""
+    occupied = shares > 0
+    types = types.only(occupied)
+    classes = [types.only(members) for members in types.classes()]
+    if not types.death_rate and not all(map(_falls_back, classes)):
+        return None
+    decay = _steady_decay(types)
+    # Within a class the least root is simple, and keeps its digits where those of two classes meet.
+    decays = [decay] if len(classes) == 1 else map(_steady_decay, classes)
+    index = min(float(each.rates.real.min()) for each in decays)
+    return SteadyState(occupied, shares[occupied], decay, max(index, math.ulp(0)))
