@@ -1,0 +1,296 @@
+"""The measures of wealth on the way from a start, each checked against a second sum of its series."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from taumatrix._support.types import Floats
+from taumatrix.wealth.growth.switching import inversion, profile, transform
+from taumatrix.wealth.growth.switching.inversion import Resolution
+from taumatrix.wealth.growth.switching.profile import Profile, Wave
+from taumatrix.wealth.growth.switching.steady import SteadyState, steady_state
+from taumatrix.wealth.growth.switching.transform import Start
+from taumatrix.wealth.growth.switching.types import Types
+
+# The two sums of a series must agree to this, a third of the promised 1e-8. The longer one is far better still.
+_AGREEMENT = 3e-9
+# Above the rounding of an inverted profile, and far below the promised error.
+_NOISE = 1e-10
+# With this reach a front may be a thousandth as wide as the way that it has come. One time then takes seconds.
+_MOST_REACH = 64 * inversion.FIRST_REACH
+# The reach that a front needs for each of its widths that it has drifted, as measured.
+_REACH_PER_SHARPNESS = 4
+# Sharper fronts have mostly faded by the time they are so sharp, and are left for the check to find.
+_LIKELY_SHARPNESS = 10
+# Roundings grow with the number of switches and decay lengths on the way. Up to this many, the short period will do.
+_SMOOTH = 1000
+# Up to this many, the long one does.
+_ROUGHEST = 3e6
+# A start whose mean is above exp(5) is inverted apart, or its roundings could outlast its wealth.
+_RICH_START = 5
+# A path has settled when a bound on what is left has fallen by exp(-60). That allows for a factor of 1e16.
+_SETTLED = 60
+# The powers of wealth that are tried for that bound.
+_POWERS_TRIED = 8
+# In a shorter time nothing moves by a rounding, and the nodes could overflow.
+_SHORTEST = 1e-60
+# Times that are inverted together, which keeps their arrays within the cache.
+_MOST_TIMES = 32
+# Over a group of times, Chebyshev coefficients fall about fivefold each, so this degree usually reaches 1e-11.
+_DEGREE = 15
+# An interpolation is taken if its last coefficients are below this.
+_LAST_COEFFICIENTS = 1e-9
+# Times within this factor of each other are too close to spread the points of an interpolation between.
+_LEAST_SPREAD = 1.001
+_CHEBYSHEV_POINTS = chebyshev.chebpts1(_DEGREE + 1)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_CHEBYSHEV_POINTS, _DEGREE))
+
+# From a profile and its check, the values at each time and their largest difference.
+_Measure = Callable[[Profile, Profile], tuple[Floats, float]]
+
+
+class OutOfReachError(ValueError):
+    """A path cannot be evaluated to its promised accuracy."""
+
+
+def _groups(times: Floats) -> list[slice]:
+    """Runs of ascending times that can share their nodes."""
+    groups = []
+    end = times.size
+    while end:
+        first = int(np.searchsorted(times, times[end - 1] / inversion.SPREAD))
+        groups.append(slice(first, end))
+        end = first
+    return groups[::-1]
+
+
+def _interpolated(times: Floats, evaluate: Callable[[Floats], Floats | None]) -> Floats | None:
+    """Values at many times of a group from those at a few, or None unless the interpolation is plainly exact.
+
+    A path is analytic wherever time has a positive real part, so in the log of time it is nearly a polynomial.
+    """
+    logs = np.log(times / times[0])
+    values = evaluate(times[0] * np.exp(logs[-1] * (_CHEBYSHEV_POINTS + 1) / 2))
+    if values is None:
+        return None
+    coefficients = _TO_COEFFICIENTS @ values
+    if np.abs(coefficients[-2:]).max(initial=0) > _LAST_COEFFICIENTS:
+        return None
+    interpolated: Floats = chebyshev.chebvander(2 * logs / logs[-1] - 1, _DEGREE) @ coefficients
+    return interpolated
+
+
+class SwitchingPath:
+    """Methods take positive, finite times, and give a row for each."""
+
+    def __init__(self, types: Types, start: Start) -> None:
+        reached = types.reached_from(start.shares > 0)
+        self.first_shares = start.shares
+        self._types = types.only(reached)
+        self._start = start._replace(shares=start.shares[reached], becomes=start.becomes[:, reached])
+        self._last_shares = self._types.settled_shares(self._start.shares)
+
+    @cached_property
+    def end(self) -> SteadyState | None:
+        """The steady state that the path approaches. Without deaths it may depend on the start's types."""
+        return steady_state(self._types, self._last_shares)
+
+    @cached_property
+    def _log_mean(self) -> float:
+        """Of wealth at the start."""
+        steady = self._start.steady
+        return self._start.place if steady is None else math.log(steady.mean())
+
+    def _settling_time(self, power: int) -> float:
+        """From this time on, the measures that need this power of wealth are those of the steady state.
+
+        Two people with the same luck are alike once they have died or met the wall. For any higher power whose
+        mean is finite at both ends, the chance of neither falls at least as fast as that mean would.
+        """
+        if self.end is None or self.end.tail_index <= power:
+            return math.inf
+        types = self._types
+        highest = min(
+            self.end.tail_index, math.inf if self._start.steady is None else self._start.steady.tail_index
+        )
+        time = math.inf
+        for trial in np.linspace(power, highest, _POWERS_TRIED, endpoint=False).tolist():
+            rate = -types.growth_rate(trial)
+            if rate > 0:
+                time = min(time, (_SETTLED + trial * self._start.place) / rate)
+        if (self._start.shares != self._last_shares).any():
+            # The types' shares settle at the rates of their switching, less the zeros of classes that nobody leaves.
+            rates = -np.linalg.eigvals(types.switching).real
+            moving = rates[rates > types.drift.size * math.ulp(1) * rates.max()]
+            time = max(time, _SETTLED / (types.death_rate + moving.min(initial=math.inf)))
+        return time
+
+    def _roughness(self, time: float) -> float:
+        """How many roundings the transform may gather: one for each switch, and each decay length on the way."""
+        types = self._types
+        rates = float(-types.switching.diagonal().min() + types.death_rate + types.variance.max())
+        steepest = float(np.max(2 * np.abs(types.drift) / types.variance)) + 1
+        way = 1 + self._start.place + float(np.abs(types.drift).max()) * time
+        return rates * time + steepest * way
+
+    def is_smooth_until(self, time: float) -> bool:
+        """Whether the path needs few nodes up to this time."""
+        return self._roughness(time) < _SMOOTH
+
+    def _profiles(self, times: Floats, power: int, growth: float, resolution: Resolution) -> list[Profile]:
+        """The profile and its check. The start's part of it grows at the rate `growth` at most."""
+        types = self._types
+        start = self._start
+        shift = max(growth, 0.0)
+        line = inversion.line_for(times, shift, resolution)
+        upward = transform.upward_decay(types, line.nodes)
+        wall = transform.at_the_wall(types, start.shares, self._last_shares, line.nodes)
+        log_unit = shift * times
+        parts = []
+        log_mean = self._log_mean if power else 0.0
+        if start.steady is not None and log_mean < _RICH_START:
+            waves, excess = transform.without_wall(types, start, line.nodes, upward, power)
+            parts.append(([*waves, Wave(wall - excess, upward.plus(-power))], line, log_unit))
+        else:
+            parts.append(([Wave(wall, upward.plus(-power))], line, log_unit))
+            if start.steady is not None or start.place > 0:
+                if power and growth < 0:
+                    line = inversion.line_for(times, growth, resolution)
+                    upward = transform.upward_decay(types, line.nodes)
+                waves, excess = transform.without_wall(types, start, line.nodes, upward, power)
+                own_unit = power * (start.place + growth * times)
+                parts.append(([*waves, Wave(-excess, upward.plus(-power))], line, own_unit))
+                log_unit = np.maximum(log_unit, log_mean + growth * times)
+        finest = math.sqrt(types.variance.min()) * math.sqrt(times[0])
+        all_waves = [wave for waves, _, _ in parts for wave in waves]
+        profiles = []
+        for check in (False, True):
+            weights = []
+            for waves, line, unit in parts:
+                weights += [line.weights(check) * np.exp(unit - log_unit)[:, None]] * len(waves)
+            profiles.append(Profile(all_waves, weights, log_unit, _NOISE, finest))
+        return profiles
+
+    def _inverted(
+        self, times: Floats, power: int, growth: float, measure: _Measure, reach: float
+    ) -> Floats | None:
+        """None unless the two sums agree."""
+        roughness = self._roughness(float(times[-1]))
+        if not roughness < _ROUGHEST:
+            return None
+        period = inversion.SHORT_PERIOD if roughness < _SMOOTH else inversion.LONG_PERIOD
+        rows = []
+        for first in range(0, times.size, _MOST_TIMES):
+            some = times[first : first + _MOST_TIMES]
+            values, difference = measure(*self._profiles(some, power, growth, Resolution(period, reach)))
+            if not difference < _AGREEMENT:
+                return None
+            rows.append(values)
+        return np.concatenate(rows)
+
+    def _first_reach(self, time: float, power: int) -> float:
+        """A guess at the reach that will do. A front passes in the time that it takes to drift its own width."""
+        types = self._types
+        sharpness = np.abs(types.drift + power * types.variance) * math.sqrt(time) / np.sqrt(types.variance)
+        return inversion.FIRST_REACH + _REACH_PER_SHARPNESS * round(
+            min(float(sharpness.max()), _LIKELY_SHARPNESS)
+        )
+
+    def _of_group(self, times: Floats, power: int, growth: float, measure: _Measure) -> Floats:
+        reach = self._first_reach(float(times[0]), power)
+        inverted = partial(self._inverted, power=power, growth=growth, measure=measure)
+        # What needs more than the first reach has a front, which could pass between two points unseen.
+        if times.size > _DEGREE + 1 and times[-1] > _LEAST_SPREAD * times[0]:
+            values = _interpolated(times, partial(inverted, reach=reach))
+            if values is not None:
+                return values
+        while reach <= _MOST_REACH:
+            values = inverted(times, reach=reach)
+            if values is not None:
+                return values
+            reach *= 2
+        raise OutOfReachError(
+            f"the path cannot be found to 1e-8 at t = {times[-1]:.6g}, where it has not settled: by then a type has"
+            " drifted thousands of times as far as it has spread, or has switched millions of times. Ask for an"
+            " earlier t, or raise the least variance"
+        )
+
+    def _over_time(
+        self, times: Floats, power: int, measure: _Measure, steady: Callable[[SteadyState], Floats]
+    ) -> Floats:
+        distinct, positions = np.unique(np.maximum(times, _SHORTEST), return_inverse=True)
+        moving = distinct.size
+        # The bound costs more than it can save on a path that is surely smooth.
+        if not self.is_smooth_until(float(distinct[-1])):
+            moving = int(np.searchsorted(distinct, self._settling_time(power)))
+        growth = self._types.growth_rate(power) if power else 0.0
+        rows = [
+            self._of_group(distinct[group], power, growth, measure) for group in _groups(distinct[:moving])
+        ]
+        if moving < distinct.size:
+            assert self.end is not None
+            rows.append(np.tile(steady(self.end), (distinct.size - moving, 1)))
+        values: Floats = np.clip(np.concatenate(rows), 0, 1)[positions]
+        return values
+
+    def above(self, times: Floats, x: Floats) -> Floats:
+        """The share of people above each log wealth."""
+        inside = np.isfinite(x) & (x > 0)
+
+        def measure(found: Profile, check: Profile) -> tuple[Floats, float]:
+            shares = np.tile(np.where(x > 0, 0.0, 1.0), (found.log_unit.size, 1))
+            shares[:, inside] = found.along(x[inside])
+            return shares, np.abs(shares[:, inside] - check.along(x[inside])).max(initial=0)
+
+        return self._over_time(times, 0, measure, lambda end: end.above(x))
+
+    def top_share(self, times: Floats, share: float) -> Floats:
+        """The share of all wealth that this share of people hold."""
+        steady = self._start.steady
+        guess = self._start.place if steady is None else -math.log(share) / steady.tail_index
+
+        def measure(found: Profile, check: Profile) -> tuple[Floats, float]:
+            nonlocal guess
+            mean = profile.mean_wealth(found)
+            if not (mean > 0).all():
+                return mean, math.inf
+            thresholds, wealth = profile.top_group(found, mean, share, guess)
+            guess = float(thresholds[-1])
+            other = profile.wealth_of_top(check, share, thresholds)
+            differences = np.abs(wealth - other) + np.abs(mean - profile.mean_wealth(check))
+            return (wealth / mean)[:, None], float(np.max(differences / mean))
+
+        return self._over_time(times, 1, measure, lambda end: np.array([end.top_share(share)]))[:, 0]
+
+    def gini(self, times: Floats) -> Floats:
+        def measure(found: Profile, check: Profile) -> tuple[Floats, float]:
+            means = profile.mean_wealth(found), profile.mean_wealth(check)
+            if not np.min(means) > 0:
+                return means[0], math.inf
+            coefficients = profile.gini(found, means[0])
+            return coefficients[:, None], float(np.abs(coefficients - profile.gini(check, means[1])).max())
+
+        return self._over_time(times, 1, measure, lambda end: np.array([end.gini()]))[:, 0]
+
+
+def path_of(types: Types, start: SteadyState | float) -> SwitchingPath:
+    """The path from a steady state or a place.
+
+    People keep their types if the start has as many. Otherwise they get them by lot, in the long-run shares.
+    """
+    size = types.drift.size
+    if not isinstance(start, float) and start.occupied.size == size:
+        becomes = np.eye(size)[start.occupied]
+        return SwitchingPath(types, Start(start.shares @ becomes, start, becomes))
+    shares = types.settled_shares(types.newborn)
+    if isinstance(start, float):
+        return SwitchingPath(types, Start(shares, None, shares[None], start))
+    if size > 1 and start.occupied.size > 1:
+        raise ValueError(
+            f"initial has {start.occupied.size} types and this model {size}, so it is not clear who is of which;"
+            " give both the same types, with no newborn or switches into any that is to be empty"
+        )
+    return SwitchingPath(types, Start(shares, start, np.tile(shares, (start.shares.size, 1))))

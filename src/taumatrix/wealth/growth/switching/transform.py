@@ -1,0 +1,97 @@
+"""The Laplace transform in time of the shares above each log wealth, as waves.
+
+Let F(x, t) be the row of the shares of people who are of each type and above x. Then
+``F_t = F_xx V/2 - F_x M + F (S - d)``, with the variances V, the drifts M, the switching S and the death rate d.
+At the wall, F is the row of the types' shares. Its transform has two parts. One carries the value at the wall
+upward. The other is what is left of the start, and is 0 at the wall.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from taumatrix._support.types import Array, Floats
+from taumatrix.wealth.growth.switching.decay import Decay, decay_of, of_one_rate, row_over, row_times
+from taumatrix.wealth.growth.switching.profile import Wave
+from taumatrix.wealth.growth.switching.steady import SteadyState
+from taumatrix.wealth.growth.switching.types import Types
+
+
+class Start(NamedTuple):
+    """Who is there at time 0: a steady state, or everybody at one place."""
+
+    shares: Floats  # of the types
+    steady: SteadyState | None
+    becomes: Floats  # for each type of the steady state, the chance of being each type at time 0
+    place: float = 0.0
+
+
+def _constants(types: Types, nodes: Array) -> Array:
+    constants: Array = types.switching - (types.death_rate + nodes)[:, None, None] * np.eye(types.drift.size)
+    return constants
+
+
+def upward_decay(types: Types, nodes: Array) -> Decay:
+    return decay_of(types.drift, types.variance, _constants(types, nodes))
+
+
+def at_the_wall(types: Types, first: Floats, last: Floats, nodes: Array) -> Array:
+    """The transform of the types' shares, which move from `first` to `last`."""
+    rows: Array = last / nodes[:, None]
+    if (first != last).any():
+        rows = rows + row_over(last - first, _constants(types, nodes))
+    return rows
+
+
+def _kron(left: Array, right: Array) -> Array:
+    """`np.kron`, whose generality would cost as much as the solves below."""
+    size = len(left) * len(right)
+    return np.reshape(left[:, None, :, None] * right[:, None], (size, size))
+
+
+def _from_steady_state(
+    types: Types, steady: SteadyState, becomes: Floats, nodes: Array, power: int
+) -> tuple[list[Wave], Array]:
+    """The start keeps its own decay: the solution is ``shares @ exp(-x U0) @ X``, for a matrix X at each node."""
+    old = steady.decay.matrix[0]
+    size = types.drift.size
+    # The equation acts on the entries of X, taken row by row, by this matrix.
+    action = (
+        _kron(old @ old, np.diag(types.variance / 2))
+        + _kron(old, np.diag(types.drift))
+        + _kron(np.eye(len(old)), types.switching.T)
+    )
+    systems = (types.death_rate + nodes)[:, None, None] * np.eye(len(action)) - action
+    solutions = row_over(becomes.ravel(), systems.mT).reshape(-1, len(old), size)
+    wave = Wave(steady.shares[None], steady.decay.plus(-power), solutions.sum(axis=2))
+    return [wave], steady.shares @ solutions
+
+
+def _from_one_place(
+    types: Types, start: Start, nodes: Array, upward: Decay, power: int
+) -> tuple[list[Wave], Array]:
+    """A constant below the place, and a wave to either side that joins it smoothly. The unit is the place's weight."""
+    constants = _constants(types, nodes)
+    downward = decay_of(-types.drift, types.variance, constants)
+    level = row_over(-start.shares, constants)
+    above = row_over(row_times(level, downward.matrix), upward.matrix + downward.matrix)
+    below = above - level
+    flat = of_one_rate(np.array([float(power)]))
+    downward = downward.plus(power)
+    waves = [
+        Wave(above, upward.plus(-power), origin=start.place),
+        Wave(below, downward, origin=start.place, upward=False),
+        Wave(level.sum(axis=1, keepdims=True), flat, origin=start.place, upward=False),
+    ]
+    at_wall = level * math.exp(-power * start.place) + downward.moved(below, np.array([start.place]))[0]
+    return waves, at_wall
+
+
+def without_wall(
+    types: Types, start: Start, nodes: Array, upward: Decay, power: int
+) -> tuple[list[Wave], Array]:
+    """Waves that solve the equation from the start, and their value at the wall, which is to be taken off."""
+    if start.steady is None:
+        return _from_one_place(types, start, nodes, upward, power)
+    return _from_steady_state(types, start.steady, start.becomes, nodes, power)
