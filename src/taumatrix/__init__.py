@@ -39,6 +39,7 @@ _EXPORTS = {
     "Gradient": "wealth.portfolio",
     "WealthDistribution": "wealth.distribution",
     "RandomGrowth": "wealth.random_growth",
+    "SwitchingGrowth": "wealth.switching_growth",
     "Transition": "wealth.transition",
     "fit_top_shares": "wealth.share_fit",
     "ShareFit": "wealth.share_fit",
@@ -83,6 +84,7 @@ if TYPE_CHECKING:
     from taumatrix.wealth.random_growth import RandomGrowth as RandomGrowth
     from taumatrix.wealth.share_fit import ShareFit as ShareFit
     from taumatrix.wealth.share_fit import fit_top_shares as fit_top_shares
+    from taumatrix.wealth.switching_growth import SwitchingGrowth as SwitchingGrowth
     from taumatrix.wealth.transition import Transition as Transition
 
 
