@@ -1,28 +1,25 @@
-"""The one change in the drift of log wealth that best explains a series of top shares."""
+"""The one change in random growth that best explains a series of top shares."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
 from taumatrix._support import arguments
 from taumatrix._support.search import first_time
 from taumatrix._support.types import Floats
+from taumatrix.wealth.fits import baselines, search, uncertainty
+from taumatrix.wealth.fits.models import HIGHEST_SHARE, MODELS, Setting, shares_on_the_way
+from taumatrix.wealth.growth.switching.path import OutOfReachError
 from taumatrix.wealth.random_growth import RandomGrowth
+from taumatrix.wealth.switching_growth import SwitchingGrowth
 
-# The long-run shares that are tried end here: at 1, mean wealth would be infinite.
-_HIGHEST_SHARE = 0.999
-# They begin at top**0.98, just above equality, where the tail index would be infinite.
-_NEAR_EQUALITY = 0.98
-# Enough to bracket the best of the few, broad minima that the error has.
-_TRIES = 12
-# In the log of the long-run share: far finer than any data.
-_TOLERANCE = 1e-7
-# The search stops some tolerances short of an end that it is pressed against.
-_AT_THE_END = 1e-5
+_SEARCHES = {"first": search.from_first_observation, "fitted": search.from_fitted_start}
+# The step of the start's share, as a part of its distance to equality: far above the noise of a path.
+_SMALL_STEP = 1e-5
+# A search that is pressed against the highest share ends within this of it.
+_NEAR_HIGHEST = 1e-4
 # Published shares have at most two decimals of a percent.
 _NO_CHANGE = 1e-4
 
@@ -34,9 +31,9 @@ class ShareFit:
     Attributes
     ----------
     before
-        The process whose steady state holds at the first observation.
+        The process whose steady state holds up to the time of the first observation.
     after
-        The process from then on.
+        The process from then on: a `SwitchingGrowth` for the model "types".
     years, shares, top
         The data, and the group whose shares they are.
     path
@@ -44,21 +41,24 @@ class ShareFit:
     error
         The root mean square of the path less the data, as a fraction: 0.01 is one percentage point.
     long_run_share
-        The share in the steady state of `after`.
+        The share in the steady state of `after`; 1 if its mean is infinite.
     halfway_time
-        The years until the share has made half of its change; None if it hardly changes.
+        The years until the share has made half of its change; None if it hardly changes, if the mean becomes
+        infinite, or if that time is too late to evaluate.
     aimed_at_last
-        For comparison, the process whose long-run share is the last observation.
+        For comparison, the single type whose drift makes the last observation its long-run share.
     at_limit
-        Whether the fit is at the end of its range, where mean wealth is about to become infinite or, for
-        falling shares, where all are about to become equal.
+        Whether the change is at an end of the range that is tried. For the drift that is where the mean is about to
+        become infinite or, for falling shares, where all are about to become equal.
     too_slow
-        Whether the model cannot move as fast as the data did, so that `long_run_share` is no forecast. That is
-        so at the limit, and where `aimed_at_last` gets less than half of the way in time.
+        Whether the path misses the data by lagging behind their move. To miss is to have over 1.5 times the
+        error of a straight line, plus 0.05 points.
+    model, start
+        The arguments of `fit_top_shares`.
     """
 
     before: RandomGrowth
-    after: RandomGrowth
+    after: RandomGrowth | SwitchingGrowth
     years: Floats
     shares: Floats
     top: float
@@ -69,6 +69,46 @@ class ShareFit:
     aimed_at_last: RandomGrowth
     at_limit: bool
     too_slow: bool
+    # These have defaults, and the rest is worked out when asked for, so that a fit pickled without them opens.
+    model: str = "drift"
+    start: str = "first"
+
+    @property
+    def finite_mean(self) -> bool:
+        """Whether the long-run mean is finite, and not just because the range that is tried ends there."""
+        return self.long_run_share < HIGHEST_SHARE - _NEAR_HIGHEST or (
+            self.model != "drift" and self.after.tail_index() > 1
+        )
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """The fitted numbers: ``drift_change``, ``variance_change`` or ``gap``, and any ``start_share``."""
+        model = MODELS[self.model]
+        estimates = {model.name: model.change_between(self.before, self.after)}
+        if self.start == "fitted":
+            estimates["start_share"] = float(self.path[0])
+        return estimates
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Those of the `estimates`, allowing for serial correlation; infinite if the data are too few.
+
+        They take the model and its assumptions as true, and mean little if the fit is `at_limit`.
+        """
+        return dict(zip(self.estimates, self._standard_errors, strict=True))
+
+    @cached_property
+    def _standard_errors(self) -> list[float]:
+        slopes = _slopes(self)
+        fitted = slopes if self.start == "fitted" else slopes[:, :1]
+        weights = np.array(np.linalg.pinv(fitted), dtype=float)
+        if self.start == "first":
+            # The first observation's own deviation moves the whole path.
+            weights[:, 0] -= weights @ slopes[:, 1]
+        errors: list[float] = uncertainty.standard_errors(
+            self.years, slopes, self.shares - self.path, weights
+        ).tolist()
+        return errors
 
     def to_dict(self) -> dict[str, list[float]]:
         """The fit as a table with a row for each observation, in the form that ``pandas.DataFrame`` takes.
@@ -86,16 +126,42 @@ class ShareFit:
         return {"year": self.years.tolist(), "data": self.shares.tolist(), "model": self.path.tolist()}
 
 
-def _halfway(before: RandomGrowth, after: RandomGrowth, top: float) -> float | None:
+def _slopes(fit: ShareFit) -> Floats:
+    """The derivatives of the path in the change and in the share at the start."""
+    model = MODELS[fit.model]
+    setting = Setting(fit.top, fit.before.variance, fit.before.death_rate)
+    change = model.change_between(fit.before, fit.after)
+    start_share = float(fit.path[0])
+
+    def path(start_share: float, change: float) -> Floats:
+        before = setting.aiming_at(start_share)
+        return shares_on_the_way(before, model.changed(before, change), fit.top, fit.years - fit.years[0])
+
+    change_step = model.small_change(fit.after)
+    start_step = -_SMALL_STEP * (start_share - fit.top)
+    here = path(start_share, change)
+    by_change = (path(start_share, change + change_step) - here) / change_step
+    if fit.model == "types" and change < change_step:
+        # A gap acts by its square, so at 0 the difference is no slope.
+        by_change[:] = 0
+    by_start = (path(start_share + start_step, change) - here) / start_step
+    return np.column_stack([by_change, by_start])
+
+
+def _halfway(found: search.Found, top: float, last: float) -> float | None:
+    before, after, _ = found
     first = before.top_share(top)
-    last = after.top_share(top)
-    if abs(last - first) < _NO_CHANGE:
+    if abs(last - first) < _NO_CHANGE or after.tail_index() <= 1:
         return None
 
     def past_halfway(time: float) -> float:
-        return float((after.top_share(top, time, before) - first) / (last - first)) - 0.5
+        share = shares_on_the_way(before, after, top, np.array([time]))[0]
+        return float((share - first) / (last - first)) - 0.5
 
-    return first_time(past_halfway, guess=after.half_life())
+    try:
+        return first_time(past_halfway, guess=after.half_life())
+    except OutOfReachError:
+        return None
 
 
 def _checked_series(years: ArrayLike, shares: ArrayLike, top: float) -> tuple[Floats, Floats]:
@@ -113,17 +179,6 @@ def _checked_series(years: ArrayLike, shares: ArrayLike, top: float) -> tuple[Fl
     return times, observed
 
 
-def _least_error(error: Callable[[float], float], top: float) -> tuple[float, float, bool]:
-    """The best log of the long-run share, its error, and whether it is at an end of the range."""
-    # A coarse scan comes first, since the error may have more than one minimum.
-    tried = np.linspace(math.log(top) * _NEAR_EQUALITY, math.log(_HIGHEST_SHARE), _TRIES)
-    best = int(np.argmin([error(each) for each in tried]))
-    bounds = tried[max(best - 1, 0)], tried[min(best + 1, _TRIES - 1)]
-    found = minimize_scalar(error, bounds=bounds, method="bounded", options={"xatol": _TOLERANCE})
-    at_limit = min(found.x - tried[0], tried[-1] - found.x) < _AT_THE_END
-    return float(found.x), float(found.fun), bool(at_limit)
-
-
 def fit_top_shares(
     years: ArrayLike,
     shares: ArrayLike,
@@ -132,11 +187,12 @@ def fit_top_shares(
     variance: float = 0.025,
     death_rate: float = 1 / 30,
     model: str = "drift",
+    start: str = "first",
 ) -> ShareFit:
-    """Fit `RandomGrowth` to a series of top shares, by least squares.
+    """Fit one change in random growth to a series of top shares, by least squares.
 
-    The first observation is taken to be a steady state. At that time the drift of log wealth changes, once.
-    The long-run share is sought from ``top**0.98``, just above equality, to 0.999.
+    Up to the first observation a `RandomGrowth` is in its steady state. Then one number changes, once.
+    `compare_top_shares` fits all the models, and shows how far they disagree.
 
     Parameters
     ----------
@@ -149,12 +205,17 @@ def fit_top_shares(
     variance, death_rate
         Those of `RandomGrowth`, for a year. They set the model's speed, and are assumed rather than fitted.
     model
-        What changes at the first observation: "drift".
+        What changes. "drift" is everybody's drift, for a long-run share from ``top**0.98``, just above equality,
+        to 0.999. "variance" is everybody's variance, by a factor of up to 20. "types" opens a gap between the
+        drifts of a fast tenth of the people, who stay so for six years on average, and the rest; the mean drift
+        is kept.
+    start
+        The share in that steady state: the "first" observation, or "fitted".
 
     Returns
     -------
     ShareFit
-        The two processes, the fitted path, and whether the model can keep up with the data.
+        The two processes, the fitted path, the estimates, and whether the model can keep up with the data.
 
     Raises
     ------
@@ -168,42 +229,34 @@ def fit_top_shares(
 
     Examples
     --------
-    >>> fit = fit_top_shares([1990, 2005, 2020], [0.2, 0.2035, 0.21])
-    >>> round(fit.long_run_share, 2), fit.too_slow
-    (0.3, True)
+    >>> fit = fit_top_shares([1990, 2000, 2010, 2020], [0.2, 0.22, 0.26, 0.29], model="types", start="fitted")
+    >>> {name: round(value, 2) for name, value in fit.estimates.items()}, fit.too_slow
+    ({'gap': 0.13, 'start_share': 0.21}, False)
     """
-    arguments.one_of("model", model, ("drift",))
+    change = MODELS[arguments.one_of("model", model, list(MODELS))]
+    find = _SEARCHES[arguments.one_of("start", start, list(_SEARCHES))]
     top = arguments.real("top", top)
     times, observed = _checked_series(years, shares, top)
+    variance = arguments.positive("variance", variance)
+    setting = Setting(top, variance, arguments.nonnegative("death_rate", death_rate))
     elapsed = times - times[0]
-
-    def aiming_at(share: float) -> RandomGrowth:
-        return RandomGrowth.from_top_share(share, top, variance=variance, death_rate=death_rate)
-
-    before = aiming_at(observed[0])
-
-    def error(log_share: float) -> float:
-        path = aiming_at(math.exp(log_share)).top_share(top, elapsed, before)
-        return math.sqrt(np.mean((path - observed) ** 2))
-
-    log_share, least_error, at_limit = _least_error(error, top)
-    after = aiming_at(math.exp(log_share))
-    aimed_at_last = aiming_at(observed[-1])
-    data_moved = abs(observed[-1] - observed[0])
-    model_moved = abs(aimed_at_last.top_share(top, float(elapsed[-1]), before) - observed[0])
-    # A move is clear if it is over twice the scatter of the data about the fit.
-    clear_move = data_moved > max(2 * least_error, _NO_CHANGE)
+    found = find(search.Series(elapsed, observed), change, setting)
+    before, after, at_limit = found
+    path = shares_on_the_way(before, after, top, elapsed)
+    long_run_share = float(after.top_share(top)) if after.tail_index() > 1 else 1.0
     return ShareFit(
         before=before,
         after=after,
         years=times,
         shares=observed,
         top=top,
-        path=after.top_share(top, elapsed, before),
-        error=least_error,
-        long_run_share=float(after.top_share(top)),
-        halfway_time=_halfway(before, after, top),
-        aimed_at_last=aimed_at_last,
+        path=path,
+        error=baselines.root_mean_square(path - observed),
+        long_run_share=long_run_share,
+        halfway_time=_halfway(found, top, long_run_share),
+        aimed_at_last=setting.aiming_at(observed[-1]),
         at_limit=at_limit,
-        too_slow=at_limit or bool(clear_move and model_moved < data_moved / 2),
+        too_slow=baselines.falls_behind(times, observed, path),
+        model=model,
+        start=start,
     )
