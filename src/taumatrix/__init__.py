@@ -43,6 +43,8 @@ _EXPORTS = {
     "Transition": "wealth.transition",
     "fit_top_shares": "wealth.share_fit",
     "ShareFit": "wealth.share_fit",
+    "compare_top_shares": "wealth.fits.comparison",
+    "ShareComparison": "wealth.fits.comparison",
 }
 __all__ = list(_EXPORTS)
 _PACKAGES = ("io", "plots")
@@ -78,6 +80,8 @@ if TYPE_CHECKING:
     from taumatrix.queues.waiting import WaitingTime as WaitingTime
     from taumatrix.wealth.diffusion import Diffusion as Diffusion
     from taumatrix.wealth.distribution import WealthDistribution as WealthDistribution
+    from taumatrix.wealth.fits.comparison import ShareComparison as ShareComparison
+    from taumatrix.wealth.fits.comparison import compare_top_shares as compare_top_shares
     from taumatrix.wealth.grid_diffusion import GridDiffusion as GridDiffusion
     from taumatrix.wealth.portfolio import Gradient as Gradient
     from taumatrix.wealth.portfolio import Portfolio as Portfolio
