@@ -21,6 +21,7 @@ GROUPS = (
     "staffing",
     "rosters",
     "wealth",
+    "inequality",
     "scaling",
     "by_size",
     "costs",

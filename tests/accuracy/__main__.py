@@ -24,6 +24,7 @@ from tests.accuracy import (
     rings,
     ruin,
     staffing,
+    switching,
     transitions,
     wealth,
 )
@@ -35,6 +36,7 @@ MODULES = (
     rings,
     ruin,
     staffing,
+    switching,
     dimers,
     boxes,
     chains,
