@@ -19,6 +19,8 @@ from taumatrix.io import text_file
 _DELIMITERS = "\t;|,"
 # Enough lines for the table to outvote its titles, and few enough to cost nothing in a large file.
 _LINES_SAMPLED = 200
+# Room for those lines, even in a table of hundreds of columns.
+_CHARACTERS_SAMPLED = 10**6
 # Characters of a bad cell that a message shows: about half a line.
 _LONGEST_QUOTED = 40
 # Rows or columns that a note lists: enough to find the pattern, and still one line.
@@ -30,6 +32,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _ODD_SPACE_OR_FULL_WIDTH = re.compile("[\u00a0\u2000-\u200a\u202f\u3000\uff01-\uff5e]")
 # Excel's first line "sep=;".
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^\n"])"?[^\w\n]*(?=\n)', re.IGNORECASE)
+# A cell in quotes, which may run over several lines.
+_QUOTED_CELL = re.compile(r'(?<![^\t;|,\n])"[^"]*"(?![^\t;|,\r\n])')
 # What Excel and LibreOffice show for a formula that failed. A CSV file saved from them has the same.
 _FAILED_FORMULA = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)|Err:\d{3}")
 _UNSAVED_FORMULA = re.compile(r"<formula in ([A-Z]+\d+), no saved value>")
@@ -182,7 +186,8 @@ def _agreeing_lines(lines: list[str], delimiter: str) -> int:
 
 def _delimiter(text: str) -> str:
     """The delimiter that splits most lines into equally many cells, or a space."""
-    filled = (line for line in io.StringIO(text) if line.strip())
+    sample = _QUOTED_CELL.sub('""', text[:_CHARACTERS_SAMPLED])
+    filled = (line for line in io.StringIO(sample) if line.strip())
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in islice(filled, _LINES_SAMPLED)]
     agreeing = {delimiter: _agreeing_lines(unquoted, delimiter) for delimiter in _DELIMITERS}
     best = max(agreeing.values())

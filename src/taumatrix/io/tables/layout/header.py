@@ -46,6 +46,15 @@ class _Candidate(NamedTuple):
     position: int
 
 
+def _repeats_a_label(rows: list[Row], position: int) -> bool:
+    """Whether a row shares a word with a neighbour, in the same column, as rows of data do and a header does not."""
+    neighbours = [*rows[max(position - 1, 0) : position], *rows[position + 1 : position + 2]]
+    labels = [
+        (column, cell) for column, cell in enumerate(rows[position].cells) if cell and not is_value(cell)
+    ]
+    return any(row.cell(column) == cell for row in neighbours for column, cell in labels)
+
+
 def _row_of_words(rows: list[Row], width: int, is_expected: IsExpected) -> _Candidate | None:
     """Of the rows without numbers or dates above the data, the one most like a header; the last of equals."""
     value_counts = [count_values(row.cells) for row in rows]
@@ -61,7 +70,7 @@ def _row_of_words(rows: list[Row], width: int, is_expected: IsExpected) -> _Cand
         if data_rows and any(candidate.expected_names for candidate in candidates):
             break
         expected_names = sum(is_expected(cell) for cell in filled if not is_value(cell))
-        has_names = expected_names > 0 or values == 0
+        has_names = values == 0 or (expected_names > 0 and not _repeats_a_label(rows, position))
         # A lone cell above several columns is a title.
         # But pandas leaves the cell above a series' index empty, and starts the data on the next row.
         below = value_counts[position + 1 : position + 1 + _ROWS_BELOW_HEADER]
