@@ -37,7 +37,7 @@ def test_long_format(tmp_path):
     series = read(tmp_path, text, "net worth", ["category=top10"])
     assert (series.shares.tolist(), series.top) == ([0.6, 0.63], 0.1)
     for options, message in (
-        ({}, '`where="NAME=VALUE"`'),
+        ({}, "column 'Category' has 'Top10' and 'Next40'"),
         ({"where": ["Category=Top10"]}, "`column`"),
         ({"where": ["Category=x"]}, "'Next40'"),
     ):

@@ -1,10 +1,6 @@
 """A series of top shares of wealth."""
 
-import calendar
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,22 +9,12 @@ from taumatrix._support import arguments
 from taumatrix._support.types import Floats
 from taumatrix.io import options
 from taumatrix.io.options import Conditions, Names, PathLike
-from taumatrix.io.tables import dates, time_column
-from taumatrix.io.tables.cells import Row
-from taumatrix.io.tables.dates import Stamp
-from taumatrix.io.tables.table import Frame, key, read_table
+from taumatrix.io.shares import layout
+from taumatrix.io.shares.series import Request, series_in
+from taumatrix.io.shares.times import span_of
+from taumatrix.io.shares.values import SHARES
+from taumatrix.io.tables.table import read_table
 from taumatrix.io.tables.time_column import NAMES
-from taumatrix.io.top_group import named_top
-
-SHARES = ("share", "top")
-# Seconds in a mean year, by which the fraction of 1989.5 passes through a `Stamp`.
-_YEAR = 365.25 * 86_400
-# The top 1% is the group that such series most often describe.
-_DEFAULT_TOP = 0.01
-# A column is taken to hold times if this many of its first cells begin with a year.
-_YEARS_SAMPLED = 5
-_FISCAL_YEAR = re.compile(r"(?P<start>\d{4})[-/\u2013](?:\d\d)?(?P<end>\d\d)", re.ASCII)
-_NUMBERED_QUARTER = re.compile(r"\d{4}[.:][1-4]", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,169 +67,6 @@ class SharesFile:
         return {"time": list(self.labels), "year": self.years.tolist(), "share": self.shares.tolist()}
 
 
-def _from_year(cell: str) -> Stamp | None:
-    """1989, or 1989.5 for its middle, or a spreadsheet's serial number of a day."""
-    if re.fullmatch(r"\d{5}", cell):
-        return dates.from_number(cell)
-    match = re.fullmatch(r"(?P<year>[12]\d{3})(?:[.,](?P<decimals>\d+))?", cell, re.ASCII)
-    if not match:
-        return None
-    fraction = float(f"0.{match['decimals'] or 0}")
-    return Stamp(date(int(match["year"]), 1, 1), fraction * _YEAR)
-
-
-def _in_years(stamp: Stamp) -> float:
-    """Months count as twelfths, so that a quarter and the date of its first day are the same time."""
-    day = stamp.day
-    assert day is not None
-    _, days_in_month = calendar.monthrange(day.year, day.month)
-    months = day.month - 1 + (day.day - 1) / days_in_month
-    return day.year + months / 12 + (stamp.seconds or 0) / _YEAR
-
-
-def _with_quarters_joined(frame: Frame) -> Frame:
-    """A column of years and one of quarters both come to hold times such as 1989:Q3."""
-    names = [key(name) for name in frame.header]
-    if "year" not in names or "quarter" not in names:
-        return frame
-    year = names.index("year")
-    quarter = names.index("quarter")
-    rows = []
-    for position, row in enumerate(frame.rows):
-        cells = row.cells + [""] * (len(names) - len(row.cells))
-        match = re.fullmatch(r"[qQ]?([1-4])", cells[quarter])
-        if not match:
-            if position == 0:
-                # The quarters are spelt in some other way, perhaps with their years.
-                return frame
-            raise frame.error(position, quarter, f"{cells[quarter]!r} is not a quarter")
-        cells[year] = cells[quarter] = f"{cells[year]}:Q{match[1]}"
-        rows.append(Row(row.number, cells))
-    return replace(frame, rows=rows)
-
-
-def _time_column(frame: Frame, given: Sequence[str]) -> int:
-    found = time_column.find(frame, given)
-    if found:
-        return found[0]
-    for column, name in enumerate(frame.header):
-        if key(name) == "date":
-            return column
-    for column in range(len(frame.header)):
-        sample = frame.cells(column)[:_YEARS_SAMPLED]
-        if all(_from_year(cell[:4]) for cell in sample):
-            return column
-    raise frame.unclear("no column holds years, quarters or dates", "time_column")
-
-
-def _share_column(frame: Frame, given: str | None, times: int) -> int:
-    if given is not None:
-        return frame.column(given, "column")
-    numeric = [column for column in frame.numeric_columns() if column != times]
-    named = [column for column in numeric if any(word in key(frame.header[column]) for word in SHARES)]
-    found = named or numeric
-    if len(found) != 1:
-        raise frame.unclear("it is not clear which column holds the shares", "column")
-    return found[0]
-
-
-def _is_fiscal_year(cell: str) -> bool:
-    match = _FISCAL_YEAR.fullmatch(cell)
-    if not match:
-        return False
-    next_year = int(match["start"]) + 1
-    return next_year % 100 == int(match["end"])
-
-
-def _respelt(frame: Frame, column: int) -> Frame:
-    """Fiscal years such as 2003-04, and quarters such as 1989.3, show only in the column as a whole."""
-    cells = frame.cells(column)
-    if all(map(_is_fiscal_year, cells)):
-        cells = [cell[:4] for cell in cells]
-    elif all(map(_NUMBERED_QUARTER.fullmatch, cells)):
-        cells = [f"{cell[:4]}:Q{cell[-1]}" for cell in cells]
-    rows = []
-    for row, cell in zip(frame.rows, cells, strict=True):
-        rows.append(Row(row.number, [*row.cells[:column], cell, *row.cells[column + 1 :]]))
-    return replace(frame, rows=rows)
-
-
-def _years(frame: Frame, column: int) -> list[float]:
-    """Each row's time in years."""
-    stamps = time_column.read(_respelt(frame, column), [column], _from_year)
-    if stamps[0].day is None:
-        raise frame.error(0, column, "the times must be years, quarters or dates, and not all the same")
-    years = [_in_years(stamp) for stamp in stamps]
-    next_year = date.today().year + 1
-    for position, cell in enumerate(frame.cells(column)):
-        # The 62 of 01/01/62 was read as 2062, but observations lie in the past.
-        if years[position] > next_year and not re.search(r"\d{4}", cell):
-            raise frame.error(
-                position, column, f"the century of {cell!r} is not clear; write the year in full"
-            )
-    return years
-
-
-def _unit(cells: list[str], values: list[float]) -> str:
-    above_one = sum(value > 1 for value in values)
-    if above_one > len(values) / 2 or any(cell.endswith("%") for cell in cells):
-        return "percent"
-    return "fraction"
-
-
-def _fractions(frame: Frame, column: int, unit: str | None, top: float) -> list[float]:
-    """Each row's share as a fraction."""
-    cells = frame.cells(column)
-    values = frame.numbers(column, [cell.removesuffix("%").strip() for cell in cells])
-    if unit is None:
-        unit = _unit(cells, values)
-    shares = []
-    for position, cell in enumerate(cells):
-        share = values[position]
-        if unit == "percent" or cell.endswith("%"):
-            share /= 100
-        # The richest hold more than their share of the people, and less than everything.
-        if not top < share < 1:
-            problem = f"{cell!r}, read as a {unit}, cannot be the share of the top {100 * top:g}%"
-            raise frame.error(position, column, f"{problem}; check `unit` and `top`")
-        shares.append(share)
-    return shares
-
-
-def _series(
-    frame: Frame, times: Sequence[str], column: str | None, unit: str | None, top: float | None
-) -> SharesFile:
-    frame = _with_quarters_joined(frame)
-    year_column = _time_column(frame, times)
-    years = _years(frame, year_column)
-    order = time_column.ascending(frame, year_column, years)
-    share_column = _share_column(frame, column, year_column)
-    notes = [
-        *frame.notes,
-        f"Read times from {frame.name(year_column)}, shares from {frame.name(share_column)}.",
-    ]
-
-    if top is None:
-        top = named_top(frame, share_column)
-    if top is None:
-        top = _DEFAULT_TOP
-        notes.append("Nothing names the group, so it is taken to be the top 1%; `top` says otherwise.")
-    if not 0 < top < 1:
-        raise ValueError(f"`top` must be between 0 and 1, such as 0.01 for the top 1%; got {top}")
-
-    shares = _fractions(frame, share_column, unit, top)
-    if len(order) < 2:
-        raise ValueError(f"{frame.sheet.path} has one observation, and a change needs two")
-    labels = frame.cells(year_column)
-    return SharesFile(
-        labels=tuple(labels[position] for position in order),
-        years=np.array(years)[order],
-        shares=np.array(shares)[order],
-        top=top,
-        notes=tuple(notes),
-    )
-
-
 def read_shares(
     path: PathLike,
     *,
@@ -256,21 +79,25 @@ def read_shares(
     date_order: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    first: str | float | None = None,
+    last: str | float | None = None,
 ) -> SharesFile:
-    """The share of wealth that the richest held at each time, from a table with a row for each.
+    """The share of wealth that the richest held at each time, from a table with the times down or across.
 
-    A column is named by its header, or by its number from 1 as a string.
+    Times without a figure are skipped, with a note. A column is named by its header, or by its number from 1
+    as a string.
 
     Parameters
     ----------
     path
-        A CSV, TSV or xlsx file of up to 100 MB.
+        A CSV or TSV file, or an .xlsx, .xls or .ods workbook, of up to 100 MB.
     column
         The column of shares. By default it is the only other column of numbers, or the only one of them with
         "share" or "top" in its header.
     where
         The rows to keep, if the file has several series: ``{"NAME": value}``, ``"NAME=VALUE"``, or a list of
-        such strings. A row must meet every condition.
+        such strings. A row must meet the conditions on every column. Several groups in one column, as in
+        ``{"Category": ["TopPt1", "RemainingTop1"]}``, are added up.
     top
         The group, as a fraction of all people. By default it is what a name like Top10 or p90p100 says, or 0.01.
     unit
@@ -286,6 +113,8 @@ def read_shares(
         and anything else is read as Windows-1252.
     sheet
         The name of a workbook's sheet. By default it is the only one with a table.
+    first, last
+        The first and the last time to keep, such as 1980 or ``"2019:Q4"``. A year as `last` counts in full.
 
     Returns
     -------
@@ -312,10 +141,16 @@ def read_shares(
     conditions = options.conditions(where)
     if top is not None:
         top = arguments.real("top", top)
+        if not 0 < top < 1:
+            raise ValueError(f"`top` must be between 0 and 1, such as 0.01 for the top 1%; got {top}")
     unit = options.choice("unit", unit, ("percent", "fraction"))
     times = options.names("time_column", time_column)
     reading = options.reading(decimal, date_order, encoding, sheet)
+    request = Request(times, column, unit, top, span_of(first, last, reading.date_order))
 
     named = [name.partition("=")[0] for name in (column, *conditions, *times) if name]
-    frame = read_table(path, [*named, *NAMES, *SHARES], reading).where(conditions)
-    return _series(frame, times, column, unit, top)
+    frame = layout.with_names(read_table(path, [*named, *NAMES, *SHARES], reading))
+    found = series_in(frame.where(conditions), request)
+    return SharesFile(
+        tuple(found.labels), np.array(found.years), np.array(found.shares), found.top, tuple(found.notes)
+    )

@@ -1,0 +1,97 @@
+"""Publishers' layouts, brought to one: a named column each for the times and for every series."""
+
+import re
+from dataclasses import replace
+
+from taumatrix.io.shares.groups import PERCENTILES
+from taumatrix.io.tables import dates
+from taumatrix.io.tables.cells import Row
+from taumatrix.io.tables.table import Frame, key
+
+# The World Inequality Database's long export has no header.
+_WID_HEADER = ["Country", "Variable", "Percentile", "Year", "Value"]
+# 1990, or as the World Bank's DataBank and as R write it in a header.
+_YEAR_IN_HEADER = re.compile(r"(?:YR|X)?((?:1[6-9]|2[01])\d\d)(?: \[YR\1\])?", re.ASCII)
+_QUARTER = re.compile(r"(?:q|qtr|quarter)? ?0?([1-4])", re.ASCII | re.IGNORECASE)
+_MONTH = re.compile(r"m?(0?[1-9]|1[0-2])", re.ASCII | re.IGNORECASE)
+
+
+def with_names(frame: Frame) -> Frame:
+    """The database puts a code and a description on several lines of one cell. The code alone can be typed."""
+    has_no_header = frame.header == [""] * len(_WID_HEADER)
+    if has_no_header and all(map(PERCENTILES.fullmatch, frame.cells(_WID_HEADER.index("Percentile")))):
+        rows = [Row(row.number, [_first_line(cell) for cell in row.cells]) for row in frame.rows]
+        return replace(frame, header=_WID_HEADER, rows=rows)
+    if not any("\n" in name for name in frame.header):
+        return frame
+    header = [" ".join(name.split()) for name in frame.header]
+    return replace(frame, header=header, short_names=[_first_line(name) for name in frame.header])
+
+
+def _first_line(cell: str) -> str:
+    return cell.partition("\n")[0].strip()
+
+
+def _time_in(title: str) -> str | None:
+    match = _YEAR_IN_HEADER.fullmatch(title)
+    if match:
+        return match[1]
+    stamp = dates.parse_in_either_order(title)
+    return title if stamp and stamp.day else None
+
+
+def with_times_down(frame: Frame) -> Frame:
+    """If the times run across the header, each cell below them becomes a row."""
+    times = {column: time for column, title in enumerate(frame.header) if (time := _time_in(title))}
+    if len(times) < 2:
+        return frame
+    labels = [column for column in range(len(frame.header)) if column not in times]
+    rows = []
+    for row in frame.rows:
+        own = [row.cell(column) for column in labels]
+        rows += [Row(row.number, [*own, time, row.cell(column)]) for column, time in times.items()]
+    return replace(
+        frame,
+        header=[*(frame.header[column] for column in labels), "Year", "Share"],
+        rows=rows,
+        notes=[
+            *frame.notes,
+            f"Read the {len(times):,} times across the header as 'Year', and their cells as 'Share'.",
+        ],
+        added=[labels.index(column) for column in frame.added if column in labels],
+        short_names=[],
+    )
+
+
+def _with_year(year: str, part: str, title: str) -> str | None:
+    """A year and its quarter or month as one time, or None if the part is neither."""
+    quarter = _QUARTER.fullmatch(part)
+    if quarter and (title in ("quarter", "qtr") or not part[0].isdigit()):
+        return f"{year}:Q{quarter[1]}"
+    month = _MONTH.fullmatch(part)
+    if month and (title == "month" or not part[0].isdigit()):
+        return f"{year}M{int(month[1]):02}"
+    named_month = f"{part} {year}"
+    return named_month if part.isalpha() and dates.is_stamp(named_month) else None
+
+
+def with_years_joined(frame: Frame) -> Frame:
+    """A column of years and one of months or quarters both come to hold times such as 1989:Q3."""
+    titles = [key(name) for name in frame.header]
+    title = next((each for each in ("month", "quarter", "qtr", "period") if each in titles), None)
+    if "year" not in titles or title is None:
+        return frame
+    year = titles.index("year")
+    part = titles.index(title)
+    rows = []
+    for position, row in enumerate(frame.rows):
+        cells = [row.cell(column) for column in range(len(titles))]
+        time = _with_year(cells[year], cells[part], title)
+        if time is None:
+            if position == 0:
+                # They are spelt in some other way, perhaps with their years.
+                return frame
+            raise frame.error(position, part, f"{cells[part]!r} is not a {title} like the others")
+        cells[year] = cells[part] = time
+        rows.append(Row(row.number, cells))
+    return replace(frame, rows=rows)

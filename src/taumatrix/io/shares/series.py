@@ -1,0 +1,149 @@
+"""From a table to one share for each time, and the group whose share it is."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from taumatrix.io.shares import choices, groups, layout, times, values
+from taumatrix.io.tables.cells import listed, quoted
+from taumatrix.io.tables.table import Frame
+
+# The top 1% is the group that such series most often describe.
+_DEFAULT_TOP = 0.01
+
+
+class Request(NamedTuple):
+    """The checked keywords of `read_shares` that concern the series."""
+
+    time_columns: Sequence[str]
+    column: str | None
+    unit: str | None
+    top: float | None
+    span: times.Span
+
+
+class Series(NamedTuple):
+    """The fields of a `SharesFile`."""
+
+    labels: list[str]
+    years: list[float]
+    shares: list[float]
+    top: float
+    notes: list[str]
+
+
+def _added_names(frame: Frame) -> list[str]:
+    """The groups that `where` adds up; none if it keeps one series."""
+    if len(frame.added) > 1:
+        columns = listed([*map(frame.name, frame.added)])
+        raise ValueError(
+            f"{frame.sheet.path}: `where` has several values for {columns}; groups add up in one column"
+        )
+    return list(dict.fromkeys(frame.cells(frame.added[0]))) if frame.added else []
+
+
+def _top_of_added(frame: Frame, names: list[str], given: float | None, notes: list[str]) -> float:
+    top = groups.top_of_sum(frame, names)
+    added = listed([*map(quoted, names)])
+    chosen = top if given is None else given
+    if chosen is None:
+        problem = (
+            f"the names {added} do not add up to a top group, with nobody above or between them left out"
+        )
+        raise ValueError(f"{frame.sheet.path}: {problem}; add the missing groups to `where`, or give `top`")
+    notes.append(f"Added up {added} to the top {100 * chosen:g}%.")
+    return chosen
+
+
+def _top_of_single(frame: Frame, column: int, given: float | None, notes: list[str]) -> float:
+    named = groups.named_group(frame, column)
+    if named is None:
+        if given is None:
+            notes.append("Nothing names the group, so it is taken to be the top 1%; `top` says otherwise.")
+        return _DEFAULT_TOP if given is None else given
+    text, group = named
+    if given is not None:
+        if not (group.is_top and math.isclose(groups.top_of_one(frame, text, group), given)):
+            notes.append(
+                f"The group is the top {100 * given:g}%, as `top` says, though the file has {quoted(text)}."
+            )
+        return given
+    if groups.group_in(frame.header[column]) not in (None, group):
+        notes.append(
+            f"The group is that of the column of percentiles, {quoted(text)}, and not that of the header."
+        )
+    return groups.top_of_one(frame, text, group)
+
+
+def _rows_by_year(years: list[float], span: times.Span, notes: list[str]) -> dict[float, list[int]]:
+    """The positions of each time's rows, for the times in the span, ascending."""
+    by_year: dict[float, list[int]] = {}
+    for position in sorted(range(len(years)), key=years.__getitem__):
+        by_year.setdefault(years[position], []).append(position)
+    inside = {year: positions for year, positions in by_year.items() if span.has(year)}
+    if len(inside) < len(by_year):
+        notes.append(f"Kept {len(inside):,} of {len(by_year):,} times, by {span.keywords}.")
+    return inside
+
+
+def _complete(
+    by_year: dict[float, list[int]], labels: list[str], cells: list[str], parts: int, notes: list[str]
+) -> dict[float, list[int]]:
+    """The times that have a figure for every group."""
+    kept = {}
+    skipped = []
+    for year, positions in by_year.items():
+        if sum(not values.is_missing(cells[position]) for position in positions) == parts:
+            kept[year] = positions
+        else:
+            skipped.append(labels[positions[0]])
+    if skipped:
+        lacking = "no share" if parts == 1 else "no share for some of the groups"
+        notes.append(
+            f"Skipped {len(skipped):,} of {len(by_year):,} times, which have {lacking}: {listed(skipped)}."
+        )
+    return kept
+
+
+def _shares(frame: Frame, column: int, unit: str | None, parts: int, top: float) -> list[float]:
+    """The sums of each so many rows, as fractions."""
+    fractions, unit = values.fractions(frame, column, unit)
+    cells = frame.cells(column)
+    shares = []
+    for first in range(0, len(cells), parts):
+        share = math.fsum(fractions[first : first + parts])
+        # The richest hold more than their share of the people, and less than everything.
+        if not top < share < 1:
+            shown = " plus ".join(map(repr, cells[first : first + parts]))
+            problem = f"{shown}, read as a {unit}, cannot be the share of the top {100 * top:g}%"
+            raise frame.error(first, column, f"{problem}; check `unit` and `top`")
+        shares.append(share)
+    return shares
+
+
+def series_in(frame: Frame, request: Request) -> Series:
+    if not request.time_columns:
+        frame = layout.with_times_down(frame)
+    frame = layout.with_years_joined(frame)
+    year_column = times.column_of(frame, request.time_columns)
+    years = times.in_years(frame, year_column)
+    added = _added_names(frame)
+    choices.require_one_series(frame, year_column, years)
+    column = values.share_column(frame, request.column, year_column)
+    notes = [*frame.notes, f"Read times from {frame.name(year_column)}, shares from {frame.name(column)}."]
+    if added:
+        top = _top_of_added(frame, added, request.top, notes)
+    else:
+        top = _top_of_single(frame, column, request.top, notes)
+
+    labels = frame.cells(year_column)
+    parts = max(len(added), 1)
+    in_span = _rows_by_year(years, request.span, notes)
+    by_year = _complete(in_span, labels, frame.cells(column), parts, notes)
+    if len(by_year) < 2:
+        count = "one observation" if by_year else "no observation"
+        within = f" within {request.span.keywords}" if request.span.keywords else ""
+        raise ValueError(f"{frame.sheet.path} has {count}{within}, and a change needs two")
+    used = values.at_positions(frame, [position for positions in by_year.values() for position in positions])
+    shares = _shares(used, column, request.unit, parts, top)
+    return Series([labels[positions[0]] for positions in by_year.values()], list(by_year), shares, top, notes)

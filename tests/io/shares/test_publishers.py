@@ -1,0 +1,196 @@
+"""Made-up series in the layouts of those who publish top shares."""
+
+import re
+import shlex
+
+import pytest
+from numpy.testing import assert_allclose
+
+from taumatrix import io
+from taumatrix.cli.report import as_options
+
+TITLE = "Downloaded from a database on 05-01-2026 at 09:00:00\n"
+DETAIL = "Date,Category,Share\n" + "".join(
+    f"{year}:Q1,{group},{share + rise}\n"
+    for year, rise in ((1990, 0), (2000, 1), (2010, 2))
+    for group, share in (("TopPt1", 9), ("RemainingTop1", 14), ("Next9", 37), ("Next40", 30), ("Top1", 23))
+)
+WORLD_BANK = """"Data Source","Made up",
+
+"Last Updated Date","2026-01-05",
+
+"Country Name","Country Code","Indicator Name","1990","1995","2000","2010",
+"Atlantis","ATL","Income share held by highest 10%","","","","",
+"Atlantis","ATL","Income share held by lowest 10%","","","2","",
+"New Utopia","UTO","Income share held by lowest 10%","3","","2","2",
+"New Utopia","UTO","Income share held by highest 10%","26","","30","31",
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text, **options):
+        (tmp_path / "shares").write_text(text, encoding="utf-8")
+        return io.read_shares(tmp_path / "shares", **options)
+
+    return from_text
+
+
+def wid_long(*series):
+    return TITLE + "".join(
+        f'{country};"sptinc_{group}_z_UT\nPre-tax national income\nTop 1% | share\n";{group};{year};{share}\n'
+        for country, group, shares in series
+        for year, share in zip((1980, 2000, 2020), shares, strict=True)
+    )
+
+
+def advice(read, text):
+    """The conditions that the error offers, as a shell would pass them on from the command's message."""
+    with pytest.raises(ValueError, match="Choose one") as caught:
+        read(text)
+    return shlex.split(as_options(str(caught.value)).partition("as in ")[2])[1::2]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        wid_long(("Utopia", "p99p100", (0.1, 0.15, 0.18))),
+        TITLE
+        + 'Percentile;Year;"sptinc_z_UT\nIncome\nTop 10% | share\nUtopia"\np99p100;1980;0.1\np99p100;1990;\n'
+        "p99p100;2000;0.15\np99p100;2020;0.18\n",
+        "country;variable;percentile;year;value;age;pop\n"
+        + "".join(f"UT;sptincj992;p99p100;{row};992;j\n" for row in ("1980;0.1", "2000;0.15", "2020;0.18")),
+        "Series Name,1980 [YR1980],1990 [YR1990],2000 [YR2000],2020 [YR2020]\nTop percentile,10,..,15,18\n",
+        "year,top 1%\n1980,10\n1985,\n1990,.\n1992,..\n1995,n/a\n1997,NA\n2000,15\n2010,NaN\n2020,18\n",
+    ],
+)
+def test_each_layout_gives_the_same_series(read, text):
+    series = read(text)
+    assert (series.years.tolist(), series.top) == ([1980, 2000, 2020], 0.01)
+    assert_allclose(series.shares, [0.1, 0.15, 0.18])
+    assert not any("Nothing names" in note for note in series.notes)
+
+
+def test_missing_values_are_reported_and_other_words_refused(read):
+    notes = read("year,top 1%\n1980,10\n1985,\n1990,.\n2000,17\n").notes
+    assert "Skipped 2 of 4 times, which have no share: 1985 and 1990." in notes
+    with pytest.raises(ValueError, match="row 3"):
+        read("year,top 1%\n1980,10\n1985,about 12\n2000,17\n")
+
+
+def test_the_advice_on_several_series_works_as_typed(read):
+    chosen = advice(read, WORLD_BANK)
+    assert chosen == ["Indicator Name=Income share held by highest 10%", "Country Name=Atlantis"]
+    series = read(WORLD_BANK, where=[chosen[0], "Country Name=New Utopia"])
+    assert (series.top, series.labels) == (0.1, ("1990", "2000", "2010"))
+    several = wid_long(
+        ("Utopia", "p0p50", (0.2, 0.2, 0.2)),
+        ("Utopia", "p99p100", (0.1, 0.11, 0.12)),
+        ("Atlantis", "p99p100", (0.3, 0.3, 0.3)),
+    )
+    assert read(several, where=advice(read, several)).shares.tolist() == [0.1, 0.11, 0.12]
+    assert advice(read, DETAIL) == ["Category=Top1"]
+
+
+def test_groups_in_different_years_are_not_one_series(read):
+    assert advice(read, "Percentile,Year,Share\np90p100,1980,0.3\np99p100,2000,0.2\n") == [
+        "Percentile=p99p100"
+    ]
+
+
+def test_a_wide_export_has_a_column_for_each_code(read):
+    text = 'Percentile;Year;"a_UT\nTop 1% | share";"a_AT\nTop 1% | share"\np99p100;1980;0.1;0.3\np99p100;2000;0.2;0.4\n'
+    assert read(text, column="a_AT").shares.tolist() == [0.3, 0.4]
+
+
+@pytest.mark.parametrize(
+    ("name", "top"),
+    [
+        ("Top decile", 0.1),
+        ("Income share held by highest 10%", 0.1),
+        ("richest fifth", 0.2),
+        ("Top 1% of households", 0.01),
+        ("SI.DST.10TH.10", 0.1),
+        ("p0p50", None),
+        ("P90-95", None),
+        ("p0p100", None),
+        ("Income share held by lowest 10%", None),
+        ("Income share held by fourth 20%", None),
+        ("Top 10 families", None),
+        ("Share of the top 400", None),
+    ],
+)
+def test_names_of_groups(read, name, top):
+    text = f"Year,{name}\n1990,30\n2000,31"
+    if top:
+        assert read(text).top == top
+    else:
+        with pytest.raises(ValueError, match="not a top group"):
+            read(text)
+        assert re.search("top 5%, as `top` says", read(text, top=0.05).notes[-1])
+
+
+@pytest.mark.parametrize(
+    ("groups", "top", "first"),
+    [
+        (["RemainingTop1", "TopPt1"], 0.01, 0.23),
+        (["Top1", "Next9"], 0.1, 0.6),
+        (["Next40", "TopPt1", "Next9", "RemainingTop1"], 0.5, 0.9),
+    ],
+)
+def test_groups_that_follow_each_other_are_added(read, groups, top, first):
+    series = read(DETAIL, where={"Category": groups})
+    assert (series.top, series.shares[0], len(series.shares)) == (top, pytest.approx(first), 3)
+
+
+@pytest.mark.parametrize(
+    ("groups", "message"),
+    [
+        (["Top1", "TopPt1"], "overlap"),
+        (["Top1", "RemainingTop1"], "overlap"),
+        (["Top1", "Next40"], "do not add up to a top group"),
+        (["Next9", "Next40"], "do not add up to a top group"),
+    ],
+)
+def test_other_sums_are_refused(read, groups, message):
+    with pytest.raises(ValueError, match=message):
+        read(DETAIL, where={"Category": groups})
+
+
+def test_a_time_that_one_group_lacks_is_skipped(read):
+    text = wid_long(("Utopia", "p99p100", (0.1, 0.1, 0.2)), ("Utopia", "p90p99", (0.2, "", 0.3)))
+    series = read(text, where={"Percentile": ["p90p99", "p99p100"]})
+    assert (series.top, series.labels) == (0.1, ("1980", "2020"))
+    assert "no share for some of the groups: 2000" in series.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("span", "count"),
+    [
+        ({"first": 1990}, 5),
+        ({"last": 1990}, 5),
+        ({"last": "1990:Q2"}, 3),
+        ({"first": "1990-04-01", "last": 1990.5}, 2),
+    ],
+)
+def test_both_ends_of_a_span_count(read, span, count):
+    times = ["1989Q4", "1990Q1", "1990Q2", "1990Q3", "1990Q4", "1991Q1"]
+    assert len(read("Date,Share\n" + "".join(f"{time},20\n" for time in times), **span).labels) == count
+
+
+@pytest.mark.parametrize(
+    ("span", "message"), [({"first": "soon"}, "`first` must be"), ({"last": 1995}, "within `last`")]
+)
+def test_a_bad_span_is_named(read, span, message):
+    with pytest.raises(ValueError, match=message):
+        read("Year,Share\n1990,20\n2000,21", **span)
+
+
+@pytest.mark.parametrize(
+    ("title", "parts"), [("Month", ("7", "1")), ("Month", ("Jul", "Jan")), ("Period", ("Q3", "Q1"))]
+)
+def test_a_month_beside_the_year_counts(read, title, parts):
+    assert read(f"Year,{title},Share\n1989,{parts[0]},20\n2000,{parts[1]},21").years.tolist() == [
+        1989.5,
+        2000,
+    ]
