@@ -338,11 +338,19 @@ def portfolio(
 
 @app.command()
 def inequality(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Top shares over time: CSV, TSV or xlsx.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Top shares over time: CSV, TSV or a workbook.")
+    ],
     column: Annotated[str | None, _option("NAME", "The column of shares.")] = None,
     where: Where = None,
     top: Annotated[str | None, _option("SHARE", "The group: 1% unless its name says otherwise.")] = None,
-    variance: Annotated[str, _number("The variance of log wealth, a year.")] = "0.025",
+    first: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="The first time to use, such as 1980.")
+    ] = None,
+    last: Annotated[
+        str | None, typer.Option("--to", metavar="TIME", help="The last time to use, such as 2019:Q4.")
+    ] = None,
+    variance: Annotated[str, _number("The variance of log wealth or income, a year.")] = "0.025",
     death_rate: Annotated[str, _number("The rate at which fortunes start afresh, a year.")] = "1/30",
     unit: Annotated[str | None, _option("UNIT", "The shares: percent or fraction, if in doubt.")] = None,
     time_column: TimeColumn = None,
@@ -354,7 +362,7 @@ def inequality(
     csv: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Fit a random-growth model to a series of top shares."""
+    """Fit models of random growth to a series of top shares, and compare them."""
     with running(Outputs(json, csv, plot, source=file)) as deliver:
         from taumatrix import io
         from taumatrix.cli.commands.inequality import report
@@ -367,13 +375,15 @@ def inequality(
             where=where,
             top=values.optional(values.share, "--top", top),
             unit=unit,
+            first=first,
+            last=last,
             time_column=time_column,
             decimal=values.decimal_mark(decimal),
             date_order=date_order,
             encoding=encoding,
             sheet=sheet,
         )
-        deliver(report(series, assumed_variance, assumed_death_rate))
+        deliver(report(series, assumed_variance, assumed_death_rate, deliver.announce))
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,6 +20,8 @@ _UNITS = {"years": 31_557_600, "days": 86_400, "h": SECONDS_PER_HOUR, "min": 60}
 _SURE_DECIMALS = 12
 # How the library's messages name an argument: `sheet`, or `date_order="dmy"`.
 _KEYWORD = re.compile(r'`(?P<name>[a-z_]+)(?:="(?P<value>[^"`]*)")?`')
+# "from" is a word of Python, so the keyword and its partner differ from their options.
+_OPTION_NAMES = {"first": "from", "last": "to"}
 
 
 class Table(NamedTuple):
@@ -121,10 +124,10 @@ def duration(seconds: float) -> str:
 
 
 def _as_option(keyword: re.Match[str]) -> str:
-    option = "--" + keyword["name"].replace("_", "-")
+    option = "--" + _OPTION_NAMES.get(keyword["name"], keyword["name"]).replace("_", "-")
     if keyword["value"] is None:
         return option
-    return f"{option} {keyword['value']}"
+    return f"{option} {shlex.quote(keyword['value'])}"
 
 
 def as_options(text: str) -> str:

@@ -82,22 +82,29 @@ class Outputs:
 
 
 @contextmanager
-def _progress() -> Iterator[None]:
-    """A spinner with the elapsed time, on a terminal, once the work has taken long enough to need one."""
+def _progress() -> Iterator[Callable[[str], None]]:
+    """A spinner with the elapsed time, on a terminal, once the work has taken long enough to need one.
+
+    It yields the function that changes the words beside the spinner.
+    """
     if not sys.stderr.isatty():
-        yield
+        yield lambda _: None
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 
     display = Progress(
-        SpinnerColumn(), "Working", TimeElapsedColumn(), console=Console(stderr=True), transient=True
+        SpinnerColumn(),
+        "{task.description}",
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
     )
-    display.add_task("", total=None)
+    task = display.add_task("Working", total=None)
     timer = threading.Timer(PROGRESS_AFTER_SECONDS, display.start)
     timer.start()
     try:
-        yield
+        yield lambda words: display.update(task, description=words)
     finally:
         timer.cancel()
         timer.join()
@@ -113,23 +120,30 @@ def _print(text: str) -> None:
     sys.stdout.flush()
 
 
+@dataclass
+class Delivery:
+    """Call it with the report. Until then, `announce` tells a waiting user what is being done."""
+
+    outputs: Outputs
+    announce: Callable[[str], None]
+    text: str = ""  # waits here until the spinner has left the terminal
+
+    def __call__(self, report: Report) -> None:
+        self.text = self.outputs.save(report)
+
+
 @contextmanager
-def running(outputs: Outputs) -> Iterator[Callable[[Report], None]]:
-    """Yield the function that takes the report. A user's mistake becomes one message and status 2.
+def running(outputs: Outputs) -> Iterator[Delivery]:
+    """Yield what takes the report. A user's mistake becomes one message and status 2.
 
     Options arrive as text, so a TypeError is never the user's mistake. It keeps its traceback.
     """
-    # The text waits here until the spinner has left the terminal.
-    printed: list[str] = []
-
-    def deliver(report: Report) -> None:
-        printed.append(outputs.save(report))
-
     try:
         outputs.check()
-        with _progress():
-            yield deliver
-        _print(*printed)
+        with _progress() as announce:
+            delivery = Delivery(outputs, announce)
+            yield delivery
+        _print(delivery.text)
     except BrokenPipeError:
         # Python flushes standard output once more at exit, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
