@@ -13,6 +13,7 @@ from taumatrix.chains.birth_death import BirthDeath, from_rates
 from taumatrix.wealth.asset import Asset, shifted_asset
 from taumatrix.wealth.diffusions import schemes
 from taumatrix.wealth.diffusions.grid_law import GridLaw
+from taumatrix.wealth.growth import tilting
 
 
 def _checked_grid(grid: ArrayLike) -> Floats:
@@ -188,6 +189,51 @@ class GridDiffusion(Asset):
         2.0
         """
         return self._law.rates.gap
+
+    def tail_index(
+        self,
+        log_growth: ArrayLike | GridFunction,
+        *,
+        variance: ArrayLike | GridFunction = 0.0,
+        death_rate: float = 0.0,
+    ) -> float:
+        """The Pareto exponent of a size, such as wealth, whose log grows at a rate that depends on this process.
+
+        It is the positive z at which the leading eigenvalue of the generator plus
+        ``diag(z log_growth + z**2 variance / 2)`` equals the death rate. The size is kept from vanishing by a
+        least size or by newborns, which do not affect its tail. The cost is linear in the grid.
+
+        Parameters
+        ----------
+        log_growth, variance
+            The drift of the size's log, and the variance of its own shocks: numbers, arrays with an entry for
+            each point, or vectorised functions of the grid.
+        death_rate
+            The rate at which the size starts afresh.
+
+        Returns
+        -------
+        float
+            The exponent; infinity if the size never grows, and so has no fat tail.
+
+        Raises
+        ------
+        ValueError
+            If this process has no single steady state, or the size has none.
+
+        Examples
+        --------
+        >>> returns = GridDiffusion(np.linspace(-0.3, 0.3, 601), lambda x: -0.1 * x, 0.02**2, scheme="exponential")
+        >>> round(returns.tail_index(lambda x: x - 0.06), 2)
+        3.0
+        """
+        grid = self.grid
+        growth = np.broadcast_to(_coefficient("log_growth", log_growth, grid), grid.shape)
+        variances = np.broadcast_to(_coefficient("variance", variance, grid), grid.shape)
+        arguments.require_all("variance", variances, variances >= 0, "zero or positive")
+        return tilting.tail_index(
+            self._law.rates, growth, variances, arguments.nonnegative("death_rate", death_rate)
+        )
 
 
 def discretized(diffusion: Asset, n: int, scheme: str) -> GridDiffusion:

@@ -1,0 +1,3 @@
+from taumatrix._support.types import Floats
+
+def dies_out(up: Floats, down: Floats, killing: Floats) -> bool: ...
