@@ -1,6 +1,7 @@
 """The law of a `Diffusion`: from its own units to the unit interval of `reflected.py`, and back."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -24,6 +25,8 @@ _STEEPEST = 1e100
 
 # A position, or the law in whose steady state the process starts.
 Start: TypeAlias = "float | ContinuousLaw"
+# From a window, a time in its units and the walls, points on the unit interval and their masses.
+_Rule: TypeAlias = Callable[[Window, float, tuple[float, float]], tuple[Floats, Floats]]
 
 
 class _Snapshot(NamedTuple):
@@ -171,14 +174,36 @@ class ContinuousLaw(Law):
             density = np.where(inside == points, density, 0.0) / length
         return reflected.Profile(density, below)
 
+    def density(self, points: Floats, time: float, start: Any) -> Floats:
+        return self.at_points(points, time, start).density
+
+    def below(self, points: Floats, time: float, start: Any) -> Floats:
+        """The distribution function at a time."""
+        return self.at_points(points, time, start).below
+
     def nodes(self, time: float = math.inf, start: Any = None, count: int = 0, stagger: float = 0.0) -> Nodes:
         """A quadrature rule of about `count` points, whose panels are moved by the share `stagger` of one."""
+        return self._nodes(
+            time, start, lambda window, at, _: rules.for_density(window.process, at, count, stagger)
+        )
+
+    def nodes_for(self, function: Callable[[Floats], Floats], time: float, start: Any, panels: int) -> Nodes:
+        """A rule that has the mean and variance of an increasing function, on at least about so many panels."""
+
+        def rule(window: Window, at: float, walls: tuple[float, float]) -> tuple[Floats, Floats]:
+            return rules.for_function(
+                window.process, at, lambda y: function(np.clip(window.from_unit(y), *walls)), panels
+            )
+
+        return self._nodes(time, start, rule)
+
+    def _nodes(self, time: float, start: Any, rule: _Rule) -> Nodes:
         found = self._at(time, start)
         if isinstance(found, float):
             return Nodes(np.array([found]), np.ones(1), (np.zeros(1), np.zeros(1)))
         law, time, start = found
         window, unit_time = law._window(time, start)
-        y, masses = rules.for_density(window.process, unit_time, count, stagger)
+        y, masses = rule(window, unit_time, law.walls)
         points = np.clip(window.from_unit(y), law.lower, law.upper)
         if time < math.inf:
             return Nodes(points, masses, ())

@@ -60,6 +60,8 @@ def steady(decay: float, y: Array, rest: Array | None = None) -> Profile:
 class Reflected(NamedTuple):
     decay: float  # at least 0
     start: Point | Exponential
+    # Whether a light tail must keep its digits. The series has errors of the size of the peak, and images do not.
+    keeps_tails: bool = False
 
     def _rates(self, frequencies: Array | float) -> Array:
         return np.asarray((self.decay**2 / 4 + frequencies**2) / 2)
@@ -71,6 +73,8 @@ class Reflected(NamedTuple):
         return self.decay * upper_end / 2
 
     def _is_late(self, times: Floats) -> Array:
+        if self.keeps_tails:
+            return times >= _ALWAYS_LATE
         with np.errstate(over="ignore"):
             log_magnification = self._log_load - self._rates(math.pi) * times
         is_harmless = (times >= _NEVER_LATE) & (log_magnification <= _LOG_MAGNIFICATION)

@@ -1,5 +1,7 @@
 """Quadrature rules for the density of a reflected process on the unit interval."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from taumatrix._support import quadrature
@@ -17,6 +19,16 @@ _GRADING = 8.0
 _POINTS_PER_LEVEL = 64
 # Panels narrower than 8**-15, or 3e-14, of the last one would be lost in the rounding of positions near 1.
 _MOST_LEVELS = 15
+# The points of a panel in a rule that follows a function.
+_FUNCTION_NODES = 16
+# Such a rule starts with at least so many even panels, so that a feature of the function is not missed altogether.
+_FIRST_PANELS = 16
+# A panel is halved while that changes a moment by this share of its size. A hundred such leave 1e-11.
+_PANEL_ERROR = 1e-13
+# Halvings of a panel, after which a jump is placed to the rounding of a position.
+_MOST_HALVINGS = 48
+# With this many panels still changing, what changes them is the rounding of the function or the density.
+_MOST_ROUGH_PANELS = 512
 
 
 def _staggered(edges: Floats, stagger: float) -> Floats:
@@ -60,3 +72,58 @@ def for_density(process: Reflected, time: float, count: int, stagger: float) -> 
         return quadrature.gauss_rule(y, masses, count)
     edges = _refined(process, time, _staggered(edges, stagger), count, stagger)
     return _on_panels(process, time, edges, _PANEL_NODES)
+
+
+def _integrals(
+    process: Reflected, time: float, function: Callable[[Floats], Floats], panels: Floats, centre: float
+) -> Floats:
+    """For each row of two edges, the mass and the first two moments of the function about a centre."""
+    y, weights = quadrature.on_panels(panels, _FUNCTION_NODES)
+    masses = weights * process.at(time, y.ravel()).density.reshape(y.shape)
+    deviations = function(y.ravel()).reshape(y.shape) - centre
+    first = masses * deviations
+    return np.column_stack([masses.sum(axis=1), first.sum(axis=1), (first * deviations).sum(axis=1)])
+
+
+def _edges_for_function(process: Reflected, time: float, function: Callable[[Floats], Floats]) -> Floats:
+    """Panels are halved until the mass and the moments in each stand still."""
+    edges = np.union1d(process.edges(np.array([time])), np.linspace(0, 1, _FIRST_PANELS + 1))
+    y, masses = _on_panels(process, time, edges, _FUNCTION_NODES)
+    values = function(y)
+    centre = float(masses @ values)
+    variance = float(masses * (values - centre) @ (values - centre))
+    size = abs(centre) + np.sqrt(variance)
+    # The function's own rounding is a share of its size, which the variance cannot be better than.
+    allowed = _PANEL_ERROR * np.array([1, size, variance + size * np.sqrt(variance) / 100])
+    panels = np.column_stack([edges[:-1], edges[1:]])
+    whole = _integrals(process, time, function, panels, centre)
+    found = [edges]
+    for _ in range(_MOST_HALVINGS):
+        middles = panels.mean(axis=1)
+        halves = np.column_stack([panels[:, 0], middles, middles, panels[:, 1]]).reshape(-1, 2)
+        parts = _integrals(process, time, function, halves, centre)
+        rough = (np.abs(parts[::2] + parts[1::2] - whole) > allowed).any(axis=1)
+        found.append(middles[rough])
+        if not 0 < np.count_nonzero(rough) <= _MOST_ROUGH_PANELS:
+            break
+        panels = halves[np.repeat(rough, 2)]
+        whole = parts[np.repeat(rough, 2)]
+    return np.unique(np.concatenate(found))
+
+
+def for_function(
+    process: Reflected, time: float, function: Callable[[Floats], Floats], panels: int
+) -> tuple[Floats, Floats]:
+    """Points and masses that have the mean and variance of a monotone function, on at least about so many panels.
+
+    A share of wealth errs by a panel's mass times the function's rise over it, so the further cuts even that out.
+    """
+    # A function such as the exponential can make the lightest tail matter most.
+    process = process._replace(keeps_tails=True)
+    edges = _edges_for_function(process, time, function)
+    if panels:
+        y, weights = quadrature.on_panels(edges, _FUNCTION_NODES)
+        masses = (weights * process.at(time, y).density).reshape(-1, _FUNCTION_NODES).sum(axis=1)
+        shares = np.append(0, np.sqrt(masses * np.abs(np.diff(function(edges)))).cumsum())
+        edges = np.union1d(edges, np.interp(np.linspace(0, shares[-1], panels + 1), shares, edges))
+    return _on_panels(process, time, edges, _FUNCTION_NODES)

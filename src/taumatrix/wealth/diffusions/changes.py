@@ -1,0 +1,98 @@
+"""Increasing functions that turn a diffusion's position into an asset's value."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from taumatrix._support import grids
+from taumatrix._support.types import Floats, GridFunction
+
+# Points at which a function is checked to increase. A fall between two of them is looked for again at every use.
+_CHECKED_POINTS = 1025
+# A fall below this share of the values is their rounding.
+_ROUNDING = 1e-13
+# Halvings that bring any bracket down to the rounding of its ends, and one near 0 well below it.
+_BISECTIONS = 80
+# A slope is that of the polynomial through so many points nearby, which gives about twelve digits at the best width.
+_STENCIL = chebyshev.chebpts1(9)
+_TO_DERIVATIVE = chebyshev.chebder(np.linalg.inv(chebyshev.chebvander(_STENCIL, _STENCIL.size - 1)))
+# The half-widths that are tried, as shares of the interval: each a third of the one before, down to 1e-9.
+_WIDTHS = 0.5 * 3.0 ** -np.arange(19)
+# The rounding of the values is magnified about this much in a slope, times the half-width.
+_MAGNIFICATION = 20
+
+
+class Change(Protocol):
+    """The methods take flat arrays between the walls."""
+
+    def values(self, x: Floats, /) -> Floats: ...
+
+    def positions(self, values: Floats, /) -> Floats: ...
+
+    def slopes(self, x: Floats, /) -> Floats: ...
+
+
+class Exponential:
+    def values(self, x: Floats) -> Floats:
+        return np.exp(x)
+
+    def positions(self, values: Floats) -> Floats:
+        return np.log(values)
+
+    def slopes(self, x: Floats) -> Floats:
+        return np.exp(x)
+
+
+class Increasing:
+    """A user's function, which is known only by its values between the walls."""
+
+    def __init__(self, function: GridFunction, lower: float, upper: float) -> None:
+        self._function = function
+        self._lower = lower
+        self._upper = upper
+        values = self.values(np.linspace(lower, upper, _CHECKED_POINTS))
+        if not values[0] < values[-1]:
+            raise ValueError(f"f must be increasing, but it is {values[0]} at both walls")
+
+    def values(self, x: Floats) -> Floats:
+        values = np.array(np.broadcast_to(grids.tabulate("f", self._function, [x]), x.shape))
+        order = np.argsort(x, kind="stable")
+        ordered = values[order]
+        falls = np.flatnonzero(ordered[1:] < ordered[:-1] - _ROUNDING * np.abs(values).max(initial=0))
+        if falls.size:
+            left, right = x[order[falls[0] : falls[0] + 2]]
+            raise ValueError(
+                f"f must be increasing, but it falls between {left:.6g} and {right:.6g}; for a falling function,"
+                " map its negative and give the asset a negative weight"
+            )
+        return values
+
+    def positions(self, values: Floats) -> Floats:
+        """The highest position at which the function is at most each value."""
+        low = np.full(values.size, self._lower)
+        high = np.full(values.size, self._upper)
+        for _ in range(_BISECTIONS):
+            middle = low + (high - low) / 2
+            at_most = self.values(middle) <= values
+            low = np.where(at_most, middle, low)
+            high = np.where(at_most, high, middle)
+        return low
+
+    def _slopes_at_width(self, x: Floats, half: float) -> tuple[Floats, Floats]:
+        """The slopes, and the rounding in them. Near a wall the points move inside, since f may end there."""
+        centres = np.clip(x, self._lower + half, self._upper - half)
+        points = np.clip(centres[:, None] + half * _STENCIL, self._lower, self._upper)
+        values = self.values(points.ravel()).reshape(points.shape)
+        coefficients = _TO_DERIVATIVE @ (values - values[:, :1]).T
+        slopes = chebyshev.chebval((x - centres) / half, coefficients, tensor=False) / half
+        roundings = _MAGNIFICATION * np.spacing(np.abs(values).max(axis=1)) / half
+        return np.asarray(slopes, dtype=float), roundings
+
+    def slopes(self, x: Floats) -> Floats:
+        """From the width at which the slope changes least from the next wider."""
+        found = [self._slopes_at_width(x, half) for half in (_WIDTHS * (self._upper - self._lower)).tolist()]
+        slopes, roundings = np.moveaxis(np.array(found), 1, 0)
+        best = 1 + np.argmin(np.abs(np.diff(slopes, axis=0)) + roundings[1:], axis=0)
+        chosen: Floats = np.maximum(slopes[best, np.arange(x.size)], 0)
+        return chosen

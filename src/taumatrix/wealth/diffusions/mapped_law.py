@@ -1,0 +1,107 @@
+"""The law of an increasing function of a diffusion."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from taumatrix._support import grids
+from taumatrix._support.types import Floats
+from taumatrix.wealth.diffusions.changes import Change
+from taumatrix.wealth.diffusions.continuous_law import ContinuousLaw
+from taumatrix.wealth.diffusions.reflected import Profile
+from taumatrix.wealth.law import Law, MomentPath, Nodes, SteadyMoments
+
+# Two functions are taken as the same if they agree at so many points.
+_POINTS_COMPARED = 33
+# They agree if they differ by this share of their largest value, which is a few roundings.
+_SAME_VALUE = 1e-14
+
+
+class MappedLaw(Law):
+    """`drift_per_variance` is how the diffusion's drift moves when the asset's variance does."""
+
+    grid_size = 0
+    fitting_start = "the same function of a Diffusion, between the walls of"
+
+    def __init__(
+        self, base: ContinuousLaw, change: Change, walls: tuple[float, float], drift_per_variance: float = 0.0
+    ) -> None:
+        self.base = base
+        self.change = change
+        self.walls = walls
+        self._drift_per_variance = drift_per_variance
+
+    def _values(self, x: Floats) -> Floats:
+        return np.clip(self.change.values(x), *self.walls)
+
+    def _mapped(self, nodes: Nodes) -> Nodes:
+        scores = nodes.scores
+        if scores:
+            by_drift, by_variance = scores
+            scores = by_drift, by_variance + self._drift_per_variance * by_drift
+        return Nodes(self._values(nodes.points), nodes.probabilities, scores)
+
+    def nodes(self, time: float = math.inf, start: Any = None, count: int = 0, stagger: float = 0.0) -> Nodes:
+        return self._mapped(self.base.nodes(time, start, count, stagger))
+
+    def exact_nodes(self, time: float, start: Any, panels: int = 0) -> Nodes:
+        """A rule that has the mean and variance, on at least about so many panels."""
+        return self._mapped(self.base.nodes_for(self._values, time, start, panels))
+
+    @cached_property
+    def moments(self) -> SteadyMoments:
+        values, masses, scores = self.exact_nodes(math.inf, None)
+        deviations = grids.centred(values, [masses])
+        # The masses go in first, so that a large value's square does not overflow before they have shrunk it.
+        first = masses * deviations
+        second = first * deviations
+        # The derivative of a mean is the covariance with the score.
+        return SteadyMoments(
+            anchor=0.0,
+            offset=float(masses @ values),
+            var=float(second.sum()),
+            mean_gradient=tuple(float(score @ first) for score in scores),
+            var_gradient=tuple(float(score @ second) for score in scores),
+        )
+
+    def path(self, times: Floats, start: Any) -> MomentPath:
+        means = np.empty(times.size)
+        variances = np.empty(times.size)
+        for row, time in enumerate(times.tolist()):
+            values, masses, _ = self.exact_nodes(time, start)
+            means[row], variances[row] = grids.mean_and_variance(values, [masses])
+        return MomentPath(means, variances)
+
+    def _positions(self, values: Floats) -> Floats:
+        lower, upper = self.walls
+        positions = np.clip(self.change.positions(np.clip(values, lower, upper)), *self.base.walls)
+        return np.where(values >= upper, self.base.upper, positions)
+
+    def start_at(self, name: str, initial: Any) -> float:
+        return float(self._positions(np.array([self.position(name, initial)]))[0])
+
+    def start_from(self, other: Law) -> ContinuousLaw | None:
+        if not isinstance(other, MappedLaw) or self.base.start_from(other.base) is None:
+            return None
+        x = np.linspace(*other.base.walls, _POINTS_COMPARED)
+        theirs = other.change.values(x)
+        is_same = np.abs(self.change.values(x) - theirs).max() <= _SAME_VALUE * np.abs(theirs).max()
+        return other.base if is_same else None
+
+    def below(self, points: Floats, time: float, start: Any) -> Floats:
+        """The distribution function at a time."""
+        below = self.base.at_points(self._positions(points), time, start).below
+        return np.where(points < self.walls[0], 0.0, below)
+
+    def density(self, points: Floats, time: float, start: Any) -> Floats:
+        positions = self._positions(points)
+        profile: Profile = self.base.at_points(positions, time, start)
+        lower, upper = self.walls
+        has_mass = (lower <= points) & (points <= upper) & (profile.density > 0)
+        with np.errstate(divide="ignore", over="ignore"):
+            density: Floats = np.divide(
+                profile.density, self.change.slopes(positions), out=np.zeros(points.size), where=has_mass
+            )
+        return density
