@@ -36,7 +36,7 @@ _ROUGHNESS = 10
 # Each lattice is this many times finer than the last, so that its error is below the change between the two.
 _REFINEMENT = 3
 # The accuracy that is promised for the Gini coefficient.
-_GINI_TOLERANCE = 1e-6
+GINI_TOLERANCE = 1e-6
 
 
 class Term(NamedTuple):
@@ -143,12 +143,16 @@ def _on_lattice(parts: Sequence[_Part], time: float, step: float) -> WealthDistr
     return WealthDistribution(np.clip(origin + step * np.arange(masses.size), least, most), masses)
 
 
-def _part(term: Term, time: float) -> _Part:
-    positions, masses, _ = term.law.nodes(time, term.start, _RULE_POINTS)
+def require_range(term: Term) -> None:
     if not abs(term.weight) * max(map(abs, term.law.walls)) < _LARGEST:
         raise ValueError(
             f"a weight of {term.weight} takes wealth past 1e150, whose square overflows; change the units"
         )
+
+
+def _part(term: Term, time: float) -> _Part:
+    positions, masses, _ = term.law.nodes(time, term.start, _RULE_POINTS)
+    require_range(term)
     points = term.weight * positions
     mean = float(masses @ points)
     variance = float(masses @ (points - mean) ** 2)
@@ -178,7 +182,7 @@ def weighted_sum(terms: Sequence[Term], time: float, rough: bool = False) -> Wea
     coarse = _on_lattice(parts, time, _REFINEMENT * step)
     fine = _on_lattice(parts, time, step)
     # Where much mass is narrower than a step, the error is of first order, and shows as a change.
-    while gini_change(coarse, fine) > _GINI_TOLERANCE:
+    while gini_change(coarse, fine) > GINI_TOLERANCE:
         step /= _REFINEMENT
         coarse = fine
         fine = _on_lattice(parts, time, step)

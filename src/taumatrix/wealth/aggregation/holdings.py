@@ -12,9 +12,10 @@ from taumatrix._support import arguments, grids
 from taumatrix._support.types import Floats
 from taumatrix.chains.evolution import on_grid
 from taumatrix.chains.inputs import start
-from taumatrix.wealth.aggregation import convolution, general_wealth
+from taumatrix.wealth.aggregation import convolution, general_wealth, skewed_sum
 from taumatrix.wealth.asset import Asset, law_of, moment_over_time, start_of
 from taumatrix.wealth.diffusions.grid_law import GridLaw
+from taumatrix.wealth.diffusions.mapped_law import MappedLaw
 from taumatrix.wealth.distribution import WealthDistribution
 from taumatrix.wealth.law import MomentPath
 
@@ -162,6 +163,8 @@ class Holdings:
             table = general_wealth.converged(self.laws, self.wealth, time, parts, general_wealth.INEQUALITY)
             return table.distribution()
         terms = list(map(convolution.Term, self.laws, self.weights.tolist(), parts))
+        if any(isinstance(term.law, MappedLaw) and term.weight for term in terms):
+            return skewed_sum.weighted_sum(terms, time, rough)
         return convolution.weighted_sum(terms, time, rough)
 
     def gradient(self, moment: str) -> Floats:
