@@ -54,17 +54,23 @@ def many_assets():
     def gini(drifts):
         return portfolio(drifts, None).distribution().gini()
 
+    def geometric_gini(drifts):
+        assets = [Diffusion.geometric(drift, 0.1, lower=1, upper=1e4) for drift in drifts]
+        return Portfolio(assets).distribution().gini()
+
     header(
         "Assets",
         "Variance at 10 times, 1,001 points each",
         "Its peak memory",
         "Gini, continuous",
         "Its peak memory",
+        "Gini, geometric",
     )
     for count in (10, 100, 1000):
         works = [partial(work, np.linspace(-0.01, 0.02, count)) for work in (moments, gini)]
         cells = [(duration(best_time(work)), f"{rounded(peak_bytes(work) / 1e6)} MB") for work in works]
-        row(f"{count:,}", *cells[0], *cells[1])
+        geometric = best_time(partial(geometric_gini, np.linspace(-0.01, 0.02, count)))
+        row(f"{count:,}", *cells[0], *cells[1], duration(geometric))
 
 
 def treatments():

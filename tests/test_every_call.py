@@ -71,6 +71,8 @@ def test_the_catalogue_has_every_public_call():
         listed.setdefault(type(build(**arguments)), set()).update(methods)
     # The two functions with SciPy's signatures have SciPy's errors, and are tested beside it.
     functions = {build.__name__ for build, _, _ in MODELS} | {"eigh_tridiagonal", "eigvalsh_tridiagonal"}
+    # This one hands its arguments on to `fit_top_shares`, six times or more. Its own are tested beside it.
+    functions.add("compare_top_shares")
     for name in taumatrix.__all__:
         public = getattr(taumatrix, name)
         if not inspect.isclass(public):

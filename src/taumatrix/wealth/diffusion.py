@@ -1,26 +1,24 @@
 """Brownian motion between two reflecting walls."""
 
 import math
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from taumatrix._support import arguments, monotone
+from taumatrix._support import arguments
 from taumatrix._support.limits import require_memory
 from taumatrix._support.overflow import finite
-from taumatrix._support.types import Floats
-from taumatrix.wealth.asset import Asset, AssetStart, Several, start_of, times_with_start
+from taumatrix._support.types import Floats, GridFunction
+from taumatrix.wealth.asset import Asset, Several
+from taumatrix.wealth.diffusions.continuous_asset import ContinuousAsset
 from taumatrix.wealth.diffusions.continuous_law import ContinuousLaw
 from taumatrix.wealth.diffusions.schemes import SCHEMES
 from taumatrix.wealth.grid_diffusion import GridDiffusion, discretized
+from taumatrix.wealth.mapped import GeometricDiffusion, MappedDiffusion
 from taumatrix.wealth.passage import DiffusionPassage
 
-# An allowance for the temporary arrays, each of the points' size, that the images at one time need.
-_WORK_ARRAYS = 20
 
-
-class Diffusion(Asset):
+class Diffusion(ContinuousAsset):
     """Brownian motion with constant drift and variance, reflected at `lower` and `upper`. It has no grid.
 
     Its steady density is proportional to ``exp(2 drift x / variance)``. At any time, and for a drift up to
@@ -69,95 +67,6 @@ class Diffusion(Asset):
 
     def _is_same(self, other: Asset) -> bool:
         return isinstance(other, Diffusion) and self._arguments() == other._arguments()
-
-    def _checked(
-        self, points: ArrayLike, t: ArrayLike, initial: AssetStart
-    ) -> tuple[Floats, Floats, Any, tuple[int, ...]]:
-        """The points and the times as flat arrays, the start, and the shape of the result."""
-        places = arguments.numeric_array("points", points, infinite=True)
-        times, leading = times_with_start(t, initial)
-        start = None if initial is None else start_of(self, "initial", initial)
-        require_memory(
-            (times.size + _WORK_ARRAYS) * places.size, "the values at these points and times", "use fewer"
-        )
-        return places.ravel(), times, start, leading + places.shape
-
-    @overload
-    def pdf(self, points: float, t: float = ..., initial: AssetStart = ...) -> float: ...
-    @overload
-    def pdf(self, points: Several, t: ArrayLike = ..., initial: AssetStart = ...) -> Floats: ...
-    @overload
-    def pdf(self, points: ArrayLike, t: Several, initial: AssetStart = ...) -> Floats: ...
-    @overload
-    def pdf(self, points: ArrayLike, t: ArrayLike = ..., initial: AssetStart = ...) -> float | Floats: ...
-    @finite
-    def pdf(self, points: ArrayLike, t: ArrayLike = math.inf, initial: AssetStart = None) -> float | Floats:
-        """The density at each point and time; by default in the steady state.
-
-        Parameters
-        ----------
-        points
-            A position, or an array of positions. They may lie beyond the walls.
-        t, initial
-            The times and the start, as for `mean`.
-
-        Returns
-        -------
-        float or numpy.ndarray
-            The densities, with the axes of `t` in front of those of `points`.
-
-        Raises
-        ------
-        ValueError
-            At time 0 from a single position, which has no density.
-
-        Examples
-        --------
-        >>> Diffusion(0, 1, upper=4).pdf([1, 5])
-        array([0.25, 0.  ])
-        """
-        places, times, start, shape = self._checked(points, t, initial)
-        if isinstance(start, float) and not times.all():
-            raise ValueError(
-                "a start at one position has no density until it has spread; use cdf, or a later t"
-            )
-        rows = [self._law.at_points(places, time, start).density for time in times.tolist()]
-        return np.reshape(rows, shape)[()]
-
-    @overload
-    def cdf(self, points: float, t: float = ..., initial: AssetStart = ...) -> float: ...
-    @overload
-    def cdf(self, points: Several, t: ArrayLike = ..., initial: AssetStart = ...) -> Floats: ...
-    @overload
-    def cdf(self, points: ArrayLike, t: Several, initial: AssetStart = ...) -> Floats: ...
-    @overload
-    def cdf(self, points: ArrayLike, t: ArrayLike = ..., initial: AssetStart = ...) -> float | Floats: ...
-    def cdf(self, points: ArrayLike, t: ArrayLike = math.inf, initial: AssetStart = None) -> float | Floats:
-        """The probability of being at or below each point, at each time; by default in the steady state.
-
-        Parameters
-        ----------
-        points
-            A position, or an array of positions. They may lie beyond the walls.
-        t, initial
-            The times and the start, as for `mean`.
-
-        Returns
-        -------
-        float or numpy.ndarray
-            The probabilities, with the axes of `t` in front of those of `points`.
-
-        Examples
-        --------
-        >>> Diffusion(0, 1, upper=4).cdf([1, 5])
-        array([0.25, 1.  ])
-        """
-        places, times, start, shape = self._checked(points, t, initial)
-        rows = []
-        for time in times.tolist():
-            below = self._law.at_points(places, time, start).below
-            rows.append(monotone.rising(below, places))
-        return np.reshape(rows, shape)[()]
 
     @finite
     def eigenvalues(self, *, count: int) -> Floats:
@@ -265,3 +174,62 @@ class Diffusion(Asset):
         """
         n = arguments.integer("n", n, 2)
         return discretized(self, n, arguments.one_of("scheme", scheme, SCHEMES))
+
+    def map(self, f: GridFunction) -> MappedDiffusion:
+        """The asset f(X), for an increasing function f of this process. It has no grid.
+
+        Parameters
+        ----------
+        f
+            A vectorised function, which is called only between the walls. It must be picklable for the asset to be.
+
+        Returns
+        -------
+        MappedDiffusion
+            An asset with `mean`, `var`, `cdf`, `pdf` and `spectral_gap`, which can go into a `Portfolio`.
+
+        Raises
+        ------
+        ValueError
+            If f is seen to fall, or is not finite.
+
+        Examples
+        --------
+        >>> area = Diffusion(0, 1, upper=3).map(np.square)
+        >>> round(area.mean(), 6), area.cdf([1, 9]).round(6)
+        (3.0, array([0.333333, 1.      ]))
+        """
+        return MappedDiffusion(self, f)
+
+    @staticmethod
+    def geometric(growth: float, variance: float, *, lower: float, upper: float) -> GeometricDiffusion:
+        """The asset with ``dW = growth W dt + sqrt(variance) W dZ``, reflected at two positive walls.
+
+        Its log is a `Diffusion` with the drift ``growth - variance/2``. Its steady density is proportional to
+        ``w**(2 growth/variance - 2)``.
+
+        Parameters
+        ----------
+        growth
+            The mean return per unit of time, such as 0.03.
+        variance
+            The variance of the return per unit of time.
+        lower, upper
+            The least and the greatest value.
+
+        Returns
+        -------
+        GeometricDiffusion
+            An asset with `mean`, `var`, `cdf`, `pdf` and `spectral_gap`, which can go into a `Portfolio`.
+
+        Raises
+        ------
+        ValueError
+            Unless the variance is positive and ``0 < lower < upper``.
+
+        Examples
+        --------
+        >>> round(Diffusion.geometric(0.04, 0.04, lower=1, upper=9).mean(), 6)
+        5.0
+        """
+        return GeometricDiffusion(growth, variance, lower=lower, upper=upper)

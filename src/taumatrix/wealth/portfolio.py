@@ -18,8 +18,10 @@ from taumatrix.wealth.asset import Asset, Several, shifted_asset, times_with_sta
 from taumatrix.wealth.diffusion import Diffusion
 from taumatrix.wealth.distribution import WealthDistribution
 from taumatrix.wealth.grid_diffusion import GridDiffusion
+from taumatrix.wealth.mapped import GeometricDiffusion, MappedDiffusion
 from taumatrix.wealth.transition import Transition, measure_transition, time_to_halfway
 
+_ASSETS = (Diffusion, GridDiffusion, MappedDiffusion, GeometricDiffusion)
 PARAMETERS = ("drift", "variance")
 MOMENTS = ("mean", "var")
 
@@ -83,7 +85,7 @@ class Portfolio(Immutable):
         weights: ArrayLike | None = None,
         wealth: ArrayLike | GridFunction | None = None,
     ) -> None:
-        self.assets: tuple[Any, ...] = arguments.instances("assets", assets, (Diffusion, GridDiffusion))
+        self.assets: tuple[Any, ...] = arguments.instances("assets", assets, _ASSETS)
         if wealth is None:
             given = np.ones(len(self.assets)) if weights is None else weights
             weights = arguments.vector("weights", given, len(self.assets))

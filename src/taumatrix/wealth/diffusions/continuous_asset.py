@@ -1,0 +1,113 @@
+"""The calls of an asset that has a density."""
+
+import math
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taumatrix._support import arguments, monotone
+from taumatrix._support.limits import require_memory
+from taumatrix._support.overflow import finite
+from taumatrix._support.types import Floats
+from taumatrix.wealth.asset import Asset, AssetStart, Several, start_of, times_with_start
+from taumatrix.wealth.diffusions.continuous_law import ContinuousLaw
+from taumatrix.wealth.diffusions.mapped_law import MappedLaw
+
+# An allowance for the temporary arrays, each of the points' size, that the images at one time need.
+_WORK_ARRAYS = 20
+
+
+class ContinuousAsset(Asset):
+    """A diffusion without a grid, or a function of one."""
+
+    _law: ContinuousLaw | MappedLaw
+
+    def _checked(
+        self, points: ArrayLike, t: ArrayLike, initial: AssetStart
+    ) -> tuple[Floats, Floats, Any, tuple[int, ...]]:
+        """The points and the times as flat arrays, the start, and the shape of the result."""
+        places = arguments.numeric_array("points", points, infinite=True)
+        times, leading = times_with_start(t, initial)
+        start = None if initial is None else start_of(self, "initial", initial)
+        require_memory(
+            (times.size + _WORK_ARRAYS) * places.size, "the values at these points and times", "use fewer"
+        )
+        return places.ravel(), times, start, leading + places.shape
+
+    @overload
+    def pdf(self, points: float, t: float = ..., initial: AssetStart = ...) -> float: ...
+    @overload
+    def pdf(self, points: Several, t: ArrayLike = ..., initial: AssetStart = ...) -> Floats: ...
+    @overload
+    def pdf(self, points: ArrayLike, t: Several, initial: AssetStart = ...) -> Floats: ...
+    @overload
+    def pdf(self, points: ArrayLike, t: ArrayLike = ..., initial: AssetStart = ...) -> float | Floats: ...
+    @finite
+    def pdf(self, points: ArrayLike, t: ArrayLike = math.inf, initial: AssetStart = None) -> float | Floats:
+        """The density at each point and time; by default in the steady state.
+
+        Parameters
+        ----------
+        points
+            A position, or an array of positions. They may lie beyond the walls.
+        t, initial
+            The times and the start, as for `mean`.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The densities, with the axes of `t` in front of those of `points`.
+
+        Raises
+        ------
+        ValueError
+            At time 0 from a single position, which has no density.
+
+        Examples
+        --------
+        >>> Diffusion(0, 1, upper=4).pdf([1, 5])
+        array([0.25, 0.  ])
+        """
+        places, times, start, shape = self._checked(points, t, initial)
+        if isinstance(start, float) and not times.all():
+            raise ValueError(
+                "a start at one position has no density until it has spread; use cdf, or a later t"
+            )
+        rows = [self._law.density(places, time, start) for time in times.tolist()]
+        return np.reshape(rows, shape)[()]
+
+    @overload
+    def cdf(self, points: float, t: float = ..., initial: AssetStart = ...) -> float: ...
+    @overload
+    def cdf(self, points: Several, t: ArrayLike = ..., initial: AssetStart = ...) -> Floats: ...
+    @overload
+    def cdf(self, points: ArrayLike, t: Several, initial: AssetStart = ...) -> Floats: ...
+    @overload
+    def cdf(self, points: ArrayLike, t: ArrayLike = ..., initial: AssetStart = ...) -> float | Floats: ...
+    def cdf(self, points: ArrayLike, t: ArrayLike = math.inf, initial: AssetStart = None) -> float | Floats:
+        """The probability of being at or below each point, at each time; by default in the steady state.
+
+        Parameters
+        ----------
+        points
+            A position, or an array of positions. They may lie beyond the walls.
+        t, initial
+            The times and the start, as for `mean`.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probabilities, with the axes of `t` in front of those of `points`.
+
+        Examples
+        --------
+        >>> Diffusion(0, 1, upper=4).cdf([1, 5])
+        array([0.25, 1.  ])
+        """
+        places, times, start, shape = self._checked(points, t, initial)
+        rows = []
+        for time in times.tolist():
+            below = self._law.below(places, time, start)
+            rows.append(monotone.rising(below, places))
+        return np.reshape(rows, shape)[()]
