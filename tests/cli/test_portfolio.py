@@ -75,3 +75,26 @@ def test_a_released_file_with_scenarios_reports_their_paths(command, tmp_path):
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 9
     assert "Gini coefficient" in (tmp_path / "out.svg").read_text()
     assert "--times needs a scenario" in command.error("portfolio", EXAMPLE, "--times 1")
+
+
+GEOMETRIC = "[assets.firm]\ngrowth = 0.01\nvariance = 0.1\nlower = 1\nupper = 100\n"
+
+
+def test_a_geometric_asset_and_its_scenario(command):
+    data = command.json(
+        "portfolio", write(GEOMETRIC + "[scenarios.tax]\nfirm.growth = -0.01"), "--times 2000"
+    )
+    before, after = (Diffusion.geometric(growth, 0.1, lower=1, upper=100) for growth in (0.01, -0.01))
+    assert (data["mean"], data["scenarios"][0]["path"][0]["mean"]) == pytest.approx(
+        (before.mean(), after.mean())
+    )
+    assert data["assets"][0]["geometric"]
+    assert "firm growth" in command.text("portfolio", write(GEOMETRIC))
+
+
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [("drift = 0", "not both"), ("points = 9", "has no grid"), ("[scenarios.a]\nfirm.drift = 0", "growth")],
+)
+def test_a_geometric_asset_takes_no_drift_or_grid(command, extra, message):
+    assert message in command.error("portfolio", write(GEOMETRIC + extra))

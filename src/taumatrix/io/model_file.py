@@ -96,9 +96,22 @@ def _check_keys(table: object, required: Sequence[str] = (), optional: Sequence[
             raise ValueError(f"the key {key!r} is missing")
 
 
+def _geometric_asset(table: dict[str, Any]) -> Asset:
+    if "drift" in table:
+        raise ValueError("give drift or growth, not both: growth makes the asset geometric")
+    if any(key in table for key in _GRID_KEYS):
+        raise ValueError("a geometric asset is exact and has no grid; remove points and scheme")
+    _check_keys(table, required=("growth", "variance", "lower", "upper"), optional=("weight",))
+    return Diffusion.geometric(table["growth"], table["variance"], lower=table["lower"], upper=table["upper"])
+
+
 def _asset(table: dict[str, Any]) -> tuple[Asset, float]:
     """An asset and its weight."""
-    _check_keys(table, required=("drift", "variance"), optional=(*_GRID_KEYS, "weight", "lower", "upper"))
+    if isinstance(table, dict) and "growth" in table:
+        return _geometric_asset(table), arguments.real("weight", table.get("weight", 1))
+    _check_keys(
+        table, required=("drift", "variance"), optional=(*_GRID_KEYS, "weight", "lower", "upper", "growth")
+    )
     walls = {key: table[key] for key in ("lower", "upper") if key in table}
     process = Diffusion(table["drift"], table["variance"], **walls)
     weight = arguments.real("weight", table.get("weight", 1))
@@ -118,7 +131,8 @@ def _portfolio(tables: dict[str, Any], changes: dict[str, Any], place: str) -> P
     for name, table in tables.items():
         with _within(place.format(name)):
             if name in changes:
-                _check_keys(changes[name], optional=("drift", "variance", "weight"))
+                trend = "growth" if "growth" in table else "drift"
+                _check_keys(changes[name], optional=(trend, "variance", "weight"))
                 table = table | changes[name]
             asset, weight = _asset(table)
         assets.append(asset)

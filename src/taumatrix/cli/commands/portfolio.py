@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from taumatrix import Diffusion, io
+from taumatrix import Diffusion, GridDiffusion, io
 from taumatrix.cli.commands import scenarios
 from taumatrix.cli.commands.scenarios import Measures, Scenario
 from taumatrix.cli.report import Report, Table, columns, plural, printable
@@ -31,6 +31,7 @@ class _Asset(NamedTuple):
     d_mean_d_variance: float
     d_variance_d_drift: float
     d_variance_d_variance: float
+    geometric: bool  # then its drift is its growth
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def _assets(model: io.ModelFile) -> list[_Asset]:
             weight=float(portfolio.weights[position]),
             drift=float(asset.drift),
             variance=float(asset.variance),
-            points=None if isinstance(asset, Diffusion) else asset.chain.n,
+            points=asset.chain.n if isinstance(asset, GridDiffusion) else None,
             steady_mean=asset.mean(),
             steady_variance=asset.var(),
             spectral_gap=asset.spectral_gap(),
@@ -66,6 +67,7 @@ def _assets(model: io.ModelFile) -> list[_Asset]:
             d_mean_d_variance=float(of_mean.variance[position]),
             d_variance_d_drift=float(of_variance.drift[position]),
             d_variance_d_variance=float(of_variance.variance[position]),
+            geometric=not isinstance(asset, Diffusion | GridDiffusion),
         )
         for position, asset in enumerate(portfolio.assets)
     ]
@@ -154,7 +156,8 @@ def _effect(parameter: str, on_mean: float, on_variance: float) -> tuple[str, ..
 def _effect_lines(assets: list[_Asset]) -> list[str]:
     rows = []
     for asset in assets[:_ASSETS_SHOWN]:
-        rows.append(_effect(f"{asset.name} drift", asset.d_mean_d_drift, asset.d_variance_d_drift))
+        trend = "growth" if asset.geometric else "drift"
+        rows.append(_effect(f"{asset.name} {trend}", asset.d_mean_d_drift, asset.d_variance_d_drift))
         rows.append(_effect(f"{asset.name} variance", asset.d_mean_d_variance, asset.d_variance_d_variance))
     title = "What a small rise in each parameter does to wealth, per unit of the rise"
     lines = ["", title, *columns(rows, ("parameter", "effect", "mean", "variance"), left=2)]
