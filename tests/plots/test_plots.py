@@ -34,6 +34,7 @@ FIGURES = {
     "scenarios": lambda: ({"boom": Portfolio([Diffusion(0.02, 0.01)]).transition([0, 1, 5], [0.5])},),
     "share_fit": lambda: (fit_top_shares([1990, 2000, 2020], [0.2, 0.21, 0.215]),),
     "staffing": lambda: (Demand([5, 20, 0, 8], 30, 3, closed_after=[0, 60, 0, 0]).evaluate(4, within=1),),
+    "wealth_density": lambda: (WealthDistribution(np.arange(N)),),
     "lorenz": lambda: (WealthDistribution(np.arange(N)),),
 }
 

@@ -10,7 +10,7 @@ if find_spec("matplotlib") is None:
 
 from taumatrix.plots._chains import evolution, marginals
 from taumatrix.plots._fits import share_fit
-from taumatrix.plots._inequality import lorenz, scenarios
+from taumatrix.plots._inequality import lorenz, scenarios, wealth_density
 from taumatrix.plots._matrices import spectrum
 from taumatrix.plots._passages import passage
 from taumatrix.plots._portfolios import comparative_statics, densities, transition
@@ -30,4 +30,5 @@ __all__ = [
     "spectrum",
     "staffing",
     "transition",
+    "wealth_density",
 ]

@@ -1,5 +1,6 @@
 """Figures of a portfolio's assets, and of the mean and variance of its wealth."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -31,6 +32,8 @@ _PARAMETER_LABELS = {
 _ASSETS_WITH_SCENARIOS = 3
 # Enough points for a density to look smooth from wall to wall.
 _DENSITY_POINTS = 200
+# The share of a mapped asset's range from which its density is drawn. At a wall it may be infinite.
+_NEAREST_TO_WALL = 1e-7
 # A density falls by exp(-20) over this many of its decay lengths, and is then flat on the axis.
 _DECAY_LENGTHS = 20
 # From 0.2 to 3 times the variance in steps of 0.05, so that one point is the portfolio itself.
@@ -39,8 +42,14 @@ _VARIANCE_POINTS = 57
 _DRIFT_POINTS = 81
 
 
-def _density_points(asset: Diffusion) -> Floats:
+def _density_points(asset: Any) -> Floats:
+    """For a `Diffusion`, or a function of one."""
     points = np.linspace(asset.lower, asset.upper, _DENSITY_POINTS)
+    if not isinstance(asset, Diffusion):
+        # Such an asset's mass may be in a thin layer at either wall.
+        near_wall = (asset.upper - asset.lower) * np.geomspace(_NEAREST_TO_WALL, 1, _DENSITY_POINTS)
+        inside = np.concatenate([points[1:-1], asset.lower + near_wall[:-1], asset.upper - near_wall[:-1]])
+        return np.unique(inside)
     if not asset.drift:
         return points
     # The mass lies within a few of these lengths from the wall that the drift leads to.
@@ -156,10 +165,14 @@ def densities(
     return finish(ax, *axis_labels, len(assets))
 
 
-def _length(asset: Diffusion | GridDiffusion) -> float:
+def _length(asset: Any) -> float:
+    """In the units of the asset's drift."""
+    if isinstance(asset, GridDiffusion):
+        return float(np.ptp(asset.grid))
     if isinstance(asset, Diffusion):
         return asset.upper - asset.lower
-    return float(np.ptp(asset.grid))
+    # A change of variables keeps the gap, and this is the length that has that gap without a drift.
+    return math.pi * math.sqrt(asset.variance / (2 * asset.spectral_gap()))
 
 
 def _sweep(asset: Diffusion | GridDiffusion, parameter: str) -> tuple[float, Floats]:
