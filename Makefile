@@ -14,6 +14,8 @@ demo: $(VENV)/installed-plot
 
 # The processes share the cores, so each gets one BLAS thread.
 test: $(VENV)/installed-test
+	@# Where Python may not write its own byte code, every process of the tests would compile the package again.
+	@$(BIN)/python -m compileall -q src
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # BLAS adds in another order on each number of threads.
