@@ -39,8 +39,10 @@ nav:
   - queues.md
   - staffing.md
   - wealth.md
+  - inequality.md
   - files.md
   - calls.md
+  - shares.md
   - command.md
   - paper.md
   - methods.md

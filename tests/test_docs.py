@@ -64,8 +64,9 @@ def test_the_api_reference_lists_every_public_name():
     pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "api").glob("*.md"))
     packages = (taumatrix, taumatrix.io, taumatrix.plots)
     public = [f"{package.__name__}.{name}" for package in packages for name in package.__all__]
-    # Users meet this class only as a result, so its calls are public and its name is not.
+    # Users meet these classes only as results, so their calls are public and their names are not.
     results = ["taumatrix.wealth.passage.DiffusionPassage"]
+    results += [f"taumatrix.wealth.mapped.{kind}Diffusion" for kind in ("Mapped", "Geometric")]
     assert sorted(re.findall(r"^::: (\S+)$", pages, re.M)) == sorted(public + results)
 
 
