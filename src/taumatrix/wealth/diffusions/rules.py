@@ -125,5 +125,8 @@ def for_function(
         y, weights = quadrature.on_panels(edges, _FUNCTION_NODES)
         masses = (weights * process.at(time, y).density).reshape(-1, _FUNCTION_NODES).sum(axis=1)
         shares = np.append(0, np.sqrt(masses * np.abs(np.diff(function(edges)))).cumsum())
-        edges = np.union1d(edges, np.interp(np.linspace(0, shares[-1], panels + 1), shares, edges))
+        by_wealth = np.interp(np.linspace(0, shares[-1], panels + 1), shares, edges)
+        # The poor hold too little wealth to get many cuts that way, but their quantiles need some too.
+        by_people = np.interp(np.linspace(0, 1, panels // 3), np.append(0, masses.cumsum()), edges)
+        edges = np.unique(np.concatenate([edges, by_wealth, by_people]))
     return _on_panels(process, time, edges, _FUNCTION_NODES)
