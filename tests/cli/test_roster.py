@@ -138,3 +138,10 @@ def test_the_queue_command_caps_occupancy_and_adds_shrinkage(command):
     data = command.json(run, "--arrival-rate 1000/30min")
     assert (data["servers"], data["scheduled"]) == (118, 169)
     assert "with a shrinkage of 30%: 20" in command.text(run, "--arrival-rate 100/30min")
+
+
+def test_the_advice_on_abandoned_calls_works_as_typed(command):
+    Path("calls").write_text("Time,Answered,Abandoned\n8:00,100,30\n8:30,100,30")
+    (note,) = (each for each in command.json("schedule calls", FIND)["notes"] if "hung up" in each)
+    advice = note.partition("; ")[2].removesuffix(" adds them.")
+    assert command.json("schedule calls", FIND, advice)["calls"] == 260

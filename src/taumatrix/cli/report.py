@@ -20,6 +20,8 @@ _UNITS = {"years": 31_557_600, "days": 86_400, "h": SECONDS_PER_HOUR, "min": 60}
 _SURE_DECIMALS = 12
 # How the library's messages name an argument: `sheet`, or `date_order="dmy"`.
 _KEYWORD = re.compile(r'`(?P<name>[a-z_]+)(?:="(?P<value>[^"`]*)")?`')
+# A list of columns to add up, as in `calls_column=["Answered", "Abandoned"]`.
+_TWO_COLUMNS = re.compile(r'`calls_column=\["([^"`]*)", "([^"`]*)"\]`')
 # "from" is a word of Python, so the keyword and its partner differ from their options.
 _OPTION_NAMES = {"first": "from", "last": "to"}
 
@@ -132,4 +134,6 @@ def _as_option(keyword: re.Match[str]) -> str:
 
 def as_options(text: str) -> str:
     """A reader's message in the command's words: `date_order="dmy"` becomes --date-order dmy."""
+    # A repeated --calls-column would replace the first, as any repeated option of one value does.
+    text = _TWO_COLUMNS.sub(r'`calls_column="\1"` `add_column="\2"`', text)
     return _KEYWORD.sub(_as_option, text)

@@ -72,7 +72,7 @@ def _note_answered(frame: Frame, columns: list[int], notes: list[str]) -> None:
         frame, {*headers.ABANDONED, *headers.CALLS}, headers.having(frame, headers.ABANDONED)
     )
     if abandoned:
-        note += f"; name both it and {frame.name(abandoned[0])} with `calls_column` to add them"
+        note += f'; `calls_column=["{frame.header[columns[0]]}", "{frame.header[abandoned[0]]}"]` adds them'
     notes.append(f"{note}.")
 
 
