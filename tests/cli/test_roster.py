@@ -145,3 +145,11 @@ def test_the_advice_on_abandoned_calls_works_as_typed(command):
     (note,) = (each for each in command.json("schedule calls", FIND)["notes"] if "hung up" in each)
     advice = note.partition("; ")[2].removesuffix(" adds them.")
     assert command.json("schedule calls", FIND, advice)["calls"] == 260
+
+
+def test_a_cycle_does_not_drop_a_night_in_silence(command):
+    Path("calls").write_text("Time,Mon,Tue\n8:00,10,14\n9:00,20,28")
+    assert "closes between its days" in command.error("schedule calls --initial cycle", FIND)
+    assert "08:00 comes straight after 17:30" in command.text("schedule", EXAMPLE, FIND, "--initial cycle")
+    Path("calls").write_text("Time,Calls\n0:00,10\n12:00,20")
+    assert "straight after" not in command.text("schedule calls --initial cycle", FIND)

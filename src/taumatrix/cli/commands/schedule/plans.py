@@ -98,6 +98,12 @@ def _for_each_interval(demand: Demand, value: float | NDArray[np.float64]) -> ND
     return np.broadcast_to(value, demand.calls.shape)
 
 
+def is_whole_days(demand: Demand) -> bool:
+    """Whether the time from the first interval's start to the last one's end is so, but for a change of the clocks."""
+    hours = (demand.starts[-1] + demand.interval) / SECONDS_PER_HOUR
+    return bool(hours > 1 and min(hours % 24, -hours % 24) in (0, 1))
+
+
 def _empty_start(plan: Plan, labels: list[str]) -> EmptyStart | None:
     """What the first intervals would lose if calls had come at their rate before them; None if it is little.
 
@@ -135,6 +141,11 @@ def staffing_for(
     if not demand.calls.any():
         raise ValueError("the file has no calls in any interval")
     start = initial or 0
+    if start == "cycle" and np.any(demand.closed_after) and not is_whole_days(demand):
+        raise ValueError(
+            "--initial cycle would join the last interval straight to the first, but this service closes between"
+            " its days; leave the option out, or give the closed hours as rows with 0 calls"
+        )
     if demand.staff is None:
         required_staff = partial(
             demand.required_staff, **vars(targets), initial=start, shrinkage=rostering.shrinkage

@@ -94,7 +94,13 @@ def _start_lines(staffing: Staffing) -> list[str]:
     if staffing.initial == "steady":
         return ["The first interval starts in its steady state."]
     if staffing.initial == "cycle":
-        return ["The intervals repeat for ever: the first starts with those whom the last leaves."]
+        lines = ["The intervals repeat for ever: the first starts with those whom the last leaves."]
+        if not plans.is_whole_days(staffing.demand):
+            lines.append(
+                f"The file is not whole days, so {staffing.labels[0]} comes straight after {staffing.labels[-1]},"
+                " and shifts run on between them. If the service closes then, leave out --initial cycle."
+            )
+        return lines
     if staffing.initial:
         return [f"The first interval starts with {staffing.initial:,} present."]
     if staffing.empty_start is None:
