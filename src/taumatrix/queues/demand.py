@@ -402,7 +402,8 @@ class Demand(Immutable):
         shrinkage
             The share of scheduled time that goes to breaks, training and absence, up to 0.99.
         hold
-            The staff stays the same over blocks of this many intervals, counted afresh after each closing.
+            The staff stays the same over blocks of this many intervals, counted afresh at each opening. A
+            run without calls counts as closed if it fills a block, or is at the beginning or the end.
         shifts
             The lengths of shifts, as times: whole multiples of ``hold * interval``. They start with a block,
             and are chosen for the least time in all. In a "cycle" they may run over its end.

@@ -163,3 +163,10 @@ def test_a_plan_that_was_pickled_without_a_roster_opens():
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         Demand([1, 2], 1, 1).required_staff(**options)
+
+
+def test_held_staff_begins_at_the_opening_and_leaves_after_the_closing():
+    calls = [0] * 9 + [60, 60, 0, 60, 90, 90, 90, 90] + [0] * 7
+    staff = Demand(calls, 3600, 180).required_staff(**TARGET, hold=4).staff
+    assert np.flatnonzero(np.diff(staff)).tolist() == [8, 12, 16, 17]
+    assert staff[0] == staff[-1] == 0

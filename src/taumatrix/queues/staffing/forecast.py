@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, chain, cycle
+from itertools import accumulate, chain, cycle, groupby
 from typing import NamedTuple
 
 from taumatrix._support.types import Floats
@@ -47,14 +47,26 @@ class Forecast(NamedTuple):
             intervals.append(Interval(station._replace(arrival=0.0), closed))
         return intervals
 
+    def _closed_hours(self, hold: int) -> list[bool]:
+        """Whether each interval is in a run without calls that fills a block, or that begins or ends the forecast."""
+        closed: list[bool] = []
+        for has_calls, run in groupby(self.calls, key=bool):
+            length = len(list(run))
+            is_at_an_end = not closed or len(closed) + length == len(self.calls)
+            closed += [not has_calls and (length >= hold or is_at_an_end)] * length
+        return closed
+
     def blocks(self, hold: int) -> list[range]:
-        """The runs of intervals that share one staff. They are counted afresh after each closing."""
+        """The runs of intervals that share one staff. They are counted afresh at each opening.
+
+        In closed hours each interval is a block of its own, so that the last staff leave when their calls are over.
+        """
         blocks = []
         first = 0
-        count = len(self.calls)
-        for position, closed in enumerate(self.closed_after):
+        closed = [*self._closed_hours(hold), True]
+        for position, gap in enumerate(self.closed_after):
             end = position + 1
-            if closed > 0 or end - first == hold or end == count:
+            if gap > 0 or end - first == hold or closed[position] or closed[end]:
                 blocks.append(range(first, end))
                 first = end
         return blocks
