@@ -45,10 +45,7 @@ def share_column(frame: Frame, given: str | None, times: int) -> int:
         column for column in range(len(frame.header)) if column != times and _holds_numbers(frame, column)
     ]
     if not numeric:
-        problem = (
-            "no column has any shares, in the rows that were kept" if frame.notes else "no column has shares"
-        )
-        raise frame.unclear(problem, "column")
+        raise frame.unclear("no column has any shares in the rows that are read", "column")
     named = [column for column in numeric if any(word in key(frame.header[column]) for word in SHARES)]
     groups = [column for column in numeric if (group := group_in(frame.header[column])) and group.is_top]
     values = [column for column in numeric if key(frame.header[column]) in ("value", "obsvalue")]
