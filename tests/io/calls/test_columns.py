@@ -1,7 +1,10 @@
 """Vendors' headers, rates, handle times and sums of queues."""
 
+from pathlib import Path
+
 import pytest
 
+from taumatrix import io
 from tests.io.calls.files import clocks, notes, read, refusal
 
 
@@ -173,3 +176,29 @@ def test_a_rate_in_the_title_is_a_doubt():
         read(rows)
     assert read(rows, calls_per="h").calls.tolist() == [50] * 4
     assert read(rows.replace("8:30", "9:00")).calls.tolist() == [100] * 4
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Time,Offered,Handled,Handle Time (s)\n8:00,100,90,16200\n8:30,120,110,19800", "may be the total"),
+        ("Time,Calls (000s),AHT\n8:00,1.2,3:00\n8:30,1.5,3:00", "in thousands"),
+        ("Time,Cumulative calls,AHT\n8:00,20,3:00\n8:30,50,3:00", "running total"),
+        ("Time,Calls\n8:00,1\n8:30,1\n9:00,2\n10:00,2\n11:00,2\n12:00,2", "split the longer rows"),
+        ("Time,Mon,,Tue,\n,Calls,AHT (s),Calls,AHT (s)\n8:00,1,90,2,80\n9:00,1,90,2,80", "side by side"),
+    ],
+)
+def test_columns_that_would_give_a_wrong_staff_are_refused(text, message):
+    Path("calls").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        io.read_demand("calls")
+
+
+def test_cph_is_calls_per_hour():
+    Path("calls").write_text("Time,CPH\n8:00,200\n8:15,200")
+    assert io.read_demand("calls", 180).calls.tolist() == [50, 50]
+
+
+def test_a_patients_treatment_runs_from_being_seen():
+    Path("log").write_text("Arrival,Seen,Departure\n08:02,10:00,10:20\n08:17,10:20,10:45\n09:41,11:00,11:15")
+    assert io.read_demand("log", interval=3600).handle_time == 1200

@@ -62,6 +62,12 @@ def find(frame: Frame, request: Request, is_log: bool, notes: list[str]) -> list
 
 
 def missing(frame: Frame) -> ValueError:
+    unread = headers.having(frame, {"aht"})
+    if len(unread) > 1:
+        return ValueError(
+            f"{frame.sheet.path} has handle times side by side, as in {frame.name(unread[0])}, and those are not"
+            " read; give `handle_time`, or write a row for each interval"
+        )
     return ValueError(
         f"{frame.sheet.path} shows no handle times; give `handle_time`, the mean length of a call,"
         " or name their column with `handle_time_column`"

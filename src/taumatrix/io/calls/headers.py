@@ -36,6 +36,7 @@ DAYS = {"day", "date", "weekday", "week", "dow", "tag", "wochentag", "datum", "j
 ENDS = {"end", "until", "ended", "finish", "stop", "disconnect", "hangup", "ending", "departure", "discharge"}
 # Numbers under these words are no count of the calls that arrive.
 NOT_CALLS = {"load", "erlang", "erlangs", "workload", "occupancy", "level", "outbound", *ABANDONED}
+NOT_PLAIN_COUNTS = {"000", "000s", "thousand", "thousands", "cumulative", "cum", "cumulated", "running"}
 SERIES = {"queue", "skill", "split", "line", "group", "csq", "vdn", "site", "team", "channel", "campaign"}
 _COUNTED = {*CALLS, "interactions", "arrival", "callsoffered"}
 _HARMLESS = {"total", "number", "no", "num", "n", "of", "count", "scheduled", "per", "interval", *FORECAST}
@@ -47,7 +48,9 @@ _UNITS = {
     "days": "d day days",
 }
 UNIT_NAMED = {word: unit for unit, spellings in _UNITS.items() for word in spellings.split()}
-_RATE = re.compile(rf"(?:\bper|/) ?(half|quarter|[1-9]\d{{0,3}})? ?({'|'.join(UNIT_NAMED)})\b|\bhourly\b")
+_RATE = re.compile(
+    rf"(?:\bper|/) ?(half|quarter|[1-9]\d{{0,3}})? ?({'|'.join(UNIT_NAMED)})\b|\bhourly\b|\bcph\b"
+)
 _AROUND_A_DURATION = {
     "time", "call", "calls", "contact", "in", "per", "of", "total", "hh", "mm", "ss",
     *AVERAGE, *FORECAST, *UNIT_NAMED,

@@ -14,6 +14,8 @@ from taumatrix.io.tables.table import Frame, words
 
 # Fewer handle times may rise with the calls by chance.
 _FEWEST_FOR_A_TREND = 6
+# Seconds. Telephone systems call both a total and a mean "handle time", and few calls last half an hour.
+_LONGEST_LIKELY_MEAN = 1800
 
 
 def _counts(frame: Frame, column: int, *, whole: bool) -> list[float]:
@@ -45,6 +47,11 @@ def _refuse_rate_in_title(frame: Frame, length: float) -> None:
 def _scale(frame: Frame, column: int, length: float, request: Request, notes: list[str]) -> float:
     """What turns the column's numbers into calls in an interval."""
     title = frame.header[column]
+    if words(title) & headers.NOT_PLAIN_COUNTS:
+        raise ValueError(
+            f"{frame.sheet.path}: the column {frame.name(column)} is in thousands or is a running total;"
+            " give each interval's own number of calls"
+        )
     if request.calls_per == "interval":
         return 1.0
     period = SECONDS_IN[request.calls_per] if request.calls_per else headers.rate_period(title)
@@ -109,7 +116,15 @@ def _row_means(
     """A column of durations as the mean for a call. A total is shared among the calls that were handled."""
     seconds = handle_times.read(frame, column, request.handle_time_unit, False, notes)
     found = words(frame.header[column])
-    if found & headers.AVERAGE or not ("total" in found or _grow_with(calls, seconds)):
+    if found & headers.AVERAGE:
+        return seconds
+    if not ("total" in found or _grow_with(calls, seconds)):
+        if "handle" in found and min(filter(None, seconds), default=0) > _LONGEST_LIKELY_MEAN:
+            raise ValueError(
+                f"{frame.sheet.path}: {frame.name(column)} is always over {in_words(_LONGEST_LIKELY_MEAN)}, so it"
+                ' may be the total of an interval\'s calls; put "Total" or "Average" in that header, or give'
+                " `handle_time`"
+            )
         return seconds
     answered = headers.of_answered_calls(frame)
     answered = headers.having(frame, {"handled"}, answered) or answered

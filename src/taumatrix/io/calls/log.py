@@ -73,11 +73,12 @@ def _elapsed(start: Stamp, end: Stamp | None, zone: tzinfo | None) -> float:
 
 def _from_ends(frame: Frame, end: int, times: RowTimes, request: Request, notes: list[str]) -> list[float]:
     ends = _since_start(frame, end, times.stamps, request.timezone)
-    answer = _time_column(frame, {"answer", "answered", "connected"}, times)
+    answer = _time_column(frame, {"answer", "answered", "connected", "seen", "served", "attended"}, times)
     is_clock = answer is not None and any(":" in cell for cell in frame.cells(answer))
     if answer is None or not is_clock:
         notes.append(
-            f"A call's handle time runs from its start to {frame.name(end)}, so it includes any wait."
+            f"A call's handle time runs from its start to {frame.name(end)}, so it includes any wait;"
+            " `handle_time` can say otherwise."
         )
         return [seconds or 0.0 for seconds in ends]
     notes.append(f"A call's handle time runs from {frame.name(answer)} to {frame.name(end)}.")

@@ -85,7 +85,9 @@ def _require_one_length(frame: Frame, times: RowTimes, stated: list[float | None
         is_changed = timeline.may_be_clock_change(times.stamps[position]) and (seconds - length) % HOUR == 0
         if not is_changed and seconds != length + DAY / 2:
             problem = f"it lasts {in_words(seconds)}, but all intervals must last {in_words(length)}"
-            raise frame.error(position, times.column, f"{problem}; check `interval`")
+            raise frame.error(
+                position, times.column, f"{problem}; split the longer rows, or check `interval`"
+            )
 
 
 def _existing_rows(frame: Frame, times: RowTimes, request: Request, calls: list[float]) -> list[int]:
@@ -145,7 +147,8 @@ def read(frame: Frame, times: RowTimes, request: Request, calls: list[float], no
     for step, row in zip(steps, firsts[1:], strict=True):
         if step < length - _ROUNDING:
             problem = f"it is only {in_words(step)} after the last, not {in_words(length)}"
-            raise frame.error(row, times.column, f"{problem}; check `interval`")
+            remedy = "intervals must have one length, so split the longer rows; if those are closings, check `interval`"
+            raise frame.error(row, times.column, f"{problem}; {remedy}")
     _require_one_length(frame, times, stated, length)
     gaps = [step - length if step > length + _ROUNDING else 0.0 for step in steps]
     if times.stamps and request.timezone is None:
