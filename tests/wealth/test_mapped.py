@@ -132,3 +132,18 @@ def test_the_halfway_time_of_a_geometric_asset():
 def test_a_refusal_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("f", "slope", "upper", "x"),
+    [
+        (np.log1p, lambda x: 1 / (1 + x), 1e12, 0.65),
+        (np.tanh, lambda x: np.cosh(x) ** -2, 1e6, 0.1),
+        (lambda x: x + np.tanh(x), lambda x: 1 + np.cosh(x) ** -2, 1e12, 0.5),
+        (np.sqrt, lambda x: 0.5 / np.sqrt(x), 1, 1e-10),
+        (lambda x: np.exp(x) - 1, np.exp, 3, 1e-5),
+    ],
+)
+def test_the_density_sees_a_bend_that_is_narrow_beside_the_interval(f, slope, upper, x):
+    process = Diffusion(-0.03, 0.04, upper=upper)
+    assert process.map(f).pdf(f(x)) == pytest.approx(process.pdf(x) / slope(x), rel=1e-8)

@@ -13,12 +13,16 @@ _CHECKED_POINTS = 1025
 # A fall below this share of the values is their rounding.
 _ROUNDING = 1e-13
 # Halvings that bring any bracket down to the rounding of its ends, and one near 0 well below it.
-_BISECTIONS = 80
+_BISECTIONS = 100
 # A slope is that of the polynomial through so many points nearby, which gives about twelve digits at the best width.
 _STENCIL = chebyshev.chebpts1(9)
 _TO_DERIVATIVE = chebyshev.chebder(np.linalg.inv(chebyshev.chebvander(_STENCIL, _STENCIL.size - 1)))
-# The half-widths that are tried, as shares of the interval: each a third of the one before, down to 1e-9.
-_WIDTHS = 0.5 * 3.0 ** -np.arange(19)
+# The half-widths that are tried, as shares of the interval: from 1e-24, for a far wall, each a fourth of the next.
+_WIDTHS = 0.5 * 4.0 ** np.arange(-40, 1)
+# A slope that changes by less than this share from one width to the next is no accident of rounding.
+_CONSISTENT = 1e-3
+# Such a slope is taken to be right to this many times that change.
+_MARGIN = 10
 # The rounding of the values is magnified about this much in a slope, times the half-width.
 _MAGNIFICATION = 20
 
@@ -86,13 +90,24 @@ class Increasing:
         values = self.values(points.ravel()).reshape(points.shape)
         coefficients = _TO_DERIVATIVE @ (values - values[:, :1]).T
         slopes = chebyshev.chebval((x - centres) / half, coefficients, tensor=False) / half
-        roundings = _MAGNIFICATION * np.spacing(np.abs(values).max(axis=1)) / half
-        return np.asarray(slopes, dtype=float), roundings
+        # The points are rounded as well as the values.
+        rounding = np.spacing(np.abs(values).max(axis=1)) + np.abs(slopes) * np.spacing(np.abs(centres))
+        return np.asarray(slopes, dtype=float), _MAGNIFICATION * rounding / half
 
     def slopes(self, x: Floats) -> Floats:
-        """From the width at which the slope changes least from the next wider."""
-        found = [self._slopes_at_width(x, half) for half in (_WIDTHS * (self._upper - self._lower)).tolist()]
-        slopes, roundings = np.moveaxis(np.array(found), 1, 0)
-        best = 1 + np.argmin(np.abs(np.diff(slopes, axis=0)) + roundings[1:], axis=0)
-        chosen: Floats = np.maximum(slopes[best, np.arange(x.size)], 0)
+        """From the width with the least error, among those that agree with every narrower one that can be trusted.
+
+        A wide stencil can miss a bend near x altogether, and still agree with the next wider.
+        """
+        halves = np.maximum(_WIDTHS * (self._upper - self._lower), np.finfo(float).tiny)
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            slopes, roundings = np.stack([self._slopes_at_width(x, half) for half in halves.tolist()], axis=1)
+            errors = np.abs(np.diff(slopes, axis=0)) + roundings[:-1]
+            slopes = slopes[:-1]
+            trusted = errors < _CONSISTENT * slopes
+            least = np.maximum.accumulate(np.where(trusted, slopes - _MARGIN * errors, 0))
+            most = np.minimum.accumulate(np.where(trusted, slopes + _MARGIN * errors, np.inf))
+            agrees = (least <= slopes) & (slopes <= most) & (slopes > 0)
+            best = np.argmin(np.where(agrees, errors / slopes, np.inf), axis=0)
+        chosen: Floats = np.where(agrees.any(axis=0), slopes[best, np.arange(x.size)], 0.0)
         return chosen
