@@ -111,6 +111,11 @@ def test_a_wide_export_has_a_column_for_each_code(read):
         ("richest fifth", 0.2),
         ("Top 1% of households", 0.01),
         ("SI.DST.10TH.10", 0.1),
+        ("Top ten percent", 0.1),
+        ("D10", 0.1),
+        ("Top 10\u20131%", None),
+        ("Top 10% excluding top 1%", None),
+        ("Share held by the 90th to 99th Wealth Percentiles", None),
         ("p0p50", None),
         ("P90-95", None),
         ("p0p100", None),
@@ -194,3 +199,36 @@ def test_a_month_beside_the_year_counts(read, title, parts):
         1989.5,
         2000,
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "years"),
+    [
+        ("Group,2011-12,2012-13,2013-14\nTop 10%,44,45,46", [2011, 2012, 2013]),
+        ("Group,2015-16,2016-17\nTop 10%,44,45", [2015, 2016]),
+        ("Year,Share\n2000,20\n2001/02,21\n2002/03,22", [2000, 2001, 2002]),
+        ("Year,Share\n2006-08,20\n2008-10,21\n2010-12,22", [2006, 2008, 2010]),
+        ("Date,Share\n2003-04,20\n2003-07,21", [2003.25, 2003.5]),
+        ("LAST UPDATE,TIME_PERIOD,OBS_VALUE\n2024-03-13,2000,20\n2024-03-13,2001,21", [2000, 2001]),
+    ],
+)
+def test_spans_of_years_are_not_months(read, text, years):
+    assert read(text).years.tolist() == years
+
+
+@pytest.mark.parametrize("header", ["p99p100,Labour share", "Top 1%,Richest 10%"])
+def test_two_columns_that_may_be_the_shares_are_a_doubt(read, header):
+    with pytest.raises(ValueError, match="not clear which column"):
+        read(f"Year,{header}\n1990,23,64\n2000,25,63")
+
+
+def test_a_tiny_groups_share_may_be_a_percentage_below_one(read):
+    rows = "\n1970,0.53\n1975,0.56"
+    assert read("Year,Top 0.01% share (%)" + rows).shares[0] == pytest.approx(0.0053)
+    assert "could be percentages" in read("Year,Top 0.01 % share" + rows).notes[-1]
+    assert read("Year,Top 1% share (%)" + rows).shares[0] == 0.53
+
+
+def test_a_decimal_comma_and_a_bare_range_name_groups(read):
+    assert read("Jahr;Anteil Top 2,5 %\n1990;30\n2000;31").top == 0.025
+    assert read("Year,Percentile,Share\n1990,90-100,30\n2000,90-100,31").top == 0.1

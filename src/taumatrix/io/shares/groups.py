@@ -12,7 +12,7 @@ _PERCENT = r"\d{1,3}(?:[._]\d+)?"
 # p90p100, P99.9-100 or P90-P95: from one percentile to another.
 PERCENTILES = re.compile(rf"(?<![a-z0-9])p({_PERCENT}) ?(?:p|[-\u2013] ?p?)({_PERCENT})", re.IGNORECASE)
 # In TopPt1, Top .1 and top01 the digits follow a decimal point.
-_SIZE = r"[ _-]?(?P<point>pt|0?[.,]|0_?)?(?P<digits>\d{1,2}(?:\.\d+)?)(?!\d)"
+_SIZE = r"[ _-]?(?P<point>pt|0?[.,]|0_?)?(?P<digits>\d{1,2}(?:\.\d+|,\d\d?(?= ?%))?)(?!\d)"
 _TOP = r"(?:top|richest|wealthiest|highest)"
 _PARTS = {
     "percentile": 1,
@@ -24,6 +24,7 @@ _PARTS = {
     "quartile": 25,
 }
 _PART = "|".join(_PARTS)
+_NUMBER_WORDS = {"one": "1", "five": "5", "ten": "10", "twenty": "20"}
 _PEOPLE = r"famil|household|people|person|individual|earner|billionaire|fortune|firm|compan"
 # A group called Next9 does not say where it begins. It follows another if the two end at one of these percents.
 _ROUND_GROUPS = {Decimal(size) for size in ("0.01", "0.1", "0.5", "1", "5", "10", "20", "25", "50")}
@@ -43,8 +44,8 @@ class Group(NamedTuple):
 
 def _size(match: re.Match[str]) -> Decimal:
     if match["point"]:
-        return Decimal("0." + match["digits"].replace(".", ""))
-    return Decimal(match["digits"])
+        return Decimal("0." + re.sub("[.,]", "", match["digits"]))
+    return Decimal(match["digits"].replace(",", "."))
 
 
 def _between_percentiles(match: re.Match[str]) -> Group:
@@ -59,6 +60,10 @@ def _top(size: Decimal | int) -> Group:
 # The first pattern that a name has decides, so the more specific come first.
 _NAMES: list[tuple[str, Callable[[re.Match[str]], Group]]] = [
     (PERCENTILES.pattern, _between_percentiles),
+    (rf"({_PERCENT})(?:th|st)? ?(?:to|-) ?({_PERCENT})(?:th)? (?:\w+ )?percentiles", _between_percentiles),
+    (rf"{_TOP}.* (?:excl\w*\.?|less|minus|without|except) (?:the )?{_TOP}", lambda _: Group()),
+    # Eurostat's deciles.
+    (r"^d(10|[1-9])$", lambda match: Group(100 - 10 * Decimal(match[1]), 110 - 10 * Decimal(match[1]))),
     (rf"(?:remaining|rest of(?: the)?)[ _-]?top{_SIZE}", lambda match: Group(far=_size(match))),
     (rf"(?:next|middle){_SIZE}", lambda match: Group(width=_size(match))),
     (
@@ -83,7 +88,9 @@ def _number(text: str) -> Decimal | None:
 
 def group_in(text: str) -> Group | None:
     """The group that a text names, if any."""
-    name = text.casefold()
+    name = text.casefold().replace("\u2013", "-")
+    for word, number in _NUMBER_WORDS.items():
+        name = re.sub(rf"\b{word}(?= per ?cent\b)", number, name)
     for pattern, group_of in _NAMES:
         match = re.search(pattern, name)
         if match:
@@ -98,8 +105,13 @@ def _as_share(percent: Decimal | None) -> float:
 
 def _descriptions(frame: Frame, column: int) -> list[str]:
     """The texts that may name the group: a column of percentiles, the header, other columns, and the titles."""
-    distinct = (set(frame.cells(other)) for other in range(len(frame.header)))
-    constant = [cells.pop() for cells in distinct if len(cells) == 1]
+    constant = []
+    for other, title in enumerate(frame.header):
+        cells = set(frame.cells(other))
+        if len(cells) == 1:
+            text = cells.pop()
+            is_bare_range = "percentile" in title.casefold() and PERCENTILES.fullmatch(f"p{text}")
+            constant.append(f"p{text}" if is_bare_range else text)
     percentiles = [text for text in constant if PERCENTILES.fullmatch(text)]
     first_row = frame.rows[0].number
     titles = [row.cells[0] for row in frame.sheet.rows if row.number < first_row and len(row.cells) == 1]

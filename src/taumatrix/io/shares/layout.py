@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from taumatrix.io.shares.groups import PERCENTILES
+from taumatrix.io.shares.times import are_spans_of_years
 from taumatrix.io.tables import dates
 from taumatrix.io.tables.cells import Row
 from taumatrix.io.tables.table import Frame, key
@@ -43,6 +44,9 @@ def _time_in(title: str) -> str | None:
 def with_times_down(frame: Frame) -> Frame:
     """If the times run across the header, each cell below them becomes a row."""
     times = {column: time for column, title in enumerate(frame.header) if (time := _time_in(title))}
+    spans = {column: title for column, title in enumerate(frame.header) if title[:4].isdigit()}
+    if are_spans_of_years([*spans.values()]):
+        times |= spans
     if len(times) < 2:
         return frame
     labels = [column for column in range(len(frame.header)) if column not in times]

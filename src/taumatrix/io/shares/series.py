@@ -105,9 +105,11 @@ def _complete(
     return kept
 
 
-def _shares(frame: Frame, column: int, unit: str | None, parts: int, top: float) -> list[float]:
+def _shares(
+    frame: Frame, column: int, unit: str | None, parts: int, top: float, notes: list[str]
+) -> list[float]:
     """The sums of each so many rows, as fractions."""
-    fractions, unit = values.fractions(frame, column, unit)
+    fractions, unit = values.fractions(frame, column, unit, top, notes)
     cells = frame.cells(column)
     shares = []
     for first in range(0, len(cells), parts):
@@ -145,5 +147,5 @@ def series_in(frame: Frame, request: Request) -> Series:
         within = f" within {request.span.keywords}" if request.span.keywords else ""
         raise ValueError(f"{frame.sheet.path} has {count}{within}, and a change needs two")
     used = values.at_positions(frame, [position for positions in by_year.values() for position in positions])
-    shares = _shares(used, column, request.unit, parts, top)
+    shares = _shares(used, column, request.unit, parts, top, notes)
     return Series([labels[positions[0]] for positions in by_year.values()], list(by_year), shares, top, notes)

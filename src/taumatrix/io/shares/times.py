@@ -18,6 +18,8 @@ from taumatrix.io.tables.table import Frame, key
 _YEAR = 365.25 * 86_400
 # A column is taken to hold times if this many of its first cells begin with a year.
 _YEARS_SAMPLED = 5
+# Surveys are pooled over at most so many years.
+_LONGEST_SPAN = 5
 _FISCAL_YEAR = re.compile(r"(?P<start>\d{4})[-/\u2013](?:\d\d)?(?P<end>\d\d)", re.ASCII)
 _NUMBERED_QUARTER = re.compile(r"\d{4}[.:][1-4]", re.ASCII)
 # Times that differ by less than this many years, a third of a second, are the same.
@@ -48,7 +50,8 @@ def _in_years(stamp: Stamp) -> float:
 
 def column_of(frame: Frame, given: Sequence[str]) -> int:
     found = time_column.find(frame, given)
-    if found:
+    # The date of a download is the same in every row.
+    if found and (given or len(set(frame.cells(found[0]))) > 1):
         return found[0]
     for column, name in enumerate(frame.header):
         if key(name) == "date":
@@ -57,21 +60,30 @@ def column_of(frame: Frame, given: Sequence[str]) -> int:
         sample = frame.cells(column)[:_YEARS_SAMPLED]
         if all(_from_year(cell[:4]) for cell in sample):
             return column
+    if found:
+        return found[0]
     raise frame.unclear("no column holds years, quarters or dates", "time_column")
 
 
-def _is_fiscal_year(cell: str) -> bool:
+def _years_spanned(cell: str) -> int | None:
+    """0 for a year, 1 for a fiscal year such as 2003-04, and so on for a few years."""
+    if re.fullmatch(r"\d{4}", cell, re.ASCII):
+        return 0
     match = _FISCAL_YEAR.fullmatch(cell)
-    if not match:
-        return False
-    next_year = int(match["start"]) + 1
-    return next_year % 100 == int(match["end"])
+    spanned = (int(match["end"]) - int(match["start"])) % 100 if match else 0
+    return spanned if 0 < spanned <= _LONGEST_SPAN else None
+
+
+def are_spans_of_years(cells: Sequence[str]) -> bool:
+    """Whether all are years, or spans of one length. Only that tells 2006-08 from August."""
+    lengths = set(map(_years_spanned, cells))
+    return None not in lengths and len(lengths - {0}) <= 1
 
 
 def _respelt(frame: Frame, column: int) -> Frame:
     """Fiscal years such as 2003-04, and quarters such as 1989.3, show only in the column as a whole."""
     cells = frame.cells(column)
-    if all(map(_is_fiscal_year, cells)):
+    if are_spans_of_years(cells):
         cells = [cell[:4] for cell in cells]
     elif all(map(_NUMBERED_QUARTER.fullmatch, cells)):
         cells = [f"{cell[:4]}:Q{cell[-1]}" for cell in cells]
@@ -111,7 +123,8 @@ class Span(NamedTuple):
 def _period(keyword: str, given: str | float, order: str | None) -> tuple[float, float]:
     """The start of a time that the caller gave, and its length in years."""
     text = given.strip() if isinstance(given, str) else f"{arguments.real(keyword, given):.12g}"
-    if _is_fiscal_year(text):
+    if _years_spanned(text) == 1 and int(text[-2:]) > 12:
+        # Up to 12 it is read as a month, which lies in the same year.
         text = text[:4]
     stamps = {_from_year(text) or dates.parse(text, each) for each in ([order] if order else ["dmy", "mdy"])}
     found = [stamp for stamp in stamps if stamp and stamp.day]
