@@ -99,3 +99,9 @@ def test_a_fit_that_was_pickled_without_its_model_opens():
     fit = fit_top_shares([1990, 2020], [0.2, 0.21])
     del vars(fit)["model"], vars(fit)["start"]
     assert pickle.loads(pickle.dumps(fit)).estimates == {"drift_change": fit.after.drift - fit.before.drift}
+
+
+def test_a_small_lag_behind_a_straight_rise_is_no_miss():
+    shares = np.linspace(0.2, 0.25, 5)
+    assert not falls_behind(np.arange(5.0), shares, path=np.linspace(0.2, 0.247, 5))
+    assert falls_behind(np.arange(5.0), shares, path=np.linspace(0.2, 0.24, 5))

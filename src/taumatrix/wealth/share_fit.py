@@ -52,7 +52,7 @@ class ShareFit:
         become infinite or, for falling shares, where all are about to become equal.
     too_slow
         Whether the path misses the data by lagging behind their move. To miss is to have over 1.5 times the
-        error of a straight line, plus 0.05 points.
+        error of a straight line, plus a twentieth of the move, plus 0.05 points.
     model, start
         The arguments of `fit_top_shares`.
     """

@@ -10,6 +10,8 @@ from taumatrix._support.types import Floats
 ROUNDING = 5e-4
 # A model misses the data if its error is this many times a straight line's.
 _MISS = 1.5
+# On a nearly straight series that would be next to nothing, so it may also err by this part of the move.
+_SMALL_PART = 0.05
 # A move is clear if it is over this many times the scatter about the line.
 _CLEAR_MOVE = 2
 
@@ -32,7 +34,7 @@ def falls_behind(years: Floats, shares: Floats, path: Floats) -> bool:
     scatter = root_mean_square(line - shares)
     error = root_mean_square(path - shares)
     move = float(line[-1] - line[0])
-    if error <= _MISS * scatter + ROUNDING or abs(move) <= _CLEAR_MOVE * scatter:
+    if error <= _MISS * scatter + _SMALL_PART * abs(move) + ROUNDING or abs(move) <= _CLEAR_MOVE * scatter:
         return False
     direction = math.copysign(1, move)
     moves_less = direction * (path[-1] - path[0]) < abs(move)
