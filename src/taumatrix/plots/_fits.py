@@ -43,8 +43,12 @@ def _draw_one(ax: Axes, fit: ShareFit) -> None:
     curve(ax, 2, years, 100 * aimed, "aimed at the last observation", marker="")
 
 
-def _model_label(fit: ShareFit, best: ShareFit | None) -> str:
+def _model_label(fit: ShareFit, best: ShareFit | None, as_assumed: ShareFit) -> str:
     remarks = ["best fit"] if fit is best else []
+    if fit.before.variance != as_assumed.before.variance:
+        remarks.append(f"variance {fit.before.variance:.3g}")
+    if fit.before.death_rate != as_assumed.before.death_rate:
+        remarks.append(f"death rate {fit.before.death_rate:.3g}")
     if not fit.finite_mean:
         remarks.append("no finite mean")
     if fit.too_slow:
@@ -92,7 +96,13 @@ def _draw_comparison(ax: Axes, comparison: ShareComparison) -> None:
             fit = best
         width = 2.5 if fit is best else 1.3
         curve(
-            ax, position, years, _in_percent(fit, years), _model_label(fit, best), marker="", linewidth=width
+            ax,
+            position,
+            years,
+            _in_percent(fit, years),
+            _model_label(fit, best, first),
+            marker="",
+            linewidth=width,
         )
     ends = first.years[[0, -1]]
     plain = {"marker": "", "color": "black", "linewidth": 0.8}

@@ -53,7 +53,7 @@ def _against_constant(comparison: ShareComparison) -> list[str]:
     return [
         "",
         f"No model beats a constant, whose error is {_points(comparison.constant_error)} points, by a clear margin.",
-        "These data show no change for a model to explain, and what follows is no forecast.",
+        "One lasting change does not explain these data, so what follows is no forecast.",
     ]
 
 

@@ -31,7 +31,9 @@ def tail_index(rates: Rates, growth: Floats, variance: Floats, death_rate: float
         return math.inf
     masses = rates.stationary()[states]
     mean = float(masses @ growth)
-    if not death_rate and mean >= -_NO_GROWTH * float(masses @ np.abs(growth)):
+    if abs(mean) <= _NO_GROWTH * float(masses @ np.abs(growth)):
+        mean = 0.0
+    if not death_rate and mean >= 0:
         raise ValueError(
             f"the size has no steady state: its log grows by {mean:.3g} on average, which must be negative unless"
             " there is a death_rate"
