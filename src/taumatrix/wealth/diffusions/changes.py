@@ -19,6 +19,8 @@ _STENCIL = chebyshev.chebpts1(9)
 _TO_DERIVATIVE = chebyshev.chebder(np.linalg.inv(chebyshev.chebvander(_STENCIL, _STENCIL.size - 1)))
 # The half-widths that are tried, as shares of the interval: from 1e-24, for a far wall, each a fourth of the next.
 _WIDTHS = 0.5 * 4.0 ** np.arange(-40, 1)
+# Where roundings do not matter, the next wider stencil errs about this many times as much.
+_STENCIL_GAIN = 4.0**8
 # A slope that changes by less than this share from one width to the next is no accident of rounding.
 _CONSISTENT = 1e-3
 # Such a slope is taken to be right to this many times that change.
@@ -103,6 +105,9 @@ class Increasing:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             slopes, roundings = np.stack([self._slopes_at_width(x, half) for half in halves.tolist()], axis=1)
             errors = np.abs(np.diff(slopes, axis=0)) + roundings[:-1]
+            # A function that cancels has larger roundings than its values show. Then two slopes may agree by
+            # chance, but hardly three.
+            errors[1:-1] = np.max([errors[:-2] / 4, errors[1:-1], errors[2:] / _STENCIL_GAIN], axis=0)
             slopes = slopes[:-1]
             trusted = errors < _CONSISTENT * slopes
             least = np.maximum.accumulate(np.where(trusted, slopes - _MARGIN * errors, 0))
