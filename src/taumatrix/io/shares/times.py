@@ -58,7 +58,7 @@ def column_of(frame: Frame, given: Sequence[str]) -> int:
             return column
     for column in range(len(frame.header)):
         sample = frame.cells(column)[:_YEARS_SAMPLED]
-        if all(_from_year(cell[:4]) for cell in sample):
+        if column not in found[:1] and all(_from_year(cell[:4]) for cell in sample):
             return column
     if found:
         return found[0]

@@ -22,6 +22,7 @@ _MOST_TITLES_LIKE_DATA = 2
 # Data follow a header within this many rows, which allows for a line of units or a bad first row.
 _ROWS_BELOW_HEADER = 3
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+_SPAN_OF_YEARS = re.compile(rf"{_YEAR.pattern}[-/\u2013]\d\d")
 _UNIT = re.compile(r"\(.+\)|\[.+\]|-|%|percent|s|sec|seconds|min|minutes|h|hours", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{3}")
 
@@ -126,6 +127,10 @@ def _heads_a_grid(rows: list[Row], position: int) -> bool:
 
 
 def _row_of_times(rows: list[Row]) -> int | None:
+    # Some fiscal years look like months and some like words, so their row is told by its form.
+    spans = [sum(bool(_SPAN_OF_YEARS.fullmatch(cell)) for cell in row.cells) for row in rows]
+    if sum(map(bool, spans)) == 1 and max(spans[:-1], default=0) > 1:
+        return spans.index(max(spans))
     with_values = [position for position, row in enumerate(rows) if count_values(row.cells) > 1]
     for position in with_values[: _MOST_TITLES_LIKE_DATA + 1]:
         if _heads_a_grid(rows, position):
