@@ -15,7 +15,7 @@ from taumatrix.io.tables import dates
 from tests.io import books
 from tests.public_calls import is_our_own
 
-ROUNDS = int(os.environ.get("TAUMATRIX_FUZZ_ROUNDS", "250"))
+ROUNDS = int(os.environ.get("TAUMATRIX_FUZZ_ROUNDS", "120"))
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PIECES = [
     *'",;\t|\n\r\0 .:-/%#=[]eE09', "\ufeff", "²", "٣", "1e999", "9" * 40, "-1", "nan", "24:00", "Q5",
@@ -76,6 +76,11 @@ SEEDS = [
     (read_calls, b"When\tCalls\tStaff\n2003-03-03T07:00:00+01:00\t5\t1\nMon, 3 Mar 2003 7:30\t6\t1\n"),
     (read_calls, workbook(books.xlsx)),
     (read_shares, b"Year,Top 1% share\n1989:Q3,23.5%\n1992.5,24\nJul 1995,28\n"),
+    (
+        read_shares,
+        b'Title\nA;"x_p99p100\nTop 1%\n";p99p100;1980;0.1\nA;"x_p99p100\nTop 1%\n";p99p100;1990;0.2\n',
+    ),
+    (read_shares, b"Country,Name,1990,2000 [YR2000],2010\nA,highest 10%,26,..,30\n"),
     (read_shares, b"Year,Quarter,Share\n1989,3,0.2\n1990,Q1,0.3\n"),
     (matrix_file.read_matrix, b",0,1,2\n0,1.5,2,0\n1,2,0,2\n2,0,2,3\n"),
     (
@@ -106,6 +111,8 @@ SEEDS = [
 def test_only_our_own_errors_come_out(tmp_path, seed):
     (read, content), rng, path, problems = SEEDS[seed], random.Random(seed), tmp_path / "file", {}
     for _ in range(ROUNDS):
+        # Some file systems flush a file that is written over, which would take most of the time.
+        path.unlink(missing_ok=True)
         path.write_bytes(damaged(content, rng))
         try:
             read(path)

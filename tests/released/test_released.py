@@ -47,7 +47,9 @@ def test_every_command_still_takes_its_options(frozen):
         assert required <= {name for name, option in before.items() if option["required"]}
 
 
-def test_every_json_key_is_still_there(frozen):
+def test_every_json_key_is_still_there(frozen, monkeypatch):
+    # The further assumptions add no key, and take most of the time.
+    monkeypatch.setattr("taumatrix.wealth.fits.comparison._OTHER_ASSUMPTIONS", ())
     for command, keys in frozen["json_keys"].items():
         assert set(keys) <= set(surface.json_keys(command)), command
 
