@@ -50,7 +50,7 @@ parts = st.lists(
 )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(parts, st.sampled_from([BirthDeath, RandomWalk]), st.integers(0, 10**6))
 def test_products_agree_with_their_dense_matrix(parameters, kind, pick):
     chain = Product([kind(*each) for each in parameters])

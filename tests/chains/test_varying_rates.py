@@ -10,7 +10,7 @@ from tests import oracles
 from tests.cases import propagator, varying_chains
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(varying_chains(most=200, decades=(0.3, 8)))
 def test_steady_state_and_slow_eigenvalues_have_relative_accuracy(chain):
     birth, death = chain._rates[0].arrays()

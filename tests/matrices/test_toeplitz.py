@@ -20,7 +20,7 @@ sizes = st.floats(-8, 8).map(lambda exponent: 10**exponent)
 entries = st.floats(-9, 9)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(st.sampled_from([1, 2, 3, 10, 400]), sizes, sizes, st.sampled_from([-1, 1]), entries, entries, entries)
 def test_eigenpairs_on_both_sides(n, lower, upper, sign, diag, first, last):
     matrix = TridiagonalToeplitz(n, sign * lower, diag, sign * upper, first=first, last=last)

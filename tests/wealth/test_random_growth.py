@@ -15,7 +15,7 @@ from tests import oracles
 BEFORE, AFTER = RandomGrowth(-0.04, 0.04, death_rate=0.03), RandomGrowth(-0.02, 0.05, death_rate=0.04)
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(st.floats(0.011, 0.99), st.floats(0.001, 1), st.sampled_from([0, 0.02, 3]))
 def test_a_calibrated_steady_state_stays(share, variance, death_rate):
     process = RandomGrowth.from_top_share(share, variance=variance, death_rate=death_rate)

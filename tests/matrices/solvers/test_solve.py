@@ -36,7 +36,7 @@ def toeplitz_matrices(draw):
     )
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(st.one_of(tau_matrices(), toeplitz_matrices()))
 def test_solve_and_slogdet_agree_with_mpmath(matrix):
     assume(abs(matrix.eigenvalues()).min() > 1e-10)

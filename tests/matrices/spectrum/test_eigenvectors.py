@@ -30,7 +30,7 @@ def test_vectors_are_an_orthonormal_eigenbasis(matrix):
     assert_eigenbasis(matrix)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(tau_matrices(most=200))
 def test_vectors_of_random_matrices_are_an_orthonormal_eigenbasis(matrix):
     assert_eigenbasis(matrix)

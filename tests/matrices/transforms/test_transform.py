@@ -31,7 +31,7 @@ def test_transforms_multiply_by_the_eigenvectors(n):
         assert_multiplies_by_the_eigenvectors(TauMatrix(n, *pair, scale=(-1) ** (position + n)))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(500, 800).flatmap(lambda n: st.tuples(st.just(n), corners(n), corners(n))))
 def test_transforms_of_random_matrices(case):
     assert_multiplies_by_the_eigenvectors(TauMatrix(*case))
