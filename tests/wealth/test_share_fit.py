@@ -105,3 +105,8 @@ def test_a_small_lag_behind_a_straight_rise_is_no_miss():
     shares = np.linspace(0.2, 0.25, 5)
     assert not falls_behind(np.arange(5.0), shares, path=np.linspace(0.2, 0.247, 5))
     assert falls_behind(np.arange(5.0), shares, path=np.linspace(0.2, 0.24, 5))
+
+
+def test_an_unknown_start_is_refused():
+    with pytest.raises(ValueError, match="start must be .*'first'.*'fitted'"):
+        fit_top_shares([1990, 2000], [0.2, 0.25], start="last")
