@@ -108,5 +108,5 @@ def test_a_small_lag_behind_a_straight_rise_is_no_miss():
 
 
 def test_an_unknown_start_is_refused():
-    with pytest.raises(ValueError, match="start must be .*'first'.*'fitted'"):
+    with pytest.raises(ValueError, match="start must be 'first' or 'fitted'"):
         fit_top_shares([1990, 2000], [0.2, 0.25], start="last")
