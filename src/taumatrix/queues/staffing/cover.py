@@ -7,6 +7,7 @@ branch on.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -21,6 +22,13 @@ _COST_OF_A_PERSON = 1e-4
 _RELATIVE_GAP = 1e-6
 # A limit on nodes, unlike one on time, gives the same roster on a busy machine.
 _MOST_NODES = 1000
+# The solver's time grows about as the square of the blocks, so a long stretch is solved in windows. A window
+# is this many longest shifts: two weeks for 8 hours, so that little is lost at the cuts.
+_SHIFTS_IN_A_WINDOW = 42
+# Up to so many blocks the solver takes a fraction of a second, and cutting would gain nothing.
+_SHORTEST_WINDOW = 500
+# A window sees so many longest shifts beyond its end, so that its last shifts suit what follows.
+_SHIFTS_AHEAD = 6
 
 
 class Candidate(NamedTuple):
@@ -98,6 +106,56 @@ def _bound_on_blocks(bound_with_people: float, costs: Integers) -> int:
     return unit * math.ceil(float(bound) / unit)
 
 
+def _people_by_windows(
+    candidates: Sequence[Candidate], need: Sequence[int], window: int, longest: int
+) -> list[int]:
+    """Solve each window with a look ahead, keep the shifts that start in it, and go on with what they leave."""
+    firsts = [candidate.first for candidate in candidates]
+    uncovered = np.array(need)
+    people: list[int] = []
+    for begin in range(0, firsts[-1] + 1, window):
+        horizon = min(begin + window + _SHIFTS_AHEAD * longest, len(need))
+        in_sight = candidates[len(people) : bisect_left(firsts, horizon)]
+        moved = [Candidate(first - begin, min(end, horizon) - begin, cost) for first, end, cost in in_sight]
+        found = _solve(moved, np.maximum(uncovered[begin:horizon], 0).tolist())
+        kept = found.people[: bisect_left(firsts, begin + window) - len(people)]
+        for (first, end, _), count in zip(in_sight, kept, strict=False):
+            uncovered[first:end] -= count
+        people += kept
+    return people
+
+
+def _bound_by_windows(candidates: Sequence[Candidate], need: Sequence[int], window: int, longest: int) -> int:
+    """A bound from an easier problem: a shift across a cut is two pieces, which share its cost by their blocks."""
+    firsts = [candidate.first for candidate in candidates]
+    # Costs count in parts of a block, 1/longest each, so that no piece is rounded down to nothing.
+    parts = 0
+    for begin in range(0, len(need), window):
+        stop = min(begin + window, len(need))
+        pieces = []
+        for first, end, cost in candidates[bisect_left(firsts, begin - longest) : bisect_left(firsts, stop)]:
+            low = max(first, begin)
+            high = min(end, stop)
+            if low < high:
+                share = cost * longest * (high - low) // (end - first)
+                pieces.append(Candidate(low - begin, high - begin, share))
+        parts += _solve(pieces, need[begin:stop]).bound
+    unit = math.gcd(*{candidate.cost for candidate in candidates})
+    return unit * math.ceil(parts / (longest * unit))
+
+
+def _solve_stretch(candidates: Sequence[Candidate], need: Sequence[int], wants_bound: bool) -> Cover:
+    """The cover of blocks that shifts join together: the cheapest, or for a long stretch nearly so."""
+    longest = max(candidate.end - candidate.first for candidate in candidates)
+    window = max(_SHIFTS_IN_A_WINDOW * longest, _SHORTEST_WINDOW)
+    # Looking ahead and the bound are extra work, which a few windows do not repay.
+    if len(need) <= 3 * window:
+        return _solve(candidates, need)
+    people = _people_by_windows(candidates, need, window, longest)
+    bound = _bound_by_windows(candidates, need, window, longest) if wants_bound else 0
+    return Cover(people, bound)
+
+
 def _separate_parts(candidates: Sequence[Candidate]) -> Iterator[list[Candidate]]:
     """Groups of candidates that share no block, such as the days of a service that closes at night."""
     part: list[Candidate] = []
@@ -112,8 +170,11 @@ def _separate_parts(candidates: Sequence[Candidate]) -> Iterator[list[Candidate]
         yield part
 
 
-def cheapest(candidates: Sequence[Candidate], need: Sequence[int]) -> Cover:
-    """The cheapest cover of the need. The candidates are in the order of their first blocks."""
+def cheapest(candidates: Sequence[Candidate], need: Sequence[int], wants_bound: bool = True) -> Cover:
+    """The cheapest cover of the need. The candidates are in the order of their first blocks.
+
+    A long stretch takes as long again for its bound. Without `wants_bound` it counts as 0.
+    """
     if any(candidate.end > len(need) for candidate in candidates):
         return _solve(candidates, need)
     people = []
@@ -122,7 +183,7 @@ def cheapest(candidates: Sequence[Candidate], need: Sequence[int]) -> Cover:
         offset = part[0].first
         reach = max(candidate.end for candidate in part)
         moved = [Candidate(first - offset, end - offset, cost) for first, end, cost in part]
-        cover = _solve(moved, need[offset:reach])
+        cover = _solve_stretch(moved, need[offset:reach], wants_bound)
         people += cover.people
         bound += cover.bound
     return Cover(people, bound)

@@ -127,7 +127,7 @@ def _candidates(calendar: _Calendar, need: Sequence[int], length: float, cost: i
                 break
 
 
-def covering(problem: Problem, rules: Rules, staff: Sequence[int]) -> Roster:
+def covering(problem: Problem, rules: Rules, staff: Sequence[int], wants_bound: bool = True) -> Roster:
     """The shifts with the least time in all that leave at least this staff in each interval."""
     calendar = _calendar(problem)
     need = shrinkage.scheduled((staff[block[0]] for block in problem.blocks), rules.shrinkage)
@@ -136,7 +136,7 @@ def covering(problem: Problem, rules: Rules, staff: Sequence[int]) -> Roster:
         for cost, length in rules.lengths.items()
         for candidate in _candidates(calendar, need, length, cost)
     )
-    people, bound = cover.cheapest(candidates, need)
+    people, bound = cover.cheapest(candidates, need, wants_bound)
     shifts = tuple(
         Shift(calendar.starts[candidate.first], rules.lengths[candidate.cost], count)
         for candidate, count in zip(candidates, people, strict=True)
@@ -162,7 +162,7 @@ def _mended(problem: Problem, start: Start, rules: Rules, first_need: Staff) -> 
             raised if raised > rostered else needed
             for raised, rostered, needed in zip(checked.servers, staff, need, strict=True)
         ]
-        roster = covering(problem, rules, need)
+        roster = covering(problem, rules, need, wants_bound=False)
 
 
 def paid_time(shifts: Sequence[Shift]) -> float:
