@@ -7,7 +7,7 @@ from taumatrix.io.calls import headers, timeline
 from taumatrix.io.calls.row_times import RowTimes
 from taumatrix.io.tables import dates, numbers
 from taumatrix.io.tables.dates import DAY, HOUR
-from taumatrix.io.tables.table import Frame
+from taumatrix.io.tables.table import Frame, first_repeat
 
 
 def _naming_columns(frame: Frame, times: RowTimes) -> list[int]:
@@ -25,12 +25,11 @@ def _naming_columns(frame: Frame, times: RowTimes) -> list[int]:
     return list(dict.fromkeys(by_header + by_cells))
 
 
-def _first_repeat(times: RowTimes, moments: list[float]) -> tuple[int, int] | None:
+def _repeat_in_a_series(times: RowTimes, moments: list[float]) -> tuple[int, int] | None:
     for rows in times.series:
-        first_at: dict[float, int] = {}
-        for row in rows:
-            if first_at.setdefault(moments[row], row) != row:
-                return first_at[moments[row]], row
+        repeat = first_repeat(moments, rows)
+        if repeat is not None:
+            return repeat
     return None
 
 
@@ -73,10 +72,12 @@ def _is_stacked(frame: Frame, times: RowTimes, column: int | None) -> bool:
 
 def refuse_repeats(frame: Frame, times: RowTimes, moments: list[float]) -> None:
     """No series may have a time twice."""
-    repeat = _first_repeat(times, moments)
+    repeat = _repeat_in_a_series(times, moments)
     if repeat is None and times.stamps and times.stamps[0].day is None:
         # Without dates, one queue below another looks like one day after another.
-        repeat = _first_repeat(times, [timeline.on_the_wall(stamp) % (7 * DAY) for stamp in times.stamps])
+        repeat = _repeat_in_a_series(
+            times, [timeline.on_the_wall(stamp) % (7 * DAY) for stamp in times.stamps]
+        )
         if repeat is not None and not _is_stacked(frame, times, _telling_column(frame, times, *repeat)):
             return
     if repeat is not None:

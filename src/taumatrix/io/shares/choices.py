@@ -4,17 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from taumatrix.io.shares.groups import PERCENTILES, group_in
 from taumatrix.io.tables.cells import listed, quoted
-from taumatrix.io.tables.table import Frame
-
-
-def _first_repeat(keys: Sequence[Hashable], positions: Sequence[int]) -> tuple[int, int] | None:
-    """The first two of these positions that have the same key."""
-    seen: dict[Hashable, int] = {}
-    for position in positions:
-        earlier = seen.setdefault(keys[position], position)
-        if earlier != position:
-            return earlier, position
-    return None
+from taumatrix.io.tables.table import Frame, first_repeat
 
 
 def _likeliest(values: Sequence[str]) -> str:
@@ -45,7 +35,7 @@ def _remedy(frame: Frame, keys: Sequence[Hashable], times: int) -> str:
     positions = list(range(len(keys)))
     found = []
     conditions = []
-    while repeat := _first_repeat(keys, positions):
+    while repeat := first_repeat(keys, positions):
         earlier, later = (frame.rows[position] for position in repeat)
         differing = [column for column in others if "" != earlier.cell(column) != later.cell(column) != ""]
         if not differing:
@@ -64,7 +54,7 @@ def _remedy(frame: Frame, keys: Sequence[Hashable], times: int) -> str:
 def require_one_series(frame: Frame, times: int, years: Sequence[float]) -> None:
     """Each time may come once, or once for each group that is to be added."""
     keys = list(zip(years, *map(frame.cells, frame.added), strict=True))
-    repeat = _first_repeat(keys, range(len(keys)))
+    repeat = first_repeat(keys, range(len(keys)))
     if repeat is not None:
         earlier, later = repeat
         problem = f"{frame.cells(times)[later]!r} is also in row {frame.rows[earlier].number}"

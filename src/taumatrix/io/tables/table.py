@@ -1,7 +1,7 @@
 """The table in a text file or a workbook, with its columns by name."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -178,6 +178,16 @@ class Frame:
 def _loosely(value: str) -> str:
     """Unlike in a header, punctuation counts here: Top 0.1 is not Top 01."""
     return "".join(tidy(value).casefold().split())
+
+
+def first_repeat(keys: Sequence[Hashable], positions: Sequence[int]) -> tuple[int, int] | None:
+    """The first two of these positions that have the same key."""
+    seen: dict[Hashable, int] = {}
+    for position in positions:
+        earlier = seen.setdefault(keys[position], position)
+        if earlier != position:
+            return earlier, position
+    return None
 
 
 def _notes_on_formulas(frame: Frame) -> list[str]:
