@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 
 from taumatrix._support.types import Floats
+from taumatrix.wealth.fits.baselines import root_mean_square
 from taumatrix.wealth.fits.models import Model, Process, Setting, shares_on_the_way
 from taumatrix.wealth.random_growth import RandomGrowth
 
@@ -47,7 +48,7 @@ def from_first_observation(series: Series, model: Model, setting: Setting) -> Fo
     def error(position: float) -> float:
         after = model.at_position(setting, before, position)
         path = shares_on_the_way(before, after, setting.top, series.elapsed)
-        return math.sqrt(np.mean((path - series.shares) ** 2))
+        return root_mean_square(path - series.shares)
 
     # A coarse scan comes first, since the error may have more than one minimum.
     tried = model.positions(setting)
